@@ -1,0 +1,82 @@
+"""Faults, and the state in which they leave the feeder during one span."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import networkx as nx
+
+from networks.feeder import Feeder
+from scenarios.fields import Amount, Id, Record
+
+FaultKind = Literal[
+    "line_down", "line_stuck_closed", "load_stuck_open", "load_stuck_closed", "substation_down"
+]
+
+
+class Fault(Record):
+    kind: FaultKind
+    line: Id | tuple[Id, Id] | None = None
+    bus: Id | None = None
+    # Later than 0 only for a fault that appeared while a plan was being carried out.
+    starts_at_minute: Amount = 0
+    repaired_at_minute: Amount | None = None
+
+    def holds_at(self, minute: float) -> bool:
+        repaired = self.repaired_at_minute is not None and minute >= self.repaired_at_minute
+        return minute >= self.starts_at_minute and not repaired
+
+    def target(self, feeder: Feeder) -> str:
+        """The id of the line or bus that it is on."""
+        if isinstance(self.line, tuple):
+            return feeder.lines_between(*self.line)[0].id
+        return self.line or self.bus or feeder.substations[0].bus
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a plan has no choice about. Equal for spans with the same faults."""
+
+    lines_down: frozenset[str]
+    # Stuck closed, or without a switch when only real switches operate.
+    lines_held_closed: frozenset[str]
+    loads_stuck_open: frozenset[str]
+    loads_stuck_closed: frozenset[str]
+    # Buses that no real switch separates from a downed line; they must stay dead.
+    buses_held_dark: frozenset[str]
+    live_substations: frozenset[str]
+
+
+def conditions_under(faults: Iterable[Fault], feeder: Feeder, real_switches: bool) -> Conditions:
+    """Where two faults meet on one element, the one that opens it wins."""
+    targets = [(fault.kind, fault.target(feeder)) for fault in faults]
+
+    def hit_by(kind: FaultKind) -> frozenset[str]:
+        return frozenset(target for found, target in targets if found == kind)
+
+    down, held = hit_by("line_down"), hit_by("line_stuck_closed")
+    dark: frozenset[str] = frozenset()
+    if real_switches:
+        held |= {line.id for line in feeder.lines if not line.switched_at}
+        dark = _sections_of(down, held - down, feeder)
+    substations = frozenset(substation.bus for substation in feeder.substations)
+    return Conditions(
+        lines_down=down,
+        lines_held_closed=held - down,
+        loads_stuck_open=hit_by("load_stuck_open"),
+        loads_stuck_closed=hit_by("load_stuck_closed") - hit_by("load_stuck_open"),
+        buses_held_dark=dark,
+        live_substations=substations - hit_by("substation_down") - dark,
+    )
+
+
+def _sections_of(down: frozenset[str], held: frozenset[str], feeder: Feeder) -> frozenset[str]:
+    lines = feeder.line
+    exposed = {
+        bus
+        for line in map(lines.__getitem__, down)
+        for bus in {line.from_bus, line.to_bus} - line.switched_at
+    }
+    joined = nx.Graph((lines[name].from_bus, lines[name].to_bus) for name in held)
+    sections = (section for section in nx.connected_components(joined) if section & exposed)
+    return frozenset(exposed.union(*sections))

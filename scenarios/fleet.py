@@ -1,0 +1,87 @@
+"""Sites, roads and the units that use them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scenarios.fields import Amount, Count, Id, Positive, Record, Share
+
+Efficiency = Annotated[Share, Field(gt=0)]
+Slots = Annotated[Count, Field(ge=1)]
+
+
+class Site(Record):
+    id: Id
+    bus: Id | None = None
+    accepts: tuple[Literal["modules", "generators", "fuel"], ...] = Field(min_length=1)
+    fuel_capacity_litres: Amount = 0
+    fuel_litres: Amount = 0
+
+
+class Road(Record):
+    """Written as `from` and `to` in files."""
+
+    origin: Id = Field(alias="from")
+    destination: Id = Field(alias="to")
+    minutes: Amount
+
+
+class Unit(Record):
+    id: Id
+    start: Id
+    stationary: bool = False
+    # From now on it gives, takes and pumps nothing, and starts no trip of its own.
+    out_of_service: bool = False
+
+    def can_park_at(self, site: Site) -> bool:
+        return "modules" in site.accepts
+
+
+class Module(Unit):
+    kwh: Positive
+    charge_kw: Amount
+    discharge_kw: Amount
+    kva: Positive
+    charge_efficiency: Efficiency = 0.95
+    discharge_efficiency: Efficiency = 0.95
+    soc: Share
+    soc_min: Share = 0.1
+    soc_max: Share = 0.9
+    slots: Slots = 1
+    # It rides on every trip of this carrier, and on no other.
+    fastened_to: Id | None = None
+
+
+class Vehicle(Unit):
+    # A trip takes the road's minutes times the factor, plus the handling.
+    travel_factor: Positive = 1
+    handling_minutes: Amount = 0
+
+
+class Carrier(Vehicle):
+    slots: Slots
+
+
+class FuelVehicle(Vehicle):
+    fuel_capacity_litres: Amount
+    fuel_litres: Amount = 0
+
+    def can_park_at(self, site: Site) -> bool:
+        return "generators" in site.accepts or "fuel" in site.accepts
+
+
+class FuelPoint(Record):
+    kw: Positive
+    litres_per_hour: Amount
+
+
+class Generator(FuelVehicle):
+    kw: Positive
+    kvar: Amount
+    kva: Positive
+    fuel_curve: tuple[FuelPoint, ...] = Field(min_length=1, max_length=20)
+
+
+class Tanker(FuelVehicle):
+    load_litres_per_hour: Amount
+    unload_litres_per_hour: Amount

@@ -1,0 +1,134 @@
+"""The scenario: a feeder, its faults, a fleet and the rules of the plan. Spans count from 0."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, InstanceOf
+
+from networks.feeder import Feeder
+from scenarios.decisions import SpanPlan, UnitState
+from scenarios.faults import Conditions, Fault, conditions_under
+from scenarios.fields import Amount, Count, Id, Positive, Record
+from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit, Vehicle
+from scenarios.roads import estimated_roads, shortest_minutes
+
+MINUTES_PER_DAY = 24 * 60
+
+
+class Scenario(Record):
+    format: Literal[1] = 1
+    name: str = Field("", max_length=200)
+    # Written as `network` in files.
+    feeder: InstanceOf[Feeder] = Field(exclude=True)
+    spans: Annotated[Count, Field(ge=1)]
+    span_minutes: Positive
+    start_time: str = Field("12:00", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
+    power_flow: Literal["ac", "linear"] = "ac"
+    voltage_min_pu: Positive = 0.9
+    voltage_max_pu: Positive = 1.1
+    travel_cost: Amount = 0.1
+    fuel_exchange_cost: Amount = 0.1
+    switch_cost: Amount = 0
+    real_switches: bool = False
+    time_limit_seconds: Positive | None = None
+    priorities: dict[Id, Amount] = Field(default_factory=dict)
+    customers: dict[Id, Count] = Field(default_factory=dict)
+    # One factor per span on every load; a bus's own profile takes its place.
+    load_profile: tuple[Positive, ...] | None = None
+    bus_load_profiles: dict[Id, tuple[Positive, ...]] = Field(default_factory=dict)
+    faults: tuple[Fault, ...] = ()
+    sites: tuple[Site, ...] = ()
+    roads: tuple[Road, ...] | None = None
+    modules: tuple[Module, ...] = ()
+    carriers: tuple[Carrier, ...] = ()
+    generators: tuple[Generator, ...] = ()
+    tankers: tuple[Tanker, ...] = ()
+    # The spans already carried out. A plan repeats them and decides the rest.
+    done: tuple[SpanPlan, ...] = ()
+
+    def replace(self, **changes: Any) -> Self:
+        """An unchecked copy. Unlike `model_copy`, it leaves cached values behind."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_construct(**(fields | changes))
+
+    @property
+    def span_hours(self) -> float:
+        return self.span_minutes / 60
+
+    @property
+    def vehicles(self) -> tuple[Vehicle, ...]:
+        return (*self.carriers, *self.generators, *self.tankers)
+
+    @cached_property
+    def unit(self) -> Mapping[str, Unit]:
+        return {unit.id: unit for unit in (*self.modules, *self.vehicles)}
+
+    @cached_property
+    def site(self) -> Mapping[str, Site]:
+        return {site.id: site for site in self.sites}
+
+    def priority(self, bus: str) -> float:
+        return self.priorities.get(bus, 1.0)
+
+    def load_factor(self, bus: str, span: int) -> float:
+        profile = self.bus_load_profiles.get(bus, self.load_profile)
+        return profile[span] if profile else 1.0
+
+    def clock(self, span: int) -> str:
+        """The time of day at which a span starts; `spans` gives the end of the horizon."""
+        hours, minutes = map(int, self.start_time.split(":"))
+        total = round(hours * 60 + minutes + span * self.span_minutes)
+        days, minute = divmod(total, MINUTES_PER_DAY)
+        return f"{minute // 60:02}:{minute % 60:02}" + (f" +{days}d" if days else "")
+
+    def conditions(self, span: int) -> Conditions:
+        return self._conditions[span]
+
+    def trip_spans(self, vehicle: Vehicle, origin: str, destination: str) -> int | None:
+        """The spans that a trip takes, or None where no road leads there."""
+        road = self._road_minutes.get(origin, {}).get(destination)
+        if road is None:
+            return None
+        minutes = road * vehicle.travel_factor + vehicle.handling_minutes
+        # The allowance keeps 0.1 * 300 minutes from rounding up to two half-hours.
+        return max(1, math.ceil(minutes / self.span_minutes - 1e-9))
+
+    @cached_property
+    def known_roads(self) -> tuple[Road, ...]:
+        """The scenario's roads, or an estimate from the feeder when it gives none."""
+        return estimated_roads(self.feeder, self.sites) if self.roads is None else self.roads
+
+    @cached_property
+    def history(self) -> tuple[SpanPlan, ...]:
+        """`done`, with units that joined the fleet since then waiting at their start."""
+        waiting = {name: _at_rest(unit) for name, unit in self.unit.items()}
+        return tuple(span.model_copy(update={"units": waiting | span.units}) for span in self.done)
+
+    @cached_property
+    def _road_minutes(self) -> Mapping[str, Mapping[str, float]]:
+        return shortest_minutes(self.known_roads)
+
+    @cached_property
+    def _conditions(self) -> tuple[Conditions, ...]:
+        holding = [
+            tuple(fault for fault in self.faults if fault.holds_at(span * self.span_minutes))
+            for span in range(self.spans)
+        ]
+        found = {
+            faults: conditions_under(faults, self.feeder, self.real_switches)
+            for faults in set(holding)
+        }
+        return tuple(found[faults] for faults in holding)
+
+
+def _at_rest(unit: Unit) -> UnitState:
+    state: dict[str, Any] = {"at": unit.start}
+    if isinstance(unit, Module | Generator):
+        state |= {"kw": 0, "kvar": 0}
+    if isinstance(unit, Module):
+        state["soc"] = unit.soc
+    if isinstance(unit, Generator | Tanker):
+        state |= {"fuel_taken_litres": 0, "fuel_litres": unit.fuel_litres}
+    return UnitState(**state)

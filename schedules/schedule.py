@@ -1,0 +1,42 @@
+"""The schedule: a plan's decisions, and what is known of its quality."""
+
+from typing import Literal
+
+from scenarios.decisions import SpanPlan
+from scenarios.fields import Id, Number, Record
+
+# "planning" while the search goes on; the others say why it ended.
+Status = Literal["planning", "optimal", "gap_met", "time_limit", "stopped"]
+
+
+class Progress(Record):
+    seconds: Number
+    objective: Number
+    bound: Number | None = None
+
+
+class Schedule(Record):
+    format: Literal[1] = 1
+    status: Status | None = None
+    objective: Number | None = None
+    bound: Number | None = None
+    seconds: Number | None = None
+    # None for a linear scenario. Unless "passed", the figures are the lossless ones.
+    ac_check: Literal["pending", "passed", "failed"] | None = None
+    # What the operator must know, such as what the AC check found.
+    notes: tuple[str, ...] = ()
+    # Loads that were on before a re-plan and could not be kept.
+    dropped: tuple[Id, ...] = ()
+    progress: tuple[Progress, ...] = ()
+    spans: tuple[SpanPlan, ...]
+
+    @property
+    def gap(self) -> float | None:
+        """How much better than this plan the best one can be, as a share of this one."""
+        if self.objective is None or self.bound is None:
+            return None
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return max(0.0, bound - objective) / max(abs(objective), 1.0)

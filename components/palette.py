@@ -1,0 +1,87 @@
+"""The colours of both themes, for the page's CSS variables and for figures alike."""
+
+from dataclasses import asdict, dataclass
+
+from scenarios.scenario import Scenario
+
+FONT = "Inter, system-ui, 'Segoe UI', sans-serif"
+
+
+@dataclass(frozen=True)
+class Theme:
+    page: str
+    panel: str
+    raised: str
+    border: str
+    text: str
+    muted: str
+    accent: str
+    danger: str
+    warning: str
+    good: str
+    dark_bus: str
+    # After Okabe and Ito's colour-blind safe set. The first is the grid's; red is kept for faults.
+    sources: tuple[str, ...]
+
+
+THEMES = {
+    "light": Theme(
+        page="#f5f7fa",
+        panel="#ffffff",
+        raised="#eef1f6",
+        border="#dce1e9",
+        text="#18212f",
+        muted="#5d6a7d",
+        accent="#1c64d9",
+        danger="#cf2e2e",
+        warning="#9a5b00",
+        good="#0b7a55",
+        dark_bus="#a3adbb",
+        sources=(
+            *("#0072b2", "#d98c00", "#009e73", "#c4609c"),
+            *("#7355d1", "#2aa3d8", "#8a8a12", "#9c5a2c"),
+        ),
+    ),
+    "dark": Theme(
+        page="#0e131b",
+        panel="#161d28",
+        raised="#212a38",
+        border="#2b3646",
+        text="#e4e9f1",
+        muted="#93a0b4",
+        accent="#6aa5ff",
+        danger="#ff6b66",
+        warning="#f0b84d",
+        good="#45cf9c",
+        dark_bus="#556174",
+        sources=(
+            *("#4a9eed", "#f2b134", "#2fc79a", "#e68fc2"),
+            *("#a892f5", "#7fd8f0", "#d4d45a", "#cf9468"),
+        ),
+    ),
+}
+
+
+def source_numbers(scenario: Scenario) -> dict[str, int]:
+    """Each unit's and substation's place in `Theme.sources`. Only substations get the first."""
+    others = len(THEMES["light"].sources) - 1
+    units = (*scenario.generators, *scenario.modules, *scenario.carriers, *scenario.tankers)
+    numbers = {unit.id: 1 + place % others for place, unit in enumerate(units)}
+    return numbers | {substation.bus: 0 for substation in scenario.feeder.substations}
+
+
+def source_colours(scenario: Scenario, theme: str) -> dict[str, str]:
+    colours = THEMES[theme].sources
+    return {name: colours[number] for name, number in source_numbers(scenario).items()}
+
+
+def css_variables() -> str:
+    """The themes as a style sheet."""
+    rules = []
+    for name, theme in THEMES.items():
+        values = asdict(theme) | {"font": FONT}
+        values |= {f"source_{number}": shade for number, shade in enumerate(values.pop("sources"))}
+        body = "".join(f"--{key.replace('_', '-')}:{value};" for key, value in values.items())
+        selector = ":root" if name == "light" else f":root[data-mantine-color-scheme={name}]"
+        rules.append(f"{selector}{{{body}}}")
+    return "\n".join(rules)

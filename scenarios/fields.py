@@ -9,7 +9,7 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-def _as_id(value: Any) -> Any:
+def as_id(value: Any) -> Any:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, int) and not isinstance(value, bool):
@@ -26,7 +26,7 @@ def _not_a_flag(value: Any) -> Any:
 # Beyond this, the solver's tolerances no longer mean what they say.
 LARGEST = 1e9
 
-Id = Annotated[str, BeforeValidator(_as_id), Field(min_length=1, max_length=200)]
+Id = Annotated[str, BeforeValidator(as_id), Field(min_length=1, max_length=200)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Amount = Annotated[Number, Field(ge=0, le=LARGEST)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST)]

@@ -15,6 +15,7 @@ from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit
 from scenarios.roads import estimated_roads, shortest_minutes
 
 MINUTES_PER_DAY = 24 * 60
+MAX_SPANS = 96
 
 
 class Scenario(Record):
@@ -22,7 +23,7 @@ class Scenario(Record):
     name: str = Field("", max_length=200)
     # Written as `network` in files.
     feeder: InstanceOf[Feeder] = Field(exclude=True)
-    spans: Annotated[Count, Field(ge=1)]
+    spans: Annotated[Count, Field(ge=1, le=MAX_SPANS)]
     span_minutes: Positive
     start_time: str = Field("12:00", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
     power_flow: Literal["ac", "linear"] = "ac"

@@ -1,0 +1,153 @@
+"""Everything that makes a scenario unusable, found at once, and what merely deserves a warning."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from networks.errors import InputError, Problem
+from networks.feeder import Feeder
+from scenarios.decisions import SpanPlan
+from scenarios.faults import Fault
+from scenarios.fields import Record, as_id
+from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker
+from scenarios.references import Draft, reference_problems
+from scenarios.scenario import MAX_SPANS, Scenario
+from scenarios.schema_errors import schema_problems, sound_fields
+
+MAX_BUSES = 5000
+MAX_ITEMS = {
+    "sites": 40,
+    "modules": 40,
+    "carriers": 20,
+    "generators": 20,
+    "tankers": 20,
+    "roads": 5000,
+    "faults": 20_000,
+    "done": MAX_SPANS,
+}
+_ITEM_MODELS: dict[str, type[Record]] = {
+    "faults": Fault,
+    "sites": Site,
+    "roads": Road,
+    "modules": Module,
+    "carriers": Carrier,
+    "generators": Generator,
+    "tankers": Tanker,
+}
+
+
+def validated(
+    data: Mapping[str, Any], feeder: Feeder | None, known: Sequence[Problem] = ()
+) -> Scenario:
+    """The scenario with these fields. Without a feeder, `known` says why there is none."""
+    if too_large := list(_beyond_limits(data, feeder)):
+        raise InputError([*known, *too_large])
+    try:
+        scenario = Scenario.model_validate({**data, "feeder": feeder})
+    except ValidationError as error:
+        schema = schema_problems(Scenario, error, {"feeder": "network"})
+        raise InputError([*known, *schema, *reference_problems(_salvage(data), feeder)]) from None
+    draft = dict(scenario)
+    draft |= {key: [dict(item) for item in draft[key] or ()] for key in _ITEM_MODELS}
+    problems = [*known, *_horizon(scenario), *reference_problems(draft, feeder), *_past(scenario)]
+    if problems:
+        raise InputError(problems)
+    return scenario
+
+
+def checked(scenario: Scenario) -> Scenario:
+    """Validate a scenario that was made with `replace`."""
+    return validated(scenario.model_dump(by_alias=True, warnings=False), scenario.feeder)
+
+
+def warnings_for(scenario: Scenario) -> list[str]:
+    """What the plan will assume, or what is probably not what the user meant."""
+    return [*scenario.feeder.warnings, *_road_warnings(scenario), *_grid_warnings(scenario)]
+
+
+def _beyond_limits(data: Mapping[str, Any], feeder: Feeder | None) -> Iterator[Problem]:
+    if feeder and len(feeder.buses) > MAX_BUSES:
+        message = f"The feeder has {len(feeder.buses):,} buses; the limit is {MAX_BUSES:,}."
+        yield Problem("network", message, "Plan one part of it at a time.")
+    for key, limit in MAX_ITEMS.items():
+        if isinstance(items := data.get(key), list | tuple) and len(items) > limit:
+            message = f"There are {len(items):,}; the limit is {limit:,}."
+            yield Problem(key, message, "Keep those that matter most, or plan in parts.")
+
+
+def _horizon(scenario: Scenario) -> Iterator[Problem]:
+    if len(scenario.done) >= scenario.spans:
+        message = f"{len(scenario.done)} spans are already done, so none is left to plan."
+        yield Problem("spans", message, "Lengthen the horizon.")
+
+
+def _salvage(data: Mapping[str, Any]) -> Draft:
+    draft = sound_fields(Scenario, {key: data[key] for key in data if key not in _ITEM_MODELS})
+    for key, model in _ITEM_MODELS.items():
+        if isinstance(items := data.get(key), list | tuple):
+            draft[key] = [sound_fields(model, item) for item in items]
+    for key in ("priorities", "customers", "bus_load_profiles"):
+        if key not in draft and isinstance(data[key], Mapping):
+            draft[key] = dict.fromkeys(str(as_id(bus)) for bus in data[key])
+    return draft
+
+
+def _past(scenario: Scenario) -> Iterator[Problem]:
+    """Each thing that the done spans name and the scenario lacks, where it first appears."""
+    seen: set[str] = set()
+    for index, span in enumerate(scenario.done):
+        for name in _strangers(scenario, span):
+            if name not in seen:
+                seen.add(name)
+                message = f"The spans carried out name {name}, which the scenario lacks."
+                cure = "Put it back; a unit that can no longer be used is set out of service."
+                yield Problem(f"done[{index}]", message, cure)
+        for name, state in span.units.items():
+            if [state.at, state.to, state.on].count(None) != 2:
+                cure = 'Give exactly one of "at", "to" and "on".'
+                yield Problem(f"done[{index}].units.{name}", "Its place is unclear.", cure)
+
+
+def _strangers(scenario: Scenario, span: SpanPlan) -> Iterator[str]:
+    states = span.units.values()
+    named: list[tuple[str, Any, Any]] = [
+        ("line", span.open_lines, scenario.feeder.line),
+        ("bus", span.served, scenario.feeder.bus),
+        ("unit", span.units, scenario.unit),
+        ("site", [state.at or state.to for state in states], scenario.site),
+        ("carrier", [state.on for state in states], {each.id for each in scenario.carriers}),
+    ]
+    for kind, names, known in named:
+        yield from (f'{kind} "{name}"' for name in names if name and name not in known)
+
+
+def _road_warnings(scenario: Scenario) -> Iterator[str]:
+    driving = [each for each in scenario.vehicles if not (each.stationary or each.out_of_service)]
+    if scenario.roads is None and driving and len(scenario.sites) > 1:
+        yield "No roads are given, so driving times are estimated from the feeder's lines."
+        return
+    for site in scenario.sites:
+        visitors = [vehicle for vehicle in driving if vehicle.can_park_at(site)]
+        if visitors and not any(
+            each.start == site.id or scenario.trip_spans(each, each.start, site.id)
+            for each in visitors
+        ):
+            yield f'No road leads to site "{site.id}" from where its vehicles start.'
+
+
+def _grid_warnings(scenario: Scenario) -> Iterator[str]:
+    feeder = scenario.feeder
+    for substation in feeder.substations:
+        if not scenario.voltage_min_pu <= substation.voltage_pu <= scenario.voltage_max_pu:
+            yield (
+                f"The substation at bus {substation.bus} is set to {substation.voltage_pu:g} pu, "
+                "outside the voltage band."
+            )
+    for fault in scenario.faults:
+        if fault.kind.startswith("load") and not feeder.bus[fault.target(feeder)].kw:
+            yield f"Bus {fault.bus} has no load, so its stuck load switch changes nothing."
+    if scenario.real_switches and not any(
+        line.switched_at for line in feeder.lines if not line.normally_open
+    ):
+        yield "Only real switches operate, but the feeder has none on its closed lines."

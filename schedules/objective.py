@@ -1,0 +1,57 @@
+"""The value of a plan, from its decisions alone."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from scenarios.decisions import SpanPlan, UnitState
+from scenarios.scenario import Scenario
+
+# Less than this disappears when a plan is written with three decimals.
+SMALLEST_EXCHANGE_LITRES = 0.0005
+
+
+def objective_of(scenario: Scenario, spans: Sequence[SpanPlan]) -> float:
+    """Equation (11), less the cost of switching."""
+    return (
+        weighted_kwh(scenario, spans)
+        - scenario.travel_cost * spans_driven(spans)
+        - scenario.fuel_exchange_cost * fuel_exchanges(spans)
+        - scenario.switch_cost * switch_operations(scenario, spans)
+    )
+
+
+def served_kw(scenario: Scenario, plan: SpanPlan, span: int) -> dict[str, float]:
+    """The demand of each load that is on."""
+    buses = scenario.feeder.bus
+    return {
+        bus: buses[bus].kw * scenario.load_factor(bus, span)
+        for bus in plan.served
+        if buses[bus].kw > 0
+    }
+
+
+def weighted_kwh(scenario: Scenario, spans: Sequence[SpanPlan]) -> float:
+    return scenario.span_hours * sum(
+        scenario.priority(bus) * kw
+        for span, plan in enumerate(spans)
+        for bus, kw in served_kw(scenario, plan, span).items()
+    )
+
+
+def spans_driven(spans: Sequence[SpanPlan]) -> int:
+    return sum(state.to is not None for plan in spans for state in plan.units.values())
+
+
+def exchanges_fuel(state: UnitState) -> bool:
+    return abs(state.fuel_taken_litres or 0) > SMALLEST_EXCHANGE_LITRES
+
+
+def fuel_exchanges(spans: Sequence[SpanPlan]) -> int:
+    return sum(exchanges_fuel(state) for plan in spans for state in plan.units.values())
+
+
+def switch_operations(scenario: Scenario, spans: Sequence[SpanPlan]) -> int:
+    """Changes of a line's state, starting from the feeder's normal one."""
+    normal = {line.id for line in scenario.feeder.lines if line.normally_open}
+    states = [normal, *(set(plan.open_lines) for plan in spans)]
+    return sum(len(before ^ after) for before, after in pairwise(states))

@@ -16,6 +16,10 @@ class Bus:
     kw: float = 0.0
     kvar: float = 0.0
     position: tuple[float, float] | None = None
+    # What its capacitors and reactors draw at 1 pu whenever it is live, as kW + j kvar.
+    shunt: complex = 0j
+    # The file's net load where that is not positive, and so is left out of plans.
+    unplanned: complex = 0j
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,10 @@ class Line:
     # The buses at whose end the line has a switch; both, for a tie with none recorded.
     switched_at: frozenset[str] = frozenset()
     kind: Literal["line", "transformer", "switch"] = "line"
+    # What it draws by itself when live at 1 pu, as kW + j kvar: charging, or a core's losses.
+    shunt: complex = 0j
+    # The voltage at each end at which `kva` is its rated current.
+    rated_pu: tuple[float, float] = (1.0, 1.0)
 
 
 @dataclass(frozen=True)

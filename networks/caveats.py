@@ -1,0 +1,164 @@
+"""Everything in a feeder that a plan treats differently from its file, with its size."""
+
+import math
+from collections.abc import Iterator
+
+import networkx as nx
+
+from networks.branches import tap_steps
+from networks.demand import LOAD_TABLES, power_of
+from networks.feeder import Feeder
+from networks.naming import bus_ids, distinct_names
+from networks.schema import VOLTAGE_DEPENDENCE, Row
+from networks.wording import amount, counted, listed
+
+TRIPPED = "treated as tripped by the storm"
+NOT_MODELLED = {
+    "sgen": ("static generator", TRIPPED),
+    "asymmetric_sgen": ("unbalanced static generator", TRIPPED),
+    "gen": ("generator", TRIPPED),
+    "storage": ("storage unit", "treated as idle; to use one, add a stationary module"),
+    "ward": ("ward equivalent", "not modelled, treated as switched off"),
+    "xward": ("extended ward equivalent", "not modelled, treated as switched off"),
+}
+
+
+def caveats(feeder: Feeder) -> Iterator[str]:
+    for find in (_sources, _loads, _out_of_service, _branches, _transformers, _shape, _names):
+        yield from find(feeder)
+
+
+def _working(feeder: Feeder, *tables: str) -> list[Row]:
+    return [row for table in tables for row in feeder.tables[table] if row["in_service"]]
+
+
+def _kw(rows: list[Row]) -> str:
+    return amount(sum(power_of(row).real for row in rows), "kW")
+
+
+def _sources(feeder: Feeder) -> Iterator[str]:
+    for table, (noun, fate) in NOT_MODELLED.items():
+        if rows := [row for row in _working(feeder, table) if not row.get("slack")]:
+            kva = 1000 * sum(row.get("sn_mva") or 0 for row in rows)
+            rated = f", rated {amount(kva, 'kVA')}" if kva else ""
+            yield f"{counted(len(rows), noun)} ({_kw(rows)}{rated}): {fate}."
+    if rows := _working(feeder, "shunt"):
+        kvar = amount(sum(abs(bus.shunt.imag) for bus in feeder.buses), "kvar")
+        yield f"{counted(len(rows), 'shunt')} ({kvar}): in the AC check only, never switched."
+
+
+def _loads(feeder: Feeder) -> Iterator[str]:
+    if not feeder.loads:
+        yield "The feeder has no load, so there is nothing to restore."
+    if buses := [bus for bus in feeder.buses if bus.unplanned.real < 0]:
+        kw = amount(-sum(bus.unplanned.real for bus in buses), "kW")
+        yield (
+            f"{counted(len(buses), 'bus')} with a negative net load ({kw} exported, at "
+            f"{listed(bus.id for bus in buses)}): planned with no load and no export."
+        )
+    if buses := [bus for bus in feeder.buses if bus.unplanned and not bus.unplanned.real]:
+        kvar = amount(sum(abs(bus.unplanned) for bus in buses), "kvar")
+        yield f"{counted(len(buses), 'bus')} with reactive load only ({kvar}): planned with none."
+    loads = _working(feeder, "load")
+    if rows := [row for row in loads if row["scaling"] != 1]:
+        unscaled = _kw([row | {"scaling": 1} for row in rows])
+        yield f"{counted(len(rows), 'load')} with a scaling: {unscaled} counts as {_kw(rows)}."
+    if rows := [row for row in loads if any(row[column] for column in VOLTAGE_DEPENDENCE)]:
+        yield (
+            f"{counted(len(rows), 'voltage-dependent load')} ({_kw(rows)}): "
+            "treated as constant power."
+        )
+    if rows := _working(feeder, "asymmetric_load"):
+        yield f"{counted(len(rows), 'unbalanced load')} ({_kw(rows)}): spread over three phases."
+
+
+def _out_of_service(feeder: Feeder) -> Iterator[str]:
+    tables, ids = feeder.tables, bus_ids(dict(feeder.tables))
+    dead = {row["index"]: ids[row["index"]] for row in tables["bus"] if not row["in_service"]}
+    if dead:
+        yield (
+            f"{counted(len(dead), 'bus')} out of service ({listed(dead.values())}): "
+            "left out, with all that connects there."
+        )
+    loads = [row for table in LOAD_TABLES for row in tables[table]]
+    if rows := [row for row in loads if not row["in_service"] or row["bus"] in dead]:
+        yield f"{counted(len(rows), 'load')} out of service ({_kw(rows)}): left out."
+    for noun, rows in (
+        ("transformer", tables["trafo"] + tables["trafo3w"]),
+        ("substation", tables["ext_grid"]),
+    ):
+        if count := sum(not row["in_service"] for row in rows):
+            yield f"{counted(count, noun)} out of service: left out, so no plan can use one."
+
+
+def _branches(feeder: Feeder) -> Iterator[str]:
+    lines = [line for line in feeder.lines if line.kind == "line"]
+    unrated = [line.id for line in lines if math.isinf(line.kva)]
+    # Where no line is rated, as in the test feeders, nobody expects ratings to bind.
+    if 0 < len(unrated) < len(lines):
+        yield (
+            f"{counted(len(unrated), 'line')} with no rating or a placeholder "
+            f"({listed(unrated)}): treated as unlimited."
+        )
+    if ids := [line.id for line in lines if not line.r and not line.x]:
+        yield f"{counted(len(ids), 'line')} with no impedance ({listed(ids)}): treated as ideal."
+    kv = {row["index"]: row["vn_kv"] for row in feeder.tables["bus"]}
+    rows = feeder.tables["line"]
+    if found := [row["index"] for row in rows if kv[row["from_bus"]] != kv[row["to_bus"]]]:
+        yield (
+            f"{counted(len(found), 'line')} between different voltages (index {listed(found)}): "
+            "treated as a transformer at its nominal ratio."
+        )
+    if found := [row["index"] for row in rows if row["from_bus"] == row["to_bus"]]:
+        yield f"{counted(len(found), 'line')} from a bus to itself (index {listed(found)}): left out."
+    rows = feeder.tables["impedance"]
+    if count := sum((r["rft_pu"], r["xft_pu"]) != (r["rtf_pu"], r["xtf_pu"]) for r in rows):
+        yield f"{counted(count, 'one-way impedance')}: the from-to value is used both ways."
+
+
+def _transformers(feeder: Feeder) -> Iterator[str]:
+    if rows := _working(feeder, "trafo3w"):
+        mva = amount(sum(row["sn_hv_mva"] for row in rows), "MVA")
+        yield (
+            f"{counted(len(rows), 'three-winding transformer')} ({mva}): "
+            'modelled as three branches that meet at an added bus named "star".'
+        )
+    rows = _working(feeder, "trafo", "trafo3w")
+    tapped = [row for row in rows if tap_steps(row)]
+    if count := sum(not row["tap_changer_type"] for row in tapped):
+        yield f"{counted(count, 'tap')} with no tap_changer_type: at neutral, as in pandapower."
+    if count := sum(bool(row["tap_changer_type"]) for row in tapped):
+        yield f"{counted(count, 'transformer')} off the neutral tap: held at the saved position."
+    if count := sum(row["tap_dependency_table"] for row in rows):
+        yield f"{counted(count, 'transformer')} with a tap table: the tap step is used instead."
+
+
+def _shape(feeder: Feeder) -> Iterator[str]:
+    grid = object()
+    graph = nx.MultiGraph([(grid, substation.bus) for substation in feeder.substations])
+    graph.add_nodes_from(feeder.bus)
+    graph.add_edges_from(
+        (one.from_bus, one.to_bus) for one in feeder.lines if not one.normally_open
+    )
+    if loops := graph.size() - len(graph) + nx.number_connected_components(graph):
+        yield (
+            f"{counted(loops, 'loop')} in the normal state, counting parallel lines and paths "
+            "between substations: plans are radial, so they open a line in each live loop."
+        )
+    fed = nx.node_connected_component(graph, grid)
+    if buses := [bus for bus in feeder.buses if bus.id not in fed]:
+        kw = amount(sum(bus.kw for bus in buses), "kW")
+        yield (
+            f"{counted(len(buses), 'bus')} with no path to a substation in the normal state "
+            f"({kw}, at {listed(bus.id for bus in buses)}): dark unless a plan reaches there."
+        )
+
+
+def _names(feeder: Feeder) -> Iterator[str]:
+    for table, fallback in (("bus", "index"), ("line", "two buses")):
+        rows = feeder.tables[table]
+        if any(row["name"] for row in rows) and not distinct_names(rows):
+            yield f"Some {table} names are missing or repeated: each {table} goes by its {fallback}."
+    rows = feeder.tables["bus"]
+    if 0 < (count := sum(row["geo"] is None for row in rows)) < len(rows):
+        yield f"{counted(count, 'bus')} without coordinates: not drawn at a true position."

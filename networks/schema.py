@@ -1,0 +1,162 @@
+"""The pandapower tables and columns that are read. Nothing else in a file is looked at."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+# A row holds its columns, and its own index under "index".
+Row = dict[str, Any]
+# Rows by table name, beside the net's "name", "f_hz" and the reader's "notes".
+Tables = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Literal["number", "positive", "amount", "index", "bus", "flag", "text", "point"]
+    default: Any = None
+    required: bool = False
+
+
+TEXT = Column("text")
+BUS = Column("bus", required=True)
+NUMBER = Column("number", required=True)
+POSITIVE = Column("positive", required=True)
+OPTIONAL = Column("number")
+ZERO = Column("number", 0.0)
+ONE = Column("positive", 1.0)
+NO = Column("flag", False)
+YES = Column("flag", True)
+
+_ELEMENT = {"name": TEXT, "in_service": YES}
+_AT_BUS = _ELEMENT | {"bus": BUS}
+_SCALED = _AT_BUS | {"scaling": Column("number", 1.0)}
+_POWER = _SCALED | {"p_mw": ZERO, "q_mvar": ZERO, "sn_mva": OPTIONAL}
+_PHASES = _SCALED | {
+    f"{p}_{phase}_{unit}": ZERO for phase in "abc" for p, unit in (("p", "mw"), ("q", "mvar"))
+}
+_WARD = _AT_BUS | dict.fromkeys(("ps_mw", "qs_mvar", "pz_mw", "qz_mvar"), ZERO)
+_TAPS = {
+    "tap_side": TEXT,
+    "tap_changer_type": TEXT,
+    "tap_dependency_table": NO,
+    **dict.fromkeys(("tap_pos", "tap_neutral", "tap_min", "tap_max"), OPTIONAL),
+    **dict.fromkeys(("tap_step_percent", "tap_step_degree"), OPTIONAL),
+}
+_CORE = {"pfe_kw": Column("amount", 0.0), "i0_percent": Column("amount", 0.0)}
+WINDINGS = ("hv", "mv", "lv")
+VOLTAGE_DEPENDENCE = tuple(f"const_{law}_{part}_percent" for law in "zi" for part in "pq")
+
+SCHEMA: Mapping[str, Mapping[str, Column]] = {
+    "bus": _ELEMENT | {"vn_kv": POSITIVE, "type": TEXT, "zone": TEXT, "geo": Column("point")},
+    "ext_grid": _AT_BUS | {"vm_pu": ONE, "va_degree": ZERO, "slack_weight": Column("number", 1.0)},
+    "line": _ELEMENT
+    | {
+        "from_bus": BUS,
+        "to_bus": BUS,
+        "length_km": Column("amount", required=True),
+        "r_ohm_per_km": Column("amount", required=True),
+        "x_ohm_per_km": NUMBER,
+        "c_nf_per_km": ZERO,
+        "g_us_per_km": ZERO,
+        "max_i_ka": OPTIONAL,
+        "df": ONE,
+        "parallel": ONE,
+        "std_type": TEXT,
+        "type": TEXT,
+    },
+    "trafo": _ELEMENT
+    | _TAPS
+    | _CORE
+    | {
+        "hv_bus": BUS,
+        "lv_bus": BUS,
+        **dict.fromkeys(("sn_mva", "vn_hv_kv", "vn_lv_kv"), POSITIVE),
+        "vk_percent": NUMBER,
+        "vkr_percent": ZERO,
+        "shift_degree": ZERO,
+        "df": ONE,
+        "parallel": ONE,
+        "std_type": TEXT,
+    },
+    "trafo3w": _ELEMENT
+    | _TAPS
+    | _CORE
+    | {
+        **{f"{side}_bus": BUS for side in WINDINGS},
+        **{f"sn_{side}_mva": POSITIVE for side in WINDINGS},
+        **{f"vn_{side}_kv": POSITIVE for side in WINDINGS},
+        **{f"vk_{side}_percent": POSITIVE for side in WINDINGS},
+        **{f"vkr_{side}_percent": ZERO for side in WINDINGS},
+        "shift_mv_degree": ZERO,
+        "shift_lv_degree": ZERO,
+        "tap_at_star_point": NO,
+        "std_type": TEXT,
+    },
+    "impedance": _ELEMENT
+    | {
+        "from_bus": BUS,
+        "to_bus": BUS,
+        "sn_mva": POSITIVE,
+        **dict.fromkeys(("rft_pu", "xft_pu", "rtf_pu", "xtf_pu"), NUMBER),
+        **dict.fromkeys(("gf_pu", "bf_pu", "gt_pu", "bt_pu"), ZERO),
+    },
+    "switch": {
+        "name": TEXT,
+        "bus": BUS,
+        "element": Column("index", required=True),
+        "et": Column("text", required=True),
+        "closed": YES,
+        "type": TEXT,
+        "z_ohm": Column("amount", 0.0),
+        "in_ka": OPTIONAL,
+    },
+    "load": _POWER | dict.fromkeys(VOLTAGE_DEPENDENCE, ZERO) | {"type": TEXT},
+    "asymmetric_load": _PHASES,
+    "motor": _SCALED
+    | {
+        "pn_mech_mw": NUMBER,
+        "cos_phi": POSITIVE,
+        "loading_percent": Column("amount", 100.0),
+        "efficiency_percent": Column("positive", 100.0),
+    },
+    "shunt": _AT_BUS
+    | {
+        "p_mw": ZERO,
+        "q_mvar": ZERO,
+        "vn_kv": Column("positive"),
+        "step": Column("number", 1.0),
+        "max_step": Column("number", 1.0),
+        "step_dependency_table": NO,
+    },
+    "sgen": _POWER | {"type": TEXT},
+    "asymmetric_sgen": _PHASES,
+    "storage": _POWER,
+    "gen": _SCALED
+    | {
+        "p_mw": ZERO,
+        "vm_pu": ONE,
+        "slack": NO,
+        "slack_weight": ZERO,
+        **dict.fromkeys(("sn_mva", "min_q_mvar", "max_q_mvar"), OPTIONAL),
+    },
+    "ward": _WARD,
+    "xward": _WARD | {"r_ohm": ZERO, "x_ohm": ZERO, "vm_pu": ONE, "slack_weight": ZERO},
+}
+
+# Equipment that is counted and named in a warning, but not kept: what it is, and its size column.
+LEFT_OUT = {
+    "dcline": ("DC link", "p_mw"),
+    "line_dc": ("DC line", None),
+    "load_dc": ("DC load", "p_dc_mw"),
+    "source_dc": ("DC source", None),
+    "vsc": ("AC/DC converter", None),
+    "vsc_stacked": ("stacked converter", None),
+    "vsc_bipolar": ("bipolar converter", None),
+    "svc": ("static var compensator", None),
+    "ssc": ("static synchronous compensator", None),
+    "tcsc": ("controlled series capacitor", None),
+    "controller": ("controller", None),
+}
+TABLE_NAMES = (*SCHEMA, *LEFT_OUT, "bus_geodata")
+# The table that a switch's `element` points into, by its `et`.
+SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}

@@ -1,0 +1,156 @@
+"""Who may use the dashboard: this machine's own pages, or anyone who has the password."""
+
+import hmac
+import ipaddress
+import math
+import re
+import secrets
+import threading
+import time
+from datetime import timedelta
+from urllib.parse import urlencode
+
+from cachetools import TTLCache
+from flask import Flask, Response, current_app, redirect, render_template, request, session
+from flask.sessions import SecureCookieSessionInterface
+from flask.typing import ResponseReturnValue
+
+FREE_ATTEMPTS = 3
+LONGEST_WAIT_SECONDS = 60
+SESSION_LENGTH = timedelta(hours=24)
+# A password form needs no more, and strangers can post to it.
+LOGIN_BYTES = 4096
+_OPEN_ENDPOINTS = ("login", "health")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def signed_in() -> bool:
+    """Whether this request came in through the login; never so without a password."""
+    return bool(current_app.secret_key and session.get("signed_in"))
+
+
+def plain(text: str, status: int) -> Response:
+    return Response(text, status, mimetype="text/plain")
+
+
+def guard(server: Flask, password: str | None, secret: bytes) -> None:
+    """Check every request to `server`, whatever routes it gains later."""
+    server.before_request(_refuse_other_pages)
+    server.after_request(_add_headers)
+    if not password:
+        server.before_request(_refuse_other_hosts)
+        return
+    # A new password signs everybody out.
+    server.secret_key = hmac.digest(secret, password.encode(), "sha256")
+    server.config.update(
+        SESSION_COOKIE_NAME="relight_session",
+        SESSION_COOKIE_SAMESITE="Lax",
+        PERMANENT_SESSION_LIFETIME=SESSION_LENGTH,
+    )
+    server.session_interface = _Sessions()
+    server.before_request(_require_login)
+    server.add_url_rule("/login", "login", _Login(password).respond, methods=["GET", "POST"])
+    server.add_url_rule("/logout", "logout", _log_out)
+
+
+class Throttle:
+    """After a few wrong passwords, each further one doubles that address's wait."""
+
+    def __init__(self) -> None:
+        self._attempts: TTLCache[str, tuple[int, float]] = TTLCache(10_000, ttl=15 * 60)
+        self._lock = threading.Lock()
+
+    def admit(self, address: str) -> int:
+        """The seconds left to wait. With none, the attempt counts as failed until forgiven."""
+        with self._lock:
+            count, not_before = self._attempts.get(address, (0, 0.0))
+            now = time.monotonic()
+            if now < not_before:
+                return math.ceil(not_before - now)
+            count += 1
+            wait = 2 ** (count - FREE_ATTEMPTS + 1) if count >= FREE_ATTEMPTS else 0
+            self._attempts[address] = count, now + min(wait, LONGEST_WAIT_SECONDS)
+            return 0
+
+    def forgive(self, address: str) -> None:
+        with self._lock:
+            self._attempts.pop(address, None)
+
+
+class _Sessions(SecureCookieSessionInterface):
+    def get_cookie_secure(self, app: Flask) -> bool:
+        return request.is_secure
+
+
+class _Login:
+    def __init__(self, password: str) -> None:
+        self._password = password.encode()
+        self._throttle = Throttle()
+
+    def respond(self) -> ResponseReturnValue:
+        if request.method != "POST":
+            return render_template("login.html")
+        request.max_content_length = LOGIN_BYTES
+        address = request.remote_addr or ""
+        if wait := self._throttle.admit(address):
+            error = f"Too many wrong passwords. Try again in {wait} s."
+            return render_template("login.html", error=error), 429, {"Retry-After": str(wait)}
+        if not secrets.compare_digest(request.form.get("password", "").encode(), self._password):
+            return render_template("login.html", error="That is not the password."), 401
+        self._throttle.forgive(address)
+        session.permanent = True
+        session["signed_in"] = True
+        return redirect(_own_path(request.args.get("next", "")), 303)
+
+
+def _own_path(target: str) -> str:
+    # Browsers read a backslash as a slash and skip tabs, so either could hide another host.
+    safe = target.isprintable() and "\\" not in target and not target.startswith("//")
+    return target if safe and target.startswith("/") else "/"
+
+
+def _log_out() -> ResponseReturnValue:
+    session.clear()
+    return redirect("/login", 303)
+
+
+def _require_login() -> ResponseReturnValue | None:
+    if request.endpoint in _OPEN_ENDPOINTS or signed_in():
+        return None
+    if request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
+        return redirect("/login?" + urlencode({"next": request.full_path.rstrip("?")}), 303)
+    return plain("You are not signed in. Reload the page to sign in.", 401)
+
+
+def _refuse_other_hosts() -> Response | None:
+    """Another site can point its own name at this machine, but cannot then claim ours."""
+    if is_loopback(re.sub(r":\d+$", "", request.host)):
+        return None
+    cure = "Open it as localhost, or set RELIGHT_PASSWORD to share it."
+    return plain(f"Without a password, Relight answers only on this machine. {cure}", 403)
+
+
+def _refuse_other_pages() -> Response | None:
+    """Other sites may link to Relight, and do nothing else with it."""
+    origin = request.headers.get("Origin")
+    foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+    link = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
+    own_origins = (f"http://{request.host}", f"https://{request.host}")
+    if (origin is not None and origin not in own_origins) or (foreign and not link):
+        cure = "Behind a proxy, have it pass on the Host header."
+        return plain(f"Relight takes requests only from its own pages. {cure}", 403)
+    return None
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers["X-Frame-Options"] = "SAMEORIGIN"
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response

@@ -1,0 +1,112 @@
+"""Files to take away: a run's CSV files, schedule and scenario, and a saved scenario."""
+
+import io
+import json
+import re
+import zipfile
+from typing import Any
+from urllib.parse import quote
+
+from flask import Blueprint, Response, send_file
+
+from scenarios.files import scenario_to_data
+from scenarios.scenario import Scenario
+from schedules.exports import csv_files
+from schedules.files import schedule_to_data
+from schedules.schedule import Schedule
+from workspace import Workspace
+from workspace.errors import not_found
+
+_TYPES = {"csv": "text/csv", "json": "application/json", "zip": "application/zip"}
+
+
+def csv_url(run_id: str, name: str) -> str:
+    return f"/download/runs/{run_id}/csv/{quote(name)}"
+
+
+def zip_url(run_id: str) -> str:
+    return f"/download/runs/{run_id}/plan.zip"
+
+
+def schedule_url(run_id: str) -> str:
+    return f"/download/runs/{run_id}/schedule.json"
+
+
+def run_scenario_url(run_id: str) -> str:
+    return f"/download/runs/{run_id}/scenario.json"
+
+
+def scenario_url(scenario_id: str) -> str:
+    return f"/download/scenarios/{scenario_id}.json"
+
+
+def attachment(data: bytes, filename: str) -> Response:
+    """A download, under a name that is safe in a header and on any file system."""
+    stem, _, extension = filename.rpartition(".")
+    stem = re.sub(r"[^\w-]+", "-", stem).strip("-")[:100] or "relight"
+    kind = _TYPES.get(extension, "application/octet-stream")
+    name = f"{stem}.{extension}"
+    response = send_file(io.BytesIO(data), kind, as_attachment=True, download_name=name)
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+def routes(workspace: Workspace) -> Blueprint:
+    blueprint = Blueprint("downloads", __name__)
+
+    def planned(run_id: str) -> tuple[Scenario, Schedule]:
+        plan = workspace.runs.plan(run_id)
+        if plan is None:
+            raise not_found("plan")
+        return workspace.runs.scenario(run_id), plan
+
+    def named(run_id: str, data: bytes, name: str) -> Response:
+        return attachment(data, f"{workspace.runs.get(run_id).name[:60]}-{name}")
+
+    @blueprint.get("/download/runs/<run_id>/csv/<name>")
+    def one_csv(run_id: str, name: str) -> Response:
+        files = csv_files(*planned(run_id))
+        if name not in files:
+            raise not_found("file")
+        return named(run_id, files[name], name)
+
+    @blueprint.get(zip_url("<run_id>"))
+    def everything(run_id: str) -> Response:
+        return named(run_id, _archive(*planned(run_id)), "plan.zip")
+
+    @blueprint.get(schedule_url("<run_id>"))
+    def schedule(run_id: str) -> Response:
+        _, plan = planned(run_id)
+        return named(run_id, _json(schedule_to_data(plan)), "schedule.json")
+
+    @blueprint.get(run_scenario_url("<run_id>"))
+    def run_scenario(run_id: str) -> Response:
+        return named(run_id, _scenario_file(workspace.runs.scenario(run_id)), "scenario.json")
+
+    @blueprint.get(scenario_url("<scenario_id>"))
+    def saved_scenario(scenario_id: str) -> Response:
+        saved = workspace.scenarios.get(scenario_id)
+        return attachment(_scenario_file(saved.scenario), f"{saved.name[:60]}-scenario.json")
+
+    return blueprint
+
+
+def _json(data: Any) -> bytes:
+    return json.dumps(data, indent=1).encode()
+
+
+def _scenario_file(scenario: Scenario) -> bytes:
+    return _json(scenario_to_data(scenario, network="embed"))
+
+
+def _archive(scenario: Scenario, plan: Schedule) -> bytes:
+    """With both JSON files, so that `relight check` can audit what is in it."""
+    files = csv_files(scenario, plan) | {
+        "schedule.json": _json(schedule_to_data(plan)),
+        "scenario.json": _scenario_file(scenario),
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return buffer.getvalue()

@@ -1,0 +1,102 @@
+"""Warm solver processes on this machine."""
+
+import os
+import queue
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from networks.errors import refusal
+from optimization.options import Signal
+from workspace.jobs import Event, Job, Report
+from workspace.solver import POLL_SECONDS, Solver
+
+RESTART_PAUSE_SECONDS = 2.0
+_CANNOT_START = "The solver process cannot start. The log says why; planning resumes when it can."
+
+
+def default_workers() -> int:
+    """A solve uses two cores."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(max((cores or 1) // 2, 1), 8)
+
+
+class Pool:
+    """Has one process more than it has workers: a new job never waits for the one it replaces."""
+
+    attempts = 1
+
+    def __init__(self, workers: int | None = None) -> None:
+        if workers is not None and workers < 1:
+            raise refusal("--workers", "At least one worker is needed.", "Give 1 or more.")
+        self.capacity = workers or default_workers()
+        self.trouble = ""
+        self._on_change: Callable[[], None] = lambda: None
+        self._idle: queue.LifoQueue[Solver] = queue.LifoQueue()
+        self._solvers: set[Solver] = set()
+        self._closed = threading.Event()
+        self._lock = threading.Lock()
+
+    def start(self, on_change: Callable[[], None]) -> None:
+        self._on_change = on_change
+        for _ in range(self.capacity + 1):
+            self._prepare(None)
+
+    def run(self, job: Job, report: Report, stop: Signal) -> Event:
+        solver = self._take(stop)
+        if solver is None:
+            return Event(kind="interrupted")
+        try:
+            return solver.run(job, report, stop)
+        except BaseException:
+            solver.kill()
+            raise
+        finally:
+            self._prepare(solver)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed.set()
+            for solver in self._solvers:
+                solver.kill()
+
+    def _take(self, stop: Signal) -> Solver | None:
+        while not (stop.is_set() or self._closed.is_set() or self.trouble):
+            with suppress(queue.Empty):
+                solver = self._idle.get(timeout=POLL_SECONDS)
+                if solver.alive:
+                    return solver
+                self._prepare(solver)
+        return None
+
+    def _prepare(self, solver: Solver | None) -> None:
+        threading.Thread(target=self._make_ready, args=(solver,), daemon=True).start()
+
+    def _make_ready(self, solver: Solver | None) -> None:
+        """Return a solver to the idle ones, or else a new one in its place."""
+        failures = 0
+        while not (solver and solver.wait_until_ready()):
+            failures += 1
+            # The first is the old process and the second may be bad luck.
+            if failures > 2:
+                self._set_trouble(_CANNOT_START if self._idle.empty() else "")
+                self._closed.wait(RESTART_PAUSE_SECONDS)
+            with self._lock:
+                if self._closed.is_set():
+                    return
+                solver = self._replace(solver)
+        self._idle.put(solver)
+        self._set_trouble("")
+
+    def _replace(self, old: Solver | None) -> Solver:
+        if old:
+            old.kill()
+            self._solvers.remove(old)
+        new = Solver()
+        self._solvers.add(new)
+        return new
+
+    def _set_trouble(self, trouble: str) -> None:
+        if trouble != self.trouble:
+            self.trouble = trouble
+            self._on_change()

@@ -1,0 +1,109 @@
+"""The program of a solver process: jobs come in and events go out, a line of JSON each.
+
+It ends as soon as its input closes, so it cannot outlive whoever started it.
+"""
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+import traceback
+from functools import lru_cache
+from typing import Any, NoReturn, TextIO
+
+from networks.errors import InputError
+from schedules.schedule import Schedule
+from workspace.jobs import Event, Job
+from workspace.snapshots import as_json, feeder_from_json, scenario_from_json
+
+# HiGHS may go on after a solve has returned. Past this, a fresh process is the quicker way.
+SETTLE_SECONDS = 1.0
+
+_feeder = lru_cache(maxsize=4)(feeder_from_json)
+
+
+class Channel:
+    """Takes over the standard streams, so that nothing a library prints gets into them."""
+
+    def __init__(self) -> None:
+        self.jobs: queue.Queue[tuple[Job, threading.Event]] = queue.Queue()
+        self._output = os.fdopen(os.dup(1), "w", encoding="utf-8")
+        self._writing = threading.Lock()
+        incoming = os.fdopen(os.dup(0), encoding="utf-8")
+        # On Windows, loading a DLL hangs while another thread waits on standard input.
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        threading.Thread(target=self._listen, args=(incoming,), daemon=True).start()
+
+    def send(self, message: Any) -> None:
+        try:
+            with self._writing:
+                print(as_json(message), file=self._output, flush=True)
+        except OSError:
+            os._exit(0)
+
+    def _listen(self, incoming: TextIO) -> NoReturn:
+        stop = threading.Event()
+        try:
+            for message in map(json.loads, incoming):
+                if message == "stop":
+                    stop.set()
+                else:
+                    stop = threading.Event()
+                    self.jobs.put((message, stop))
+        finally:
+            os._exit(0)
+
+
+def carry_out(job: Job, channel: Channel, stop: threading.Event) -> Event:
+    from optimization import NoPlanError, solve
+
+    def show(plan: Schedule) -> None:
+        channel.send(Event(kind="plan", plan=plan.model_dump(mode="json", exclude_none=True)))
+
+    try:
+        scenario = scenario_from_json(job["scenario"], _feeder(job["feeder"]))
+        starts = [Schedule.model_validate_json(text) for text in job["starts"]]
+        limit, gap = job["time_limit"], job["gap"]
+        show(solve(scenario, time_limit=limit, gap=gap, starts=starts, on_plan=show, stop=stop))
+    except (NoPlanError, InputError) as error:
+        return Event(kind="failed", message=str(error))
+    except Exception as error:
+        traceback.print_exc()
+        message = f"Planning hit a fault in Relight ({type(error).__name__}); the log has details."
+        return Event(kind="failed", message=message)
+    return Event(kind="done")
+
+
+def give_way() -> None:
+    """Run below the server's priority, so that edits are answered while both cores solve."""
+    if sys.platform != "win32":
+        os.nice(5)
+
+
+def main() -> NoReturn:
+    # Ctrl-C reaches the whole process group, and it is for the parent to act on.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    give_way()
+    channel = Channel()
+
+    from optimization import warm_up
+    from optimization.highs import still_running
+
+    warm_up()
+    while not still_running():
+        channel.send("ready")
+        job, stop = channel.jobs.get()
+        channel.send(Event(kind="started"))
+        channel.send(carry_out(job, channel, stop))
+        deadline = time.monotonic() + SETTLE_SECONDS
+        while still_running() and time.monotonic() < deadline:
+            time.sleep(0.02)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

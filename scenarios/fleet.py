@@ -13,6 +13,8 @@ Slots = Annotated[Count, Field(ge=1)]
 class Site(Record):
     id: Id
     bus: Id | None = None
+    # For a site with no bus: where it is drawn, and where estimated roads take it to be.
+    near: Id | None = None
     accepts: tuple[Literal["modules", "generators", "fuel"], ...] = Field(min_length=1)
     fuel_capacity_litres: Amount = 0
     fuel_litres: Amount = 0

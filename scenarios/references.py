@@ -49,9 +49,7 @@ def reference_problems(draft: Draft, feeder: Feeder | None) -> Problems:
 def unknown_bus(place: str, bus: str, feeder: Feeder) -> Problems:
     if bus not in feeder.bus:
         cure = f'Use one of its bus ids, from "{feeder.buses[0].id}" to "{feeder.buses[-1].id}".'
-        # A number that looks like another is no likelier to be the one that was meant.
-        cure = cure if bus.isdigit() else nearest(bus, feeder.bus, cure)
-        yield Problem(place, f'The feeder has no bus "{bus}".', cure)
+        yield Problem(place, f'The feeder has no bus "{bus}".', nearest(bus, feeder.bus, cure))
 
 
 def _items(draft: Draft, *keys: str) -> Iterator[tuple[str, Draft]]:
@@ -166,8 +164,8 @@ def _buses(draft: Draft, feeder: Feeder) -> Problems:
         for bus in draft.get(key, ()):
             yield from unknown_bus(f"{key}.{bus}", bus, feeder)
     for place, site in _items(draft, "sites"):
-        if site.get("bus"):
-            yield from unknown_bus(f"{place}.bus", site["bus"], feeder)
+        for key in filter(site.get, ("bus", "near")):
+            yield from unknown_bus(f"{place}.{key}", site[key], feeder)
 
 
 def _fault_times(draft: Draft) -> Problems:

@@ -21,12 +21,12 @@ def shortest_minutes(roads: Iterable[Road]) -> dict[str, dict[str, float]]:
 
 
 def estimated_roads(feeder: Feeder, sites: Sequence[Site]) -> tuple[Road, ...]:
-    """A road for each pair of sites. A site with no bus is taken to lie at the substation."""
+    """A road for each pair of sites. A site that is near no bus lies at the substation."""
     graph = nx.MultiGraph()
     graph.add_nodes_from(feeder.bus)
     graph.add_weighted_edges_from((line.from_bus, line.to_bus, line.km) for line in feeder.lines)
     yard = feeder.substations[0].bus if feeder.substations else feeder.buses[0].id
-    bus = {site.id: site.bus or yard for site in sites}
+    bus = {site.id: site.bus or site.near or yard for site in sites}
     km = {name: nx.single_source_dijkstra_path_length(graph, at) for name, at in bus.items()}
 
     def minutes(origin: str, destination: str) -> int:

@@ -62,6 +62,14 @@ class Scenario(Record):
     def vehicles(self) -> tuple[Vehicle, ...]:
         return (*self.carriers, *self.generators, *self.tankers)
 
+    @property
+    def power_units(self) -> tuple[Module | Generator, ...]:
+        return (*self.modules, *self.generators)
+
+    @property
+    def fuel_vehicles(self) -> tuple[Generator | Tanker, ...]:
+        return (*self.generators, *self.tankers)
+
     @cached_property
     def unit(self) -> Mapping[str, Unit]:
         return {unit.id: unit for unit in (*self.modules, *self.vehicles)}

@@ -50,7 +50,9 @@ def shown(value: Any) -> str:
 def nearest(name: str, choices: Iterable[str], fallback: str = "") -> str:
     """A cure for a name that is not among the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    if close := get_close_matches(name.casefold(), by_folded, n=1):
+    close = get_close_matches(name.casefold(), by_folded, n=1)
+    # A number that looks like another is no likelier to be the one that was meant.
+    if close and not name.isdigit():
         return f'Did you mean "{by_folded[close[0]]}"?'
     if not by_folded or (fallback and len(by_folded) > LISTED_CHOICES):
         return fallback

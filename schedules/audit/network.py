@@ -1,0 +1,121 @@
+"""Switch states, islands and loads, span by span."""
+
+from collections.abc import Collection, Sequence
+
+import networkx as nx
+
+from scenarios.decisions import SpanPlan
+from scenarios.scenario import Scenario
+from schedules.audit.violation import VOLTAGE_TOLERANCE, Violation, Violations
+from schedules.islands import LiveIsland
+from schedules.schedule import Schedule
+from schedules.topology import Topology, topology_of
+from schedules.wording import buses_named, listed
+
+# Of a long list of buses, a message names this many.
+NAMED = 8
+
+
+def network_violations(
+    scenario: Scenario, plan: SpanPlan, span: int, islands: Sequence[LiveIsland]
+) -> Violations:
+    topology = topology_of(scenario.feeder, plan.open_lines)
+    yield from _lines(scenario, plan, span)
+    yield from _loops(topology, span)
+    yield from _substations(scenario, topology, span)
+    yield from _loads(scenario, plan, span, {bus for island in islands for bus in island.buses})
+    if plan.islands is not None:
+        yield from _named_islands(scenario, plan, span, islands)
+
+
+def dropped_load_violations(scenario: Scenario, schedule: Schedule) -> Violations:
+    now, spans = len(scenario.done), schedule.spans
+    for span in range(max(now, 1), len(spans)):
+        dropped = set(spans[span - 1].served) - set(spans[span].served)
+        if span == now:
+            dropped -= set(schedule.dropped)
+        if buses := _loads_among(scenario, dropped):
+            why = "is not listed as dropped" if span == now else "must stay on once restored"
+            message = f"The load at {buses_named(buses, NAMED)} goes off, but {why}."
+            yield Violation("load_dropped", span, message)
+
+
+def _loads_among(scenario: Scenario, buses: Collection[str]) -> list[str]:
+    return [load.id for load in scenario.feeder.loads if load.id in buses] if buses else []
+
+
+def _lines(scenario: Scenario, plan: SpanPlan, span: int) -> Violations:
+    conditions, opened = scenario.conditions(span), set(plan.open_lines)
+    for name in sorted(conditions.lines_down - opened):
+        yield Violation("line_down", span, f"Line {name} is down, but is not open.")
+    for name in sorted(conditions.lines_held_closed & opened):
+        if scenario.real_switches and not scenario.feeder.line[name].switched_at:
+            yield Violation("no_switch", span, f"Line {name} has no switch, but is open.")
+        else:
+            yield Violation("line_stuck_closed", span, f"Line {name} is stuck closed, but is open.")
+
+
+def _loops(topology: Topology, span: int) -> Violations:
+    if topology.radial:
+        return
+    graph = nx.MultiGraph()
+    graph.add_edges_from((line.from_bus, line.to_bus, line.id, {}) for line in topology.closed)
+    while not nx.is_forest(graph):
+        loop = nx.find_cycle(graph)
+        graph.remove_edge(*loop[0])
+        yield Violation("loop", span, f"Lines {listed([edge[2] for edge in loop])} form a loop.")
+
+
+def _substations(scenario: Scenario, topology: Topology, span: int) -> Violations:
+    first: dict[str, str] = {}
+    for bus in sorted(scenario.conditions(span).live_substations):
+        if (other := first.setdefault(topology.part[bus], bus)) != bus:
+            message = f"The substations at buses {other} and {bus} are connected."
+            yield Violation("substations_joined", span, message)
+
+
+def _loads(scenario: Scenario, plan: SpanPlan, span: int, live: set[str]) -> Violations:
+    conditions, served = scenario.conditions(span), set(plan.served)
+    cases = [
+        ("dead_load", served - live, "is served, but no source reaches it"),
+        ("load_stuck_open", served & conditions.loads_stuck_open, "is stuck open, but is served"),
+        (
+            "load_stuck_closed",
+            (live & conditions.loads_stuck_closed) - served,
+            "is stuck closed on a live bus, but is not served",
+        ),
+    ]
+    for rule, buses, what in cases:
+        for bus in _loads_among(scenario, buses):
+            yield Violation(rule, span, f"The load at bus {bus} {what}.")
+    if exposed := sorted(live & conditions.buses_held_dark):
+        message = (
+            f"A downed line is live: no open switch parts it from {buses_named(exposed, NAMED)}."
+        )
+        yield Violation("section_live", span, message)
+
+
+def _named_islands(
+    scenario: Scenario, plan: SpanPlan, span: int, islands: Sequence[LiveIsland]
+) -> Violations:
+    unlisted = {frozenset(island.buses): island for island in islands}
+    for named in plan.islands or ():
+        island = unlisted.pop(frozenset(named.buses), None)
+        if island is None:
+            message = f"The buses listed for source {named.source} are not one live island."
+            yield Violation("islands", span, message)
+        elif named.source != island.source:
+            message = f"{named.source} cannot be the source of {buses_named(island.buses, NAMED)}."
+            yield Violation("source", span, message)
+        elif abs(named.voltage_pu - island.voltage_pu) > 100 * VOLTAGE_TOLERANCE:
+            message = (
+                f"The substation at bus {island.source} is set to {island.voltage_pu:g} pu, "
+                f"not {named.voltage_pu:g}."
+            )
+            yield Violation("source", span, message)
+        elif island.source_unit and scenario.unit[island.source].out_of_service:
+            message = f"{island.source} is out of service, but is an island's source."
+            yield Violation("out_of_service", span, message)
+    for island in unlisted.values():
+        message = f"The live island of {buses_named(island.buses, NAMED)} is not listed."
+        yield Violation("islands", span, message)

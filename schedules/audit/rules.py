@@ -1,0 +1,85 @@
+"""All the rules, in the order in which they depend on each other."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from networks import ac
+from scenarios.decisions import SpanPlan
+from scenarios.scenario import Scenario
+from schedules.audit.movement import movement_violations
+from schedules.audit.network import dropped_load_violations, network_violations
+from schedules.audit.power import ac_violations, corrected_sources, lossless_violations
+from schedules.audit.shape import history_violations, shape_violations
+from schedules.audit.steps import step_violations
+from schedules.audit.units import unit_violations
+from schedules.audit.violation import (
+    AC_POWER_TOLERANCE,
+    OBJECTIVE_TOLERANCE,
+    POWER_TOLERANCE,
+    Violation,
+    Violations,
+)
+from schedules.flows import LosslessFlow, snapshot_of
+from schedules.objective import objective_of
+from schedules.replay import lossless_flows
+from schedules.schedule import Schedule
+from schedules.switching import moves_of
+
+# A span that breaks one of these has no single flow to check.
+_MESHED = ("loop", "substations_joined")
+
+
+def audit(
+    scenario: Scenario, schedule: Schedule, power_flow: Literal["ac", "linear"] | None = None
+) -> list[Violation]:
+    """Every broken rule, by span. `power_flow` takes the place of the scenario's."""
+    if misfits := list(shape_violations(scenario, schedule)):
+        return misfits
+    spans, flows = schedule.spans, lossless_flows(scenario, schedule)
+    islands = [flow.islands for flow in flows]
+    planned = range(len(scenario.done), scenario.spans)
+    found = [v for t in planned for v in network_violations(scenario, spans[t], t, islands[t])]
+    meshed = {violation.span for violation in found if violation.rule in _MESHED}
+    if not found:
+        found += step_violations(scenario, spans, islands, moves_of(scenario, spans, islands))
+    radial = {span: flows[span] for span in planned if span not in meshed}
+    in_ac = (power_flow or scenario.power_flow) == "ac"
+    found += (_in_ac if in_ac else _lossless)(scenario, list(spans), radial)
+    found += history_violations(scenario, schedule)
+    found += movement_violations(scenario, spans)
+    found += dropped_load_violations(scenario, schedule)
+    found += _figures(scenario, schedule)
+    return sorted(found, key=lambda each: scenario.spans if each.span is None else each.span)
+
+
+def _lossless(
+    scenario: Scenario, spans: list[SpanPlan], flows: Mapping[int, LosslessFlow]
+) -> Violations:
+    for span, flow in flows.items():
+        yield from lossless_violations(scenario, spans[span], span, flow)
+    yield from unit_violations(scenario, spans, POWER_TOLERANCE)
+
+
+def _in_ac(
+    scenario: Scenario, spans: list[SpanPlan], flows: Mapping[int, LosslessFlow]
+) -> Violations:
+    """Ratings, charge and fuel are checked with what the sources really give."""
+    snapshots = [snapshot_of(scenario, spans[t], t, flow.islands) for t, flow in flows.items()]
+    for span, exact in zip(flows, ac.power_flows(scenario.feeder, snapshots), strict=True):
+        plan = spans[span]
+        yield from ac_violations(scenario, plan, span, flows[span], exact)
+        if exact:
+            units = plan.units | corrected_sources(plan, flows[span], exact)
+            spans[span] = plan.model_copy(update={"units": units})
+    yield from unit_violations(scenario, spans, AC_POWER_TOLERANCE)
+
+
+def _figures(scenario: Scenario, schedule: Schedule) -> Violations:
+    value = objective_of(scenario, schedule.spans)
+    tolerance = OBJECTIVE_TOLERANCE + 1e-7 * abs(value)
+    if schedule.objective is not None and abs(schedule.objective - value) > tolerance:
+        message = f"The objective is given as {schedule.objective:.2f}, but is {value:.2f}."
+        yield Violation("objective", None, message)
+    if schedule.bound is not None and schedule.bound < value - tolerance:
+        message = f"The bound, {schedule.bound:.2f}, is below this plan's own {value:.2f}."
+        yield Violation("bound", None, message)

@@ -1,0 +1,76 @@
+"""Whether a schedule is about this scenario at all. The other rules rely on it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+from scenarios.decisions import SpanPlan, UnitState
+from scenarios.fleet import Carrier, Generator, Module, Tanker, Unit
+from scenarios.scenario import Scenario
+from schedules.audit.violation import Violation, Violations
+from schedules.schedule import Schedule
+from schedules.wording import listed
+
+_FIGURES = {
+    Module: {"kw", "kvar", "soc"},
+    Generator: {"kw", "kvar", "fuel_taken_litres", "fuel_litres"},
+    Tanker: {"fuel_taken_litres", "fuel_litres"},
+    Carrier: set(),
+}
+_ALL_FIGURES = ("kw", "kvar", "soc", "fuel_taken_litres", "fuel_litres")
+# Squares and sums of anything larger would overflow.
+_LARGEST_FIGURE = 1e12
+
+
+def shape_violations(scenario: Scenario, schedule: Schedule) -> Violations:
+    if len(schedule.spans) != scenario.spans:
+        message = f"The schedule has {len(schedule.spans)} spans, not {scenario.spans}."
+        yield Violation("horizon", None, message)
+    for span, plan in enumerate(schedule.spans):
+        yield from _names(scenario, plan, span)
+        for name, unit in scenario.unit.items():
+            if name in plan.units:
+                yield from _state(unit, plan.units[name], span)
+            else:
+                yield Violation("unit_state", span, f"{name} is missing.")
+
+
+def history_violations(scenario: Scenario, schedule: Schedule) -> Violations:
+    for span, (done, plan) in enumerate(zip(scenario.history, schedule.spans, strict=False)):
+        if _decisions(done) != _decisions(plan):
+            yield Violation("history", span, "It differs from what was carried out.")
+
+
+def _decisions(plan: SpanPlan) -> object:
+    def decided(state: UnitState) -> object:
+        amounts = (state.kw, state.kvar, state.fuel_taken_litres)
+        return state.at, state.to, state.on, [round(amount or 0, 2) for amount in amounts]
+
+    units = {name: decided(state) for name, state in plan.units.items()}
+    return set(plan.open_lines), set(plan.served), units
+
+
+def _names(scenario: Scenario, plan: SpanPlan, span: int) -> Violations:
+    feeder, states = scenario.feeder, plan.units.values()
+    in_islands = [bus for island in plan.islands or () for bus in island.buses]
+    named: list[tuple[str, Iterable[str | None], Collection[str]]] = [
+        ("line", plan.open_lines, feeder.line),
+        ("bus", [*plan.served, *in_islands], feeder.bus),
+        ("unit", plan.units, scenario.unit),
+        ("site", [state.at or state.to for state in states], scenario.site),
+        ("carrier", [state.on for state in states], [each.id for each in scenario.carriers]),
+    ]
+    for kind, names, known in named:
+        if unknown := [f'"{name}"' for name in Counter(names) if name and name not in known]:
+            yield Violation("unknown_id", span, f"The scenario has no {kind} {listed(unknown, 5)}.")
+    if any(not 0 < island.voltage_pu < _LARGEST_FIGURE for island in plan.islands or ()):
+        yield Violation("islands", span, "An island's voltage_pu is not a possible voltage.")
+
+
+def _state(unit: Unit, state: UnitState, span: int) -> Violations:
+    moving, other = ("on", "to") if isinstance(unit, Module) else ("to", "on")
+    if getattr(state, other) or (state.at is None) == (getattr(state, moving) is None):
+        yield Violation("unit_state", span, f'{unit.id} needs either "at" or "{moving}".')
+    for figure in _ALL_FIGURES:
+        value = getattr(state, figure)
+        if value and (figure not in _FIGURES[type(unit)] or abs(value) > _LARGEST_FIGURE):
+            yield Violation("unit_state", span, f"{unit.id} cannot have {figure} {value:g}.")

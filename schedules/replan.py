@@ -1,0 +1,35 @@
+"""Re-planning: the start of a plan becomes the scenario's past."""
+
+from networks.errors import refusal
+from scenarios.decisions import Island
+from scenarios.scenario import Scenario
+from schedules.replay import lossless_flows
+from schedules.schedule import Schedule
+from schedules.stocks import stocks_of
+
+
+def replan_from(scenario: Scenario, schedule: Schedule, span: int) -> Scenario:
+    """The scenario with every span before `span` carried out as the schedule has it."""
+    if not 0 <= span < min(scenario.spans, len(schedule.spans) + 1):
+        cure = f"Choose a span from 1 to {scenario.spans}."
+        raise refusal("span", f"There is no span {span + 1} to re-plan from.", cure)
+    flows, stocks = lossless_flows(scenario, schedule), stocks_of(scenario, schedule.spans)
+    done = []
+    for plan, flow, stock in zip(schedule.spans[:span], flows, stocks, strict=False):
+        # The record is complete, so that later edits cannot change what it means.
+        islands = plan.islands or tuple(
+            Island(buses=each.buses, source=each.source, voltage_pu=each.voltage_pu)
+            for each in flow.islands
+        )
+        units = {}
+        for name, state in plan.units.items():
+            followed = {"soc": stock.soc.get(name), "fuel_litres": stock.tank_litres.get(name)}
+            units[name] = state.model_copy(update=followed | state.model_dump(exclude_none=True))
+        done.append(plan.model_copy(update={"islands": islands, "units": units}))
+    # Going back to before a fault appeared makes it a fault that is known from then on.
+    now = span * scenario.span_minutes
+    faults = tuple(
+        fault.model_copy(update={"starts_at_minute": min(fault.starts_at_minute, now)})
+        for fault in scenario.faults
+    )
+    return scenario.replace(done=tuple(done), faults=faults)

@@ -1,0 +1,117 @@
+"""What the server and the workers keep in Redis. All of it lapses unless it is renewed.
+
+Celery carries a job out. Its events come back in a list, and its lease tells the worker to go on
+or to stop, so a job whose server was killed ends by itself.
+"""
+
+import json
+import ssl
+from typing import Any
+from urllib.parse import urlsplit
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from networks.errors import refusal
+from workspace.snapshots import as_json
+
+# The number changes with the form of a job, so that unlike versions never meet.
+NAME = "relight.1"
+TASK = f"{NAME}.solve"
+OUTAGES = (RedisError, OperationalError, OSError)
+BEAT_SECONDS = 0.5
+LAPSE_SECONDS = 8
+TIMEOUT_SECONDS = 5
+_WORKERS = f"{NAME}:workers"
+
+
+class Broker:
+    def __init__(self, url: str) -> None:
+        # Without the password, for messages.
+        self.address = _address(url)
+        timeouts = {"socket_timeout": TIMEOUT_SECONDS, "socket_connect_timeout": TIMEOUT_SECONDS}
+        self._redis: Any = Redis.from_url(
+            url, decode_responses=True, retry=Retry(NoBackoff(), 0), **timeouts
+        )
+        self.celery = Celery("relight", set_as_current=False)
+        self.celery.conf.update(
+            broker_read_url=url,
+            broker_write_url=url,
+            broker_use_ssl=url.startswith("rediss:") and {"ssl_cert_reqs": ssl.CERT_REQUIRED},
+            broker_transport_options=timeouts | {"socket_keepalive": True},
+            broker_connection_max_retries=None,
+            broker_connection_retry_on_startup=True,
+            accept_content=["json"],
+            task_serializer="json",
+            task_default_queue=NAME,
+            task_ignore_result=True,
+            # Together, these keep a busy worker from holding a job that an idle one could run.
+            task_acks_late=True,
+            worker_prefetch_multiplier=1,
+            worker_enable_remote_control=False,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+        )
+
+    def close(self) -> None:
+        self._redis.close()
+        self.celery.close()
+
+    def advertise(self, worker: str, slots: int) -> None:
+        self._redis.hset(_WORKERS, worker, as_json([slots, self._now() + LAPSE_SECONDS]))
+
+    def slots(self) -> int:
+        """How many jobs the living workers can run at once."""
+        now, total = self._now(), 0
+        for worker, offer in self._redis.hgetall(_WORKERS).items():
+            slots, until = json.loads(offer)
+            if until > now:
+                total += slots
+            else:
+                self._redis.hdel(_WORKERS, worker)
+        return total
+
+    def send(self, job_id: str, job: Any) -> None:
+        # A pooled connection would fail once more after an outage has ended.
+        with self.celery.connection_for_write() as connection:
+            connection.ensure_connection(max_retries=0)
+            self.celery.send_task(
+                TASK, (job_id, job), connection=connection, retry=False, argsrepr=job_id
+            )
+
+    def renew(self, job_id: str, order: str) -> None:
+        self._redis.set(f"{NAME}:lease:{job_id}", order, ex=LAPSE_SECONDS)
+
+    def order(self, job_id: str) -> str | None:
+        """Whether to go or to stop; None when nobody waits for the job any more."""
+        return self._redis.get(f"{NAME}:lease:{job_id}")
+
+    def forget(self, job_id: str) -> None:
+        self._redis.delete(f"{NAME}:lease:{job_id}", f"{NAME}:events:{job_id}")
+
+    def tell(self, job_id: str, event: Any) -> None:
+        key = f"{NAME}:events:{job_id}"
+        self._redis.pipeline().rpush(key, as_json(event)).expire(key, 8 * LAPSE_SECONDS).execute()
+
+    def hear(self, job_id: str) -> Any:
+        """The job's next event, or None after a short wait."""
+        found = self._redis.blpop([f"{NAME}:events:{job_id}"], timeout=0.1)
+        return json.loads(found[1]) if found else None
+
+    def _now(self) -> int:
+        """The broker's clock, since those of the machines may differ."""
+        return self._redis.time()[0]
+
+
+def _address(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        database = parts.path.strip("/") or "0"
+        if parts.scheme in ("redis", "rediss") and parts.hostname and database.isdecimal():
+            return f"{parts.hostname}:{parts.port or 6379}"
+    except ValueError:
+        pass
+    cure = "Write it as redis://HOST:PORT/0, or rediss://... for TLS."
+    raise refusal("--broker", "This is not a Redis address.", cure)

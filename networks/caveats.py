@@ -110,7 +110,7 @@ def _branches(feeder: Feeder) -> Iterator[str]:
             "treated as a transformer at its nominal ratio."
         )
     if found := [row["index"] for row in rows if row["from_bus"] == row["to_bus"]]:
-        yield f"{counted(len(found), 'line')} from a bus to itself (index {listed(found)}): left out."
+        yield f"{counted(len(found), 'line')} with one bus (index {listed(found)}): left out."
     rows = feeder.tables["impedance"]
     if count := sum((r["rft_pu"], r["xft_pu"]) != (r["rtf_pu"], r["xtf_pu"]) for r in rows):
         yield f"{counted(count, 'one-way impedance')}: the from-to value is used both ways."
@@ -129,8 +129,6 @@ def _transformers(feeder: Feeder) -> Iterator[str]:
         yield f"{counted(count, 'tap')} with no tap_changer_type: at neutral, as in pandapower."
     if count := sum(bool(row["tap_changer_type"]) for row in tapped):
         yield f"{counted(count, 'transformer')} off the neutral tap: held at the saved position."
-    if count := sum(row["tap_dependency_table"] for row in rows):
-        yield f"{counted(count, 'transformer')} with a tap table: the tap step is used instead."
 
 
 def _shape(feeder: Feeder) -> Iterator[str]:
@@ -158,7 +156,7 @@ def _names(feeder: Feeder) -> Iterator[str]:
     for table, fallback in (("bus", "index"), ("line", "two buses")):
         rows = feeder.tables[table]
         if any(row["name"] for row in rows) and not distinct_names(rows):
-            yield f"Some {table} names are missing or repeated: each {table} goes by its {fallback}."
+            yield f"Some {table} names are missing or repeated: each goes by its {fallback}."
     rows = feeder.tables["bus"]
     if 0 < (count := sum(row["geo"] is None for row in rows)) < len(rows):
         yield f"{counted(count, 'bus')} without coordinates: not drawn at a true position."

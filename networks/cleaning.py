@@ -8,7 +8,7 @@ from typing import Any
 from networks.cells import as_flag, as_number, as_text, is_blank
 from networks.errors import InputError, Problem, refusal
 from networks.limits import MAX_BUSES, MAX_PROBLEMS, MAX_ROWS, check_count
-from networks.schema import LEFT_OUT, SCHEMA, SWITCHED_TABLE, Column, Row, Tables
+from networks.schema import LEFT_OUT, LOOKUP_FLAGS, SCHEMA, SWITCHED_TABLE, Column, Row, Tables
 from networks.text import parse_json_text, shown
 from networks.versions import upgraded
 from networks.wording import amount, counted
@@ -159,6 +159,9 @@ def _frequency(value: Any, place: str) -> float:
 
 
 def _left_out(raw: Tables) -> Iterator[str]:
+    for table, flag in LOOKUP_FLAGS.items():
+        if count := sum(row.get(flag) in (True, "True") for row in raw.get(table, [])):
+            yield f"{counted(count, table)} with a table of steps: even steps are used instead."
     for table, (noun, size_column) in LEFT_OUT.items():
         rows = [upgraded(table, row) for row in raw.get(table, [])]
         if not rows:
@@ -166,5 +169,5 @@ def _left_out(raw: Tables) -> Iterator[str]:
         sizes = [row.get(size_column or "") for row in rows]
         mw = sum(abs(size) for size in sizes if isinstance(size, int | float))
         size = f" ({amount(1000 * mw, 'kW')})" if mw and math.isfinite(mw) else ""
-        fate = "not run, so taps and set points stay as saved" if table == "controller" else ""
-        yield f"{counted(len(rows), noun)}{size}: {fate or 'not modelled, treated as switched off'}."
+        fate = "taps and set points stay as saved" if table == "controller" else "switched off"
+        yield f"{counted(len(rows), noun)}{size}: not modelled; {fate}."

@@ -1,5 +1,7 @@
 """Feeders from files, uploads and pandapower nets, and back to pandapower JSON."""
 
+import json
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -8,27 +10,57 @@ from typing import Any
 from networks.assembly import assemble
 from networks.errors import refusal
 from networks.feeder import Feeder
-from networks.formats import pandapower_json
+from networks.formats import excel, pandapower_json
 from networks.limits import check_size
 from networks.schema import TABLE_NAMES, Tables
-from networks.text import parse_json
+from networks.text import decode, parse_json_text
+from networks.workbook import is_workbook
 
 BUNDLED = ("ieee33", "ieee123")
+PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+MATPOWER_SIGN = re.compile(r"\bmpc\.bus\b")
 
 
-def read_feeder(source: str | Path) -> Feeder:
-    """A bundled feeder by its name, or a feeder file."""
+def read_feeder(source: str | Path, *, scripts: bool = False) -> Feeder:
+    """A bundled feeder by its name, or a feeder file.
+
+    An OpenDSS model is a script, which can read and write other files. It is run only with
+    `scripts`, for a file that the user has named.
+    """
     if isinstance(source, str) and source in BUNDLED:
         return _bundled(source)
     path = Path(source)
-    return feeder_from_bytes(_content(path), path.name)
+    data = _content(path)
+    if scripts and path.suffix.lower() == ".dss":
+        from networks.formats import opendss
+
+        return assemble(opendss.read_tables(path), path.name, path.stem)
+    return feeder_from_bytes(data, path.name)
 
 
 def feeder_from_bytes(data: bytes, filename: str) -> Feeder:
     """An upload. Nothing in it is run, and no other file is read."""
     name = PureWindowsPath(filename)
     place = name.name or "feeder"
-    return assemble(pandapower_json.read_tables(parse_json(data, place), place), place, name.stem)
+    refuse_unsafe(data, place)
+    return assemble(_tables_in(data, place), place, name.stem)
+
+
+def refuse_unsafe(data: bytes, filename: str) -> None:
+    """Refuses the formats that cannot be read without running them."""
+    suffix = PureWindowsPath(filename).suffix.lower()
+    if data.startswith(PICKLE_MARKS) or suffix in (".p", ".pkl", ".pickle"):
+        raise refusal(
+            filename,
+            "This is a pickle, and opening one can run any code.",
+            "Save the net with pandapower's to_json.",
+        )
+    if suffix == ".dss":
+        raise refusal(
+            filename,
+            "An OpenDSS model is a script, so it is run only from the command line.",
+            'Run "relight convert" on its master file, and use the JSON that it writes.',
+        )
 
 
 def feeder_from_data(data: Any, place: str = "network") -> Feeder:
@@ -49,6 +81,34 @@ def feeder_from_net(net: Any) -> Feeder:
 def feeder_to_data(feeder: Feeder) -> dict[str, Any]:
     """pandapower JSON that reads back with the same ids and warnings."""
     return pandapower_json.write_tables(dict(feeder.tables))
+
+
+def write_feeder(feeder: Feeder, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(feeder_to_data(feeder), indent=1) + "\n", encoding="utf-8")
+    except OSError as error:
+        raise refusal(str(path), f"The file cannot be written: {error.strerror}.") from None
+
+
+def _tables_in(data: bytes, place: str) -> Tables:
+    """The content decides the format, since names often carry the wrong ending."""
+    if is_workbook(data):
+        return excel.read_tables(data, place)
+    if data.startswith(b"MATLAB "):
+        raise refusal(place, "This is a binary MATLAB file.", "Write it as .m with savecase.")
+    text, ending = decode(data, place), PureWindowsPath(place).suffix.lower()
+    if not text.lstrip().startswith("{") and (ending == ".m" or MATPOWER_SIGN.search(text)):
+        from networks.formats import matpower
+
+        return matpower.read_tables(text, place)
+    if text.lstrip().startswith(("{", "[", '"{')) or ending == ".json":
+        return pandapower_json.read_tables(parse_json_text(text, place), place)
+    raise refusal(
+        place,
+        "This is not a feeder in a format that I read.",
+        "Use pandapower JSON, pandapower Excel (.xlsx) or a MATPOWER case (.m).",
+    )
 
 
 @cache

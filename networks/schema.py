@@ -38,7 +38,6 @@ _WARD = _AT_BUS | dict.fromkeys(("ps_mw", "qs_mvar", "pz_mw", "qz_mvar"), ZERO)
 _TAPS = {
     "tap_side": TEXT,
     "tap_changer_type": TEXT,
-    "tap_dependency_table": NO,
     **dict.fromkeys(("tap_pos", "tap_neutral", "tap_min", "tap_max"), OPTIONAL),
     **dict.fromkeys(("tap_step_percent", "tap_step_degree"), OPTIONAL),
 }
@@ -126,7 +125,6 @@ SCHEMA: Mapping[str, Mapping[str, Column]] = {
         "vn_kv": Column("positive"),
         "step": Column("number", 1.0),
         "max_step": Column("number", 1.0),
-        "step_dependency_table": NO,
     },
     "sgen": _POWER | {"type": TEXT},
     "asymmetric_sgen": _PHASES,
@@ -143,6 +141,12 @@ SCHEMA: Mapping[str, Mapping[str, Column]] = {
     "xward": _WARD | {"r_ohm": ZERO, "x_ohm": ZERO, "vm_pu": ONE, "slack_weight": ZERO},
 }
 
+# Columns that send pandapower to a table of characteristics, which is not kept.
+LOOKUP_FLAGS = {
+    "trafo": "tap_dependency_table",
+    "trafo3w": "tap_dependency_table",
+    "shunt": "step_dependency_table",
+}
 # Equipment that is counted and named in a warning, but not kept: what it is, and its size column.
 LEFT_OUT = {
     "dcline": ("DC link", "p_mw"),

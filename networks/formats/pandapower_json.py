@@ -9,7 +9,7 @@ from typing import Any
 
 from networks.errors import refusal
 from networks.limits import MAX_COLUMNS, MAX_ROWS, check_count
-from networks.schema import SCHEMA, TABLE_NAMES, Row, Tables
+from networks.schema import LOOKUP_FLAGS, NO, OPTIONAL, SCHEMA, TABLE_NAMES, Row, Tables
 from networks.text import parse_json_text
 
 NOTES_KEY = "relight_notes"
@@ -108,11 +108,16 @@ def _feature_row(feature: Any, place: str) -> Row:
 
 
 def _frame(table: str, rows: list[Row]) -> dict[str, Any]:
-    columns = SCHEMA[table]
+    columns = dict(SCHEMA[table])
+    if table in LOOKUP_FLAGS:
+        columns |= {LOOKUP_FLAGS[table]: NO, "id_characteristic_table": OPTIONAL}
     content = {
         "columns": list(columns),
         "index": [row["index"] for row in rows],
-        "data": [[_written(row[name]) for name in columns] for row in rows],
+        "data": [
+            [_written(row.get(name, column.default)) for name, column in columns.items()]
+            for row in rows
+        ],
     }
     return {
         "_module": "pandas.core.frame",

@@ -1,0 +1,83 @@
+"""pandapower's Excel layout: a sheet per table, as to_excel writes it or as people fill it in."""
+
+from typing import Any
+
+from networks.cells import as_text, is_blank
+from networks.errors import refusal
+from networks.schema import LEFT_OUT, SCHEMA, TABLE_NAMES, Row, Tables
+from networks.text import shown
+from networks.versions import upgraded
+from networks.workbook import Sheet, read_sheets
+
+INDEX_HEADINGS = ("index", "idx", "", "id", "unnamed:_0")
+
+
+def read_tables(data: bytes, place: str) -> Tables:
+    found = read_sheets(data, place, lambda title: _key(title) in (*TABLE_NAMES, "parameters"))
+    sheets = {_key(title): sheet for title, sheet in found.items()}
+    if "bus" not in sheets:
+        raise refusal(
+            place,
+            'The workbook has no sheet named "bus".',
+            "A feeder has one sheet for each pandapower table: bus, line, load, ext_grid.",
+        )
+    settings = _parameters(sheets.pop("parameters", {}))
+    tables = {name: _rows(name, sheet, f"{place}, sheet {name}") for name, sheet in sheets.items()}
+    return tables | {"name": settings.get("name"), "f_hz": settings.get("f_hz")}
+
+
+def _key(heading: Any) -> str:
+    return "" if is_blank(heading) else "_".join(as_text(heading).casefold().split())
+
+
+def _rows(table: str, sheet: Sheet, place: str) -> list[Row]:
+    if not sheet:
+        return []
+    first = _header_row(table, sheet)
+    headings = [_key(cell) for cell in sheet[first]]
+    for heading in set(headings) & set(SCHEMA.get(table, ())):
+        if headings.count(heading) > 1:
+            raise refusal(place, f"Two columns are headed {shown(heading)}.", "Keep one.")
+    index_at = _index_column(headings)
+    rows: list[Row] = []
+    for number, cells in sheet.items():
+        filled = {at: cell for at, cell in enumerate(cells[: len(headings)]) if not is_blank(cell)}
+        row = {headings[at]: cell for at, cell in filled.items() if at != index_at and headings[at]}
+        # Templates are padded with rows that hold an index and nothing else.
+        if number > first and row:
+            index = len(rows) if index_at is None else filled.get(index_at)
+            if index is None:
+                raise refusal(f"{place}, row {number}", "It has no index.", "Give it one.")
+            rows.append(dict.fromkeys(headings) | row | {"index": index})
+    return rows
+
+
+def _header_row(table: str, sheet: Sheet) -> int:
+    """The row near the top with the most known columns, as a title may stand above it."""
+    if table in LEFT_OUT:
+        return min(sheet)
+    known = set(SCHEMA.get(table, "xy"))
+
+    def recognised(number: int) -> int:
+        row = upgraded(table, {_key(cell): 0 for cell in sheet[number]})
+        return len(known & set(row))
+
+    return max(list(sheet)[:20], key=recognised)
+
+
+def _index_column(headings: list[str]) -> int | None:
+    first_named = next((at for at, heading in enumerate(headings) if heading), 0)
+    for heading in INDEX_HEADINGS:
+        if not heading and first_named:
+            return first_named - 1
+        if heading and heading in headings:
+            return headings.index(heading)
+    return None
+
+
+def _parameters(sheet: Sheet) -> dict[str, Any]:
+    """Newer versions write the settings across, and older ones down."""
+    rows = list(sheet.values())
+    if len(rows) == 2:
+        return dict(zip(map(_key, rows[0]), rows[1], strict=False))
+    return {_key(row[0]): row[1] for row in rows if len(row) > 1}

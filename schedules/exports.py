@@ -2,10 +2,13 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryFile
 
+from networks.errors import refusal
 from scenarios.scenario import Scenario
 from schedules.files import schedule_to_data
 from schedules.metrics import Metrics, metrics, summary
@@ -13,8 +16,6 @@ from schedules.orders import run_sheets, switching_sheet
 from schedules.replay import Replay, SpanFacts, replay
 from schedules.schedule import Schedule
 from schedules.spreadsheet import Cell, csv_bytes
-
-__all__ = ["TITLES", "csv_bytes", "csv_file", "csv_files", "schedule_bytes", "write_plan"]
 
 Rows = Iterator[Sequence[Cell]]
 
@@ -53,10 +54,30 @@ def schedule_bytes(schedule: Schedule) -> bytes:
 
 def write_plan(scenario: Scenario, schedule: Schedule, folder: Path) -> None:
     """The schedule goes first, so a table that is open in Excel cannot cost the plan."""
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "schedule.json").write_bytes(schedule_bytes(schedule))
-    for name, data in csv_files(scenario, schedule).items():
-        (folder / name).write_bytes(data)
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "schedule.json").write_bytes(schedule_bytes(schedule))
+        for name, data in csv_files(scenario, schedule).items():
+            (folder / name).write_bytes(data)
+
+
+def prepare_folder(folder: Path) -> None:
+    """Find out before the search, not after it, whether a plan can be written there."""
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+        for path in (folder / name for name in ("schedule.json", *_TABLES)):
+            if path.exists():
+                path.open("ab").close()
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cure = "Close its files in other programs, or choose another folder."
+        raise refusal(str(folder), f"The folder cannot be written: {error}.", cure) from None
 
 
 def _table(plan: _Plan, name: str) -> bytes:

@@ -56,6 +56,13 @@ class Figure:
     value: float | str
     unit: str = ""
 
+    def __str__(self) -> str:
+        if isinstance(self.value, str):
+            return self.value
+        if self.unit == "%":
+            return f"{self.value:.2f}%"
+        return f"{self.value:,.1f} {self.unit}" if self.unit else f"{self.value:,}"
+
 
 def metrics(scenario: Scenario, schedule: Schedule) -> Metrics:
     spans, hours = schedule.spans, scenario.span_hours

@@ -134,7 +134,8 @@ def _blink_warning(move: Move) -> str:
 def _output(state: UnitState) -> str:
     kw, kvar = round(state.kw or 0), round(state.kvar or 0)
     real = f"charge at {-kw:,} kW" if kw < 0 else f"give {kw:,} kW"
-    return real + (f" and {'absorb' if kvar < 0 else 'give'} {abs(kvar):,} kvar" if kvar else "")
+    verb = "absorb " if kvar < 0 else "give " if kw < 0 else ""
+    return f"{real} and {verb}{abs(kvar):,} kvar" if kvar else real
 
 
 def _driving(scenario: Scenario, trip: Trip) -> Iterator[tuple[int, str]]:
@@ -158,7 +159,7 @@ def _running(
         led = [island for island in islands[span] if island.source_unit == generator.id]
         if led:
             load = f"expect {state.kw or 0:,.0f} kW and {state.kvar or 0:,.0f} kvar"
-            return f"run as the island's source; {load}"
+            return f"run as the island's source at {led[0].voltage_pu:.3f} pu; {load}"
         return _output(state) if is_working(state) else ""
 
     for text, run in groupby(range(len(spans)), duty):

@@ -1,0 +1,95 @@
+"""What the Compare tab sets side by side: what-ifs, the five strategies or the cost sweep."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from components.differences import differences
+from components.figures.comparison import cost_trade_off, plan_keys, restoration_curves
+from components.figures.frame import Chart, Key, Plan
+from optimization import studies
+from optimization.studies import Result, Variant, share_plans
+from optimization.study_tables import Table, remark, strategy_table, sweep_table
+from workspace import Workspace
+from workspace.records import Run
+
+WHAT_IFS, STRATEGIES, SWEEP = "what-ifs", "strategies", "sweep"
+MEANINGS = {
+    studies.NO_RESOURCES: "Switching alone",
+    studies.STATIONARY: "Only tankers drive",
+    studies.FASTENED: "Each module stays on one carrier",
+    studies.NO_TANKERS: "Generators fetch their own fuel",
+    studies.EVERYTHING: "The scenario as it is",
+}
+PROGRESS = {"queued": "Waiting…", "running": "Planning…", "stopped": "Stopped."}
+
+
+@dataclass(frozen=True)
+class Entry:
+    run: Run
+    # The run whose plan the row shows, which in a sweep may be another one.
+    plan_run_id: str | None
+    # How its curve is drawn.
+    key: Key | None
+    about: str
+    cells: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    header: Sequence[str]
+    entries: Sequence[Entry]
+    chart: Chart | None
+
+
+def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -> Comparison:
+    results = [_result(workspace, run, view) for run in runs]
+    if view == SWEEP:
+        results = share_plans(results)
+    table: Table = sweep_table(results) if view == SWEEP else strategy_table(results)
+    keys = plan_keys(_distinct([result.variant.name for result in results]), theme)
+    plans = {
+        key: Plan(result.variant.scenario, result.schedule)
+        for key, result in zip(keys, results, strict=True)
+        if result.schedule
+    }
+    ids = {run.name: run.id for run in runs}
+    entries = [
+        Entry(
+            run,
+            ids.get(result.borrowed_from or "", run.id) if result.schedule else None,
+            None if view == SWEEP else key,
+            " ".join(filter(None, _about(view, run, result, results))),
+            cells,
+        )
+        for run, result, key, cells in zip(runs, results, keys, table.cells(), strict=True)
+    ]
+    chart = None
+    if plans and view == SWEEP:
+        chart = cost_trade_off(list(plans.values()), theme)
+    elif plans:
+        chart = restoration_curves(plans, theme)
+    first = {WHAT_IFS: "Plan, and what differs from the first", SWEEP: "Both costs"}
+    return Comparison((first.get(view, table.header[0]), *table.header[1:]), entries, chart)
+
+
+def _result(workspace: Workspace, run: Run, view: str) -> Result:
+    name = "The plan on screen" if view == WHAT_IFS and not run.kept else run.name
+    variant = Variant(name, workspace.runs.scenario(run.id))
+    return Result(variant, workspace.runs.plan(run.id), run.message)
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    return [
+        f"{name} ({names[:place].count(name) + 1})" if name in names[:place] else name
+        for place, name in enumerate(names)
+    ]
+
+
+def _about(view: str, run: Run, result: Result, results: Sequence[Result]) -> list[str]:
+    state = [PROGRESS.get(run.state, ""), remark(result)]
+    if view == STRATEGIES and run.name in MEANINGS:
+        return [*state, f"{MEANINGS[run.name]}."]
+    if view == WHAT_IFS and result is not results[0]:
+        found = differences(results[0].variant.scenario, result.variant.scenario)
+        return [*state, " · ".join(found) or "The same input."]
+    return state

@@ -1,0 +1,258 @@
+"""The Data tab: the whole scenario as tables, so that nothing needs the diagram or a mouse."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from components.charts import HIDDEN
+from components.grids.faults import Faults
+from components.grids.grid import Column, Grid, Row, flag
+from components.grids.loads import Loads, Profile
+from components.grids.places import Roads, Sites
+from components.grids.units import Units
+from components.session import SCENARIO, TAB, Change, Store, open_scenario, submit
+from networks.errors import InputError, Problem
+from scenarios.scenario import Scenario
+
+GRIDS: dict[str, Grid] = {
+    "loads": Loads(),
+    "faults": Faults(),
+    "sites": Sites(),
+    "roads": Roads(),
+    **{f"{kind}s": Units(kind) for kind in ("module", "carrier", "generator", "tanker")},
+    "profile": Profile(),
+}
+PICKERS = ("data-pick-first", "data-pick-second")
+NARROW_COLUMN_PX = 84
+
+
+def layout() -> Component:
+    tables = [{"value": name, "label": grid.title} for name, grid in GRIDS.items()]
+    pickers = [
+        dmc.Select(id=name, size="xs", w=170, searchable=True, limit=200, allowDeselect=False)
+        for name in PICKERS
+    ]
+    bar = [
+        dmc.SegmentedControl(id="data-table", data=tables, value="loads", size="xs"),
+        html.Span(className="bar-gap"),
+        *pickers,
+        dmc.Button("Add", id="data-add", size="xs", variant="light"),
+        dmc.Button("Remove", id="data-remove", size="xs", variant="default", disabled=True),
+    ]
+    return html.Div(
+        [
+            html.Div(bar, className="panel-bar"),
+            html.P(id="data-refusal", className="refusal panel-note", role="alert"),
+            html.P(id="data-hint", className="muted panel-note"),
+            html.Div(_grid(), className="data-grid"),
+            *(dcc.Store(f"data-{name}") for name in ("wanted", "outcome", "columns")),
+        ],
+        className="panel-column",
+    )
+
+
+def register(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("charts", "wantedTable"),
+        Output("data-wanted", "data"),
+        Input(TAB, "value"),
+        Input(SCENARIO, "data"),
+        Input("data-table", "value"),
+        State("data-wanted", "data"),
+    )
+    app.clientside_callback(
+        "(rows) => !rows?.length",
+        Output("data-remove", "disabled"),
+        Input("data-grid", "selectedRows"),
+    )
+    app.callback(
+        Output("data-grid", "columnDefs"),
+        Output("data-columns", "data"),
+        Output("data-grid", "rowData"),
+        Output("data-refusal", "children"),
+        Input("data-wanted", "data"),
+        Input("data-outcome", "data"),
+        State("data-columns", "data"),
+        prevent_initial_call=True,
+    )(_show_table)
+    app.callback(
+        [{prop: Output(name, prop) for prop in _PICKER_PROPS} for name in PICKERS],
+        Output("data-add", "style"),
+        Output("data-remove", "children"),
+        Output("data-hint", "children"),
+        Input("data-wanted", "data"),
+        [Input(PICKERS[0], "value"), State(PICKERS[1], "value")],
+        prevent_initial_call=True,
+    )(_show_bar)
+    app.callback(
+        Output("data-outcome", "data"),
+        Input("data-grid", "cellValueChanged"),
+        Input("data-add", "n_clicks"),
+        Input("data-remove", "n_clicks"),
+        State("data-grid", "selectedRows"),
+        [State(name, "value") for name in PICKERS],
+        State("data-wanted", "data"),
+        State(SCENARIO, "data"),
+        prevent_initial_call=True,
+    )(_edit)
+
+
+def column_definition(column: Column, first: bool) -> dict[str, Any]:
+    is_flag = column.read is flag
+    definition = {
+        "field": column.field,
+        "headerName": column.header,
+        "headerTooltip": column.tip,
+        "editable": column.read is not None,
+        # As a number cell, one with a typing error would arrive empty and the error go unnoticed.
+        "cellDataType": "boolean" if is_flag else False,
+        "width": column.width_px or NARROW_COLUMN_PX,
+        "pinned": "left" if first else None,
+        "type": None if column.is_text or is_flag else "rightAligned",
+        "cellClassRules": {
+            "cell-refused": "params.data.refused == params.colDef.field",
+            "cell-fixed": "!params.colDef.editable",
+        },
+    }
+    if column.options:
+        definition["cellEditor"] = "agSelectCellEditor"
+        definition["cellEditorParams"] = {"values": list(column.options)}
+    return definition | ({"filter": "agTextColumnFilter"} if first else {})
+
+
+def cell_edit(grid: Grid, key: str, field: str, typed: Any) -> Change:
+    """A refusal names the row and the column as the table does, not as a file would."""
+
+    def change(scenario: Scenario) -> Scenario:
+        columns = grid.columns(scenario)
+        column = next((column for column in columns if column.field == field), None)
+        if column is None or column.read is None:
+            raise InputError([Problem("", "This cell cannot be edited.")])
+        try:
+            return grid.change(scenario, key, field, column.read(typed))
+        except InputError as error:
+            row = next((row for row in grid.rows(scenario) if row["key"] == key), None)
+            raise _placed(error, f"{grid.name_of(row)}, {column.header}" if row else "") from None
+
+    return change
+
+
+def _placed(error: InputError, place: str) -> InputError:
+    problems = (Problem(place, problem.message, problem.cure) for problem in error.problems)
+    return InputError(dict.fromkeys(problems))
+
+
+def _grid() -> Component:
+    options = {
+        "stopEditingWhenCellsLoseFocus": True,
+        "enterNavigatesVerticallyAfterEdit": True,
+        "suppressMovableColumns": True,
+        "animateRows": False,
+        "rowHeight": 26,
+        "headerHeight": 34,
+        "tooltipShowDelay": 400,
+        "rowSelection": {"mode": "multiRow", "selectAll": "filtered"},
+        "selectionColumnDef": {"pinned": "left", "width": 38},
+        "localeText": {"noRowsToShow": "None yet. Choose above, then press Add."},
+    }
+    return dag.AgGrid(
+        id="data-grid",
+        columnDefs=[],
+        rowData=[],
+        getRowId="params.data.table + ':' + params.data.key",
+        defaultColDef={"wrapHeaderText": True},
+        dashGridOptions=options,
+        style={"height": "100%"},
+    )
+
+
+def _show_table(wanted: Store | None, outcome: Store | None, shown: Any) -> tuple[Any, ...]:
+    if not wanted:
+        raise PreventUpdate
+    saved, table = open_scenario(wanted), wanted["table"]
+    grid = GRIDS[table]
+    columns = grid.columns(saved.scenario)
+    definitions = [column_definition(column, column is columns[0]) for column in columns]
+    # A refusal stays up until the scenario or the table changes.
+    current = outcome and outcome["about"] == [saved.id, saved.revision, table]
+    refused = outcome if outcome and current else {}
+    rows = [
+        row | {"table": table, "refused": refused.get("cells", {}).get(row["key"])}
+        for row in grid.rows(saved.scenario)
+    ]
+    # Sending the same columns again would close a cell that is being edited.
+    changed = no_update if definitions == shown else definitions
+    return changed, changed, rows, refused.get("refusal")
+
+
+_PICKER_PROPS = ("data", "value", "placeholder", "aria-label", "style")
+
+
+def _show_bar(wanted: Store | None, picked: Sequence[str | None]) -> tuple[Any, ...]:
+    if not wanted:
+        raise PreventUpdate
+    scenario, grid = open_scenario(wanted).scenario, GRIDS[wanted["table"]]
+    unused: dict[str, Any] = dict.fromkeys(_PICKER_PROPS, no_update)
+    pickers = [unused | {"style": HIDDEN} for _ in PICKERS]
+    offered = grid.choices(scenario, None)
+    first = picked[0] if offered and picked[0] in offered[0] else None
+    for place, choices in enumerate(grid.choices(scenario, first)):
+        pickers[place] = {
+            "data": [{"value": value, "label": label} for value, label in choices.items()],
+            "value": no_update if picked[place] in choices else None,
+            "placeholder": grid.picks[place],
+            "aria-label": grid.picks[place],
+            "style": {},
+        }
+    return pickers, {} if grid.picks else HIDDEN, f"{grid.removal} ticked", grid.hint
+
+
+def _edit(
+    cells: list[Store] | None,
+    _adds: int | None,
+    _removals: int | None,
+    ticked: list[Row] | None,
+    picked: Sequence[str | None],
+    wanted: Store | None,
+    store: Store | None,
+) -> dict[str, Any]:
+    if not wanted or not store:
+        raise PreventUpdate
+    table = wanted["table"]
+    grid, refusals, refused_cells = GRIDS[table], [], {}
+    if ctx.triggered_id == "data-add":
+        refusals.append(_add(grid, store, picked[: len(grid.picks)]))
+    elif ctx.triggered_id == "data-remove":
+        keys = [row["key"] for row in ticked or () if row["table"] == table]
+        refusals.append(submit(store, _unplaced(lambda scenario: grid.remove(scenario, keys))))
+    else:
+        for cell in cells or ():
+            row, field = cell["data"], cell["colId"]
+            edit = cell_edit(GRIDS[row["table"]], row["key"], field, cell.get("value"))
+            if refusal := submit(store, edit):
+                refusals.append(refusal)
+                refused_cells[row["key"]] = field
+    saved = open_scenario(store)
+    about = [saved.id, saved.revision, table]
+    return {"about": about, "refusal": "\n".join(refusals), "cells": refused_cells}
+
+
+def _add(grid: Grid, store: Store, picked: Sequence[str | None]) -> str:
+    if open_picks := [name for name, value in zip(grid.picks, picked, strict=True) if not value]:
+        return f"First choose: {' and '.join(open_picks).lower()}."
+    return submit(store, _unplaced(lambda scenario: grid.add(scenario, list(map(str, picked)))))
+
+
+def _unplaced(change: Callable[[Scenario], Scenario]) -> Change:
+    def without_paths(scenario: Scenario) -> Scenario:
+        try:
+            return change(scenario)
+        except InputError as error:
+            raise _placed(error, "") from None
+
+    return without_paths

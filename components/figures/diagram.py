@@ -1,0 +1,131 @@
+"""The feeder during one span, as the shapes of a still picture for the printed report."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from math import dist
+
+from components.figures.frame import Key, Plan, period
+from components.palette import THEMES, source_colours
+from networks.layout import one_line
+from schedules.islands import LiveIsland
+from schedules.wording import listed
+
+Point = tuple[float, float]
+
+WIDTH_PX, MOST_HEIGHT_PX, PADDING_PX = 700, 330, 18
+MOST_STEP_PX = 44
+MOST_PICTURES = 4
+# With less than this between buses, only those with a site or a substation are named.
+NAMED_FROM_PX = 15
+
+
+@dataclass(frozen=True)
+class Wire:
+    points: list[Point]
+    middle: Point
+    colour: str
+    # "closed", "stuck", "open" or "down".
+    state: str
+
+
+@dataclass(frozen=True)
+class Node:
+    id: str
+    at: Point
+    colour: str
+    # "substation", "served", "unserved" or "junction".
+    kind: str
+    has_site: bool
+    named: bool
+
+
+@dataclass(frozen=True)
+class Diagram:
+    title: str
+    size: Point
+    # The size of symbols, relative to those of a small feeder.
+    zoom: float
+    wires: list[Wire]
+    nodes: list[Node]
+    islands: list[Key]
+
+
+def telling_spans(plan: Plan) -> list[int]:
+    """The first span to come, the fleet's busiest, and those that follow repairs."""
+    scenario, facts = plan.scenario, plan.replay.spans
+    ahead = range(len(scenario.done), scenario.spans)
+
+    def fleet_kw(span: int) -> float:
+        fed = (bus for i in facts[span].islands if not i.from_substation for bus in i.buses)
+        return sum(facts[span].served_kw.get(bus, 0) for bus in fed)
+
+    repairs = [b for a, b in pairwise(ahead) if scenario.conditions(a) != scenario.conditions(b)]
+    wanted = dict.fromkeys([ahead[0], max(ahead, key=fleet_kw), *repairs[-1:], *repairs])
+    return sorted(list(wanted)[:MOST_PICTURES])
+
+
+def diagram(plan: Plan, span: int) -> Diagram:
+    scenario, facts = plan.scenario, plan.replay.spans[span]
+    feeder, layout = scenario.feeder, one_line(scenario.feeder)
+    every = [*layout.buses.values(), *(point for line in layout.lines.values() for point in line)]
+    (left, *_, right), (top, *_, bottom) = (sorted(axis * 2) for axis in zip(*every, strict=True))
+    room = (WIDTH_PX - 2 * PADDING_PX, MOST_HEIGHT_PX - 2 * PADDING_PX)
+    step = min(room[0] / max(right - left, 1), room[1] / max(bottom - top, 1), MOST_STEP_PX)
+
+    def placed(point: Point) -> Point:
+        x = (WIDTH_PX + (2 * point[0] - left - right) * step) / 2
+        return round(x, 1), round(PADDING_PX + (point[1] - top) * step, 1)
+
+    shades, dark = source_colours(scenario, "light"), THEMES["light"].dark_bus
+    colour = {bus: shades[island.source] for island in facts.islands for bus in island.buses}
+    wires = []
+    for line in feeder.lines:
+        state, points = _state(plan, span, line.id), list(map(placed, layout.lines[line.id]))
+        shade = colour.get(line.from_bus, dark) if state in ("closed", "stuck") else dark
+        wires.append(Wire(points, _middle(points), shade, state))
+    sites = {site.bus for site in scenario.sites}
+    nodes = []
+    for bus in feeder.bus:
+        kind, at = _kind(plan, span, bus), placed(layout.buses[bus])
+        named = step >= NAMED_FROM_PX or bus in sites or kind == "substation"
+        nodes.append(Node(bus, at, colour.get(bus, dark), kind, bus in sites, named))
+    kw = f"{plan.metrics.served_kw[span]:,.0f} of {plan.metrics.demand_kw[span]:,.0f} kW"
+    return Diagram(
+        title=f"{period(scenario, span)}: {kw} served",
+        size=(WIDTH_PX, round(2 * PADDING_PX + (bottom - top) * step)),
+        zoom=round(min(1, max(0.35, step / 30)), 2),
+        wires=wires,
+        nodes=nodes,
+        islands=[Key(_sources(island), shades[island.source]) for island in facts.islands],
+    )
+
+
+def _state(plan: Plan, span: int, line: str) -> str:
+    scenario = plan.scenario
+    if line in scenario.conditions(span).lines_down:
+        return "down"
+    if line in plan.schedule.spans[span].open_lines:
+        return "open"
+    stuck = (f for f in scenario.faults if f.kind == "line_stuck_closed")
+    minute = span * scenario.span_minutes
+    held = any(f.holds_at(minute) and f.target(scenario.feeder) == line for f in stuck)
+    return "stuck" if held else "closed"
+
+
+def _kind(plan: Plan, span: int, bus: str) -> str:
+    feeder = plan.scenario.feeder
+    if any(substation.bus == bus for substation in feeder.substations):
+        return "substation"
+    if not feeder.bus[bus].kw:
+        return "junction"
+    return "served" if bus in plan.replay.spans[span].served_kw else "unserved"
+
+
+def _middle(points: list[Point]) -> Point:
+    one, other = max(pairwise(points), key=lambda ends: dist(*ends))
+    return round((one[0] + other[0]) / 2, 1), round((one[1] + other[1]) / 2, 1)
+
+
+def _sources(island: LiveIsland) -> str:
+    company = f", with {listed(island.followers)}" if island.followers else ""
+    return f"{island.source_unit or 'Substation'} at bus {island.source_bus}{company}"

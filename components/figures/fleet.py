@@ -1,0 +1,142 @@
+"""Where every vehicle and module is, over time."""
+
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from components.figures.frame import (
+    AXIS_PX,
+    Chart,
+    Key,
+    Plan,
+    Trace,
+    clock_axis,
+    faded,
+    figure,
+    line_keys,
+    period,
+    plain,
+    rows_axis,
+    shortened,
+)
+from components.palette import THEMES, source_colours
+from scenarios.fleet import Module, Unit
+
+ROW_PX = 13
+
+
+@dataclass(frozen=True)
+class Stay:
+    """Spans that a unit spends at one site, or on one trip to it."""
+
+    first: int
+    end: int
+    site: str
+    driving: bool
+    carrier: str | None
+
+
+def stays(plan: Plan, unit: str) -> list[Stay]:
+    def place(span: int) -> tuple[str, bool, str | None]:
+        units = plan.schedule.spans[span].units
+        mover = units[units[unit].on or unit]
+        return mover.to or mover.at or "", mover.to is not None, units[unit].on
+
+    groups = [(found, list(spans)) for found, spans in groupby(range(plan.scenario.spans), place)]
+    return [Stay(spans[0], spans[-1] + 1, *found) for found, spans in groups]
+
+
+def timetable(plan: Plan, theme: str) -> Chart | None:
+    """A row for each unit. A trip has the colour of the vehicle that makes it."""
+    scenario, colours = plan.scenario, THEMES[theme]
+    units = (*scenario.carriers, *scenario.modules, *scenario.generators, *scenario.tankers)
+    if not units:
+        return None
+    shades = source_colours(scenario, theme)
+    cells = [(row, unit, stay) for row, unit in enumerate(units) for stay in stays(plan, unit.id)]
+    parked = faded(colours.dark_bus, 0.28)
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "y": [row for row, _, _ in cells],
+        "base": [stay.first for _, _, stay in cells],
+        "x": [stay.end - stay.first for _, _, stay in cells],
+        "width": 0.92,
+        "marker": {
+            "color": [
+                faded(shades[stay.carrier or unit.id], 0.5) if stay.driving else parked
+                for _, unit, stay in cells
+            ],
+            "line": {"color": colours.panel, "width": 1},
+        },
+        "text": [("→ " if s.driving else "") + plain(shortened(s.site)) for _, _, s in cells],
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"color": colours.text, "size": 10},
+        "hovertext": [_described(plan, unit, stay) for _, unit, stay in cells],
+        "hoverinfo": "text",
+    }
+    y, margin = rows_axis([unit.id for unit in units])
+    drawn = figure([trace], theme, clock_axis(scenario), y, margin=margin, barmode="overlay")
+    keys = [
+        Key("Parked at a site", parked, "area"),
+        Key("→ Driving, in the vehicle's colour", faded(shades[units[0].id], 0.5), "area"),
+    ]
+    return Chart("Each unit's day", drawn, keys, scenario.spans, AXIS_PX + ROW_PX * len(units))
+
+
+def routes(plan: Plan, theme: str) -> Chart | None:
+    """A lane for each site in use, and in it a track for each unit, so that none hides another."""
+    scenario = plan.scenario
+    units = (*scenario.carriers, *scenario.modules, *scenario.generators, *scenario.tankers)
+    if not units:
+        return None
+    days = {unit.id: stays(plan, unit.id) for unit in units}
+    visited = {u.id: {u.start, *(stay.site for stay in days[u.id])} for u in units}
+    visitors = {site: [u.id for u in units if site in visited[u.id]] for site in scenario.site}
+    lanes = {site: names for site, names in visitors.items() if names}
+    shades = source_colours(scenario, theme)
+    keys = line_keys({unit.id: shades[unit.id] for unit in units})
+    keys = [_thin_if_module(key, unit) for key, unit in zip(keys, units, strict=True)]
+    traces = [
+        _track(plan, unit, days[unit.id], lanes, key) for unit, key in zip(units, keys, strict=True)
+    ]
+    band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
+    fill = {"fillcolor": faded(THEMES[theme].dark_bus, 0.14), "line": {"width": 0}}
+    bands = [band | fill | {"y0": n - 0.5, "y1": n + 0.5} for n in range(0, len(lanes), 2)]
+    y, margin = rows_axis(list(lanes))
+    drawn = figure(traces, theme, clock_axis(scenario), y, margin=margin, shapes=bands)
+    return Chart("Routes, by site", drawn, keys, scenario.spans, AXIS_PX + ROW_PX * len(lanes))
+
+
+def _thin_if_module(key: Key, unit: Unit) -> Key:
+    return replace(key, shape="dot" if isinstance(unit, Module) else "solid")
+
+
+def _track(plan: Plan, unit: Unit, day: list[Stay], lanes: dict[str, list[str]], key: Key) -> Trace:
+    def height(site: str) -> float:
+        track = (lanes[site].index(unit.id) + 0.5) / len(lanes[site])
+        return list(lanes).index(site) + 0.84 * (track - 0.5)
+
+    dash = "2px,2px" if key.shape == "dot" else "solid"
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": plain(unit.id),
+        "x": [0, *(stay.end for stay in day)],
+        "y": [height(unit.start), *(height(stay.site) for stay in day)],
+        "line": {"color": key.colour, "width": 1.75, "dash": dash},
+        "hovertext": [_described(plan, unit, stay) for stay in (day[0], *day)],
+        "hoverinfo": "text",
+    }
+
+
+def _described(plan: Plan, unit: Unit, stay: Stay) -> str:
+    riding = f"on {stay.carrier} " if stay.carrier else ""
+    doing = f"{riding}{'to' if stay.driving else 'at'} site {stay.site}"
+    cargo = [
+        name for name, state in plan.schedule.spans[stay.first].units.items() if state.on == unit.id
+    ]
+    doing += f" with {', '.join(cargo)}" if cargo and stay.driving else ""
+    when = period(plan.scenario, stay.first, stay.end)
+    return f"<b>{plain(unit.id)}</b><br>{when} {plain(doing)}"

@@ -1,0 +1,113 @@
+"""The table of faults."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from components.grids.grid import Choices, Column, Grid, Row, label, text
+from components.views.scenario import FAULT_NAMES
+from networks.errors import refusal
+from scenarios.edits import with_data
+from scenarios.edits.data import missing, rows
+from scenarios.edits.faults import add_faults, fault_key, is_on_line, remove_fault, set_fault
+from scenarios.scenario import MINUTES_PER_DAY, Scenario
+
+
+class Faults(Grid):
+    title = "Faults"
+    row_name = "{kind} at {target}"
+    hint = "Give a repair as a time of day or in minutes; leave it empty for none."
+    picks = ("Kind of fault", "Line or bus")
+
+    def columns(self, scenario: Scenario) -> list[Column]:
+        return [
+            label("kind", "Fault", options=list(FAULT_NAMES.values()), width_px=190),
+            label("target", "Line or bus", width_px=150),
+            Column("since", "Since", None, width_px=110),
+            Column("repair", "Repaired at", text, width_px=120, tip="Like 15:30, or 02:00 +1d"),
+            Column("repaired_at_minute", "Minutes from the start", width_px=170),
+        ]
+
+    def rows(self, scenario: Scenario) -> list[Row]:
+        return [
+            {
+                "key": key,
+                "kind": FAULT_NAMES[fault.kind],
+                "target": fault.target(scenario.feeder),
+                "since": _clock(scenario, fault.starts_at_minute),
+                "repair": _clock(scenario, fault.repaired_at_minute),
+                "repaired_at_minute": fault.repaired_at_minute,
+            }
+            for key, fault in zip(_keys(scenario), scenario.faults, strict=True)
+        ]
+
+    def change(self, scenario: Scenario, key: str, field: str, value: Any) -> Scenario:
+        place = _place(scenario, key)
+        if field in ("kind", "target"):
+            return _redrawn(scenario, place, field, value)
+        minute = _minute(scenario, value) if field == "repair" and value else value
+        return set_fault(scenario, place, "repaired_at_minute", minute)
+
+    def remove(self, scenario: Scenario, keys: Sequence[str]) -> Scenario:
+        for place in sorted((_place(scenario, key) for key in keys), reverse=True):
+            scenario = remove_fault(scenario, place)
+        return scenario
+
+    def choices(self, scenario: Scenario, first: str | None) -> list[Choices]:
+        feeder = scenario.feeder
+        if first is None or is_on_line(first):
+            return [FAULT_NAMES, {line: f"Line {line}" for line in feeder.line}]
+        substations = [substation.bus for substation in feeder.substations]
+        found = substations if first == "substation_down" else [bus.id for bus in feeder.loads]
+        return [FAULT_NAMES, {bus: f"Bus {bus}" for bus in found}]
+
+    def add(self, scenario: Scenario, picked: Sequence[str]) -> Scenario:
+        return add_faults(scenario, picked[0], picked[1:])
+
+
+def _keys(scenario: Scenario) -> list[str]:
+    """A file may list the same fault twice."""
+    seen: Counter[str] = Counter()
+    keys = []
+    for key in (fault_key(scenario, fault) for fault in scenario.faults):
+        keys.append(f"{key}#{seen[key]}")
+        seen[key] += 1
+    return keys
+
+
+def _place(scenario: Scenario, key: str) -> int:
+    if key not in (keys := _keys(scenario)):
+        raise missing("such", "fault")
+    return keys.index(key)
+
+
+def _redrawn(scenario: Scenario, place: int, field: str, value: str) -> Scenario:
+    """Erased and drawn again, so that it meets the diagram's rules; but it keeps its row."""
+    old = scenario.faults[place]
+    kind, target = str(old.kind), old.target(scenario.feeder)
+    if field == "target":
+        target = value
+    else:
+        kind = next((known for known, name in FAULT_NAMES.items() if name == value), kind)
+        if is_on_line(kind) != is_on_line(old.kind):
+            message = "A fault on a line cannot become one on a bus, nor the other way round."
+            raise refusal("", message, "Remove it, and add the other.")
+    drawn = add_faults(remove_fault(scenario, place), kind, [target], old.repaired_at_minute)
+    faults = rows(drawn, "faults")
+    faults.insert(place, faults.pop())
+    return with_data(drawn, {"faults": faults})
+
+
+def _clock(scenario: Scenario, minute: float | None) -> str | None:
+    return None if minute is None else scenario.clock(minute / scenario.span_minutes)
+
+
+def _minute(scenario: Scenario, clock: str) -> float:
+    """Without a day, the first time that the clock shows this from the start on."""
+    found = re.fullmatch(r"([01]?\d|2[0-3])[:.]([0-5]\d)(?:\s*\+(\d{1,3})\s*d)?", clock)
+    if not found:
+        raise refusal("", f'"{clock}" is not a time of day.', "Write it like 15:30.")
+    hour, minute = map(int, scenario.start_time.split(":"))
+    later = (int(found[1]) - hour) * 60 + int(found[2]) - minute
+    return later + int(found[3]) * MINUTES_PER_DAY if found[3] else later % MINUTES_PER_DAY

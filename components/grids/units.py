@@ -1,0 +1,126 @@
+"""The tables of modules, carriers, generators and tankers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from components.grids.grid import (
+    Choices,
+    Column,
+    Grid,
+    Row,
+    flag,
+    label,
+    number,
+    required,
+    share,
+    text,
+)
+from networks.errors import refusal
+from scenarios.edits.sites import site_label
+from scenarios.edits.units import add_unit, remove_unit, set_unit, why_not_at
+from scenarios.scenario import Scenario
+
+_amount = required(number)
+_SHARE_TIP = "From 0 to 1, or like 50%"
+
+
+def _fuel_curve(typed: Any) -> list[dict[str, float]]:
+    points = [point.split(":") for point in required(text)(typed).split(";") if point.strip()]
+    if any(len(point) != 2 for point in points):
+        cure = "Give kW and litres an hour for each point, like 200: 64; 800: 200."
+        raise refusal("", "This is not a fuel curve.", cure)
+    return [{"kw": _amount(kw), "litres_per_hour": _amount(litres)} for kw, litres in points]
+
+
+_TANK = (
+    Column("fuel_capacity_litres", "Tank, L", _amount),
+    Column("fuel_litres", "Fuel, L"),
+)
+_DRIVING = (
+    Column("travel_factor", "Travel factor", tip="A trip takes the road's minutes times this"),
+    Column("handling_minutes", "Handling, minutes", tip="Added to each trip"),
+)
+_OWN_COLUMNS = {
+    "module": (
+        Column("kwh", "Energy, kWh", _amount),
+        Column("discharge_kw", "Discharge, kW", _amount),
+        Column("charge_kw", "Charge, kW", _amount),
+        Column("kva", "Rating, kVA", _amount),
+        Column("soc", "State of charge", required(share), tip=_SHARE_TIP),
+        Column("soc_min", "Lowest charge", share, tip=_SHARE_TIP),
+        Column("soc_max", "Highest charge", share, tip=_SHARE_TIP),
+        Column("charge_efficiency", "Charge efficiency", share, tip=_SHARE_TIP),
+        Column("discharge_efficiency", "Discharge efficiency", share, tip=_SHARE_TIP),
+        Column("slots", "Slots taken"),
+    ),
+    "carrier": (Column("slots", "Slots", _amount), *_DRIVING),
+    "generator": (
+        Column("kw", "Output, kW", _amount),
+        Column("kvar", "Output, kvar", _amount),
+        Column("kva", "Rating, kVA", _amount),
+        label("fuel_curve", "Fuel curve, kW: litres an hour", read=_fuel_curve, width_px=290),
+        *_TANK,
+        *_DRIVING,
+    ),
+    "tanker": (
+        *_TANK,
+        Column("load_litres_per_hour", "Loads, litres an hour", _amount, width_px=110),
+        Column("unload_litres_per_hour", "Unloads, litres an hour", _amount, width_px=110),
+        *_DRIVING,
+    ),
+}
+
+
+class Units(Grid):
+    row_name = "{id}"
+    hint = "A new unit copies the last of its kind. Starting it at a bus makes a site there."
+    picks = ("Starts at",)
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self.title = f"{kind.capitalize()}s"
+
+    def columns(self, scenario: Scenario) -> list[Column]:
+        starts = [site.id for site in scenario.sites if not why_not_at(self.kind, site)]
+        carriers = ["", *(carrier.id for carrier in scenario.carriers)]
+        fastening = label("fastened_to", "Fastened to", read=text, options=carriers, width_px=105)
+        return [
+            label("id", self.kind.capitalize(), width_px=120),
+            label("start", "Starts at", options=starts, width_px=90),
+            *_OWN_COLUMNS[self.kind],
+            *([fastening] if self.kind == "module" else []),
+            Column("stationary", "Stationary", flag),
+            Column("out_of_service", "Out of service", flag),
+        ]
+
+    def rows(self, scenario: Scenario) -> list[Row]:
+        rows = [{"key": u.id, **u.model_dump()} for u in getattr(scenario, f"{self.kind}s")]
+        for row in rows:
+            if curve := row.get("fuel_curve"):
+                points = (f"{point['kw']:g}: {point['litres_per_hour']:g}" for point in curve)
+                row["fuel_curve"] = "; ".join(points)
+        return rows
+
+    def change(self, scenario: Scenario, key: str, field: str, value: Any) -> Scenario:
+        if field == "id" and value != key and value in scenario.unit:
+            raise refusal("", f"Another unit is called {value}.", "Choose another name.")
+        return set_unit(scenario, key, field, value)
+
+    def remove(self, scenario: Scenario, keys: Sequence[str]) -> Scenario:
+        for key in keys:
+            scenario = remove_unit(scenario, key)
+        return scenario
+
+    def choices(self, scenario: Scenario, first: str | None) -> list[Choices]:
+        sites = (site for site in scenario.sites if not why_not_at(self.kind, site))
+        taken = {site.bus for site in scenario.sites}
+        free = (bus for bus in scenario.feeder.bus if bus not in taken)
+        return [
+            {f"site:{site.id}": site_label(site) for site in sites}
+            | {f"bus:{bus}": f"New site at bus {bus}" for bus in free}
+        ]
+
+    def add(self, scenario: Scenario, picked: Sequence[str]) -> Scenario:
+        what, _, name = picked[0].partition(":")
+        bus, site = (name, None) if what == "bus" else (None, name)
+        return add_unit(scenario, self.kind, bus, site)

@@ -1,0 +1,80 @@
+"""The printable report of a plan: figures, diagrams, charts and orders on one plain page."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from importlib.resources import files
+from typing import Any
+
+from dash import Dash
+from flask import Response, render_template, send_file
+
+from components.charts import CHARTS
+from components.figures.diagram import diagram, telling_spans
+from components.figures.frame import Chart, Plan
+from components.palette import css_variables
+from components.server import current_workspace
+from components.sheets import sheets_of
+from components.views.scenario import FAULT_NAMES
+from scenarios.scenario import Scenario
+from scenarios.validation import warnings_for
+from workspace.errors import not_found
+
+PLOTLY_URL = "/report/plotly.min.js"
+
+
+def report_url(run_id: str) -> str:
+    return f"/report/runs/{run_id}"
+
+
+def register(app: Dash) -> None:
+    app.server.add_url_rule(report_url("<run_id>"), "report", _report)
+    app.server.add_url_rule(PLOTLY_URL, "report_plotly", _plotly)
+
+
+def _report(run_id: str) -> str:
+    runs = current_workspace().runs
+    run, schedule = runs.get(run_id), runs.plan(run_id)
+    if schedule is None:
+        raise not_found("plan")
+    scenario = runs.scenario(run_id)
+    plan = Plan(scenario, schedule)
+    return render_template(
+        "report.html",
+        run=run,
+        planned_at=datetime.fromtimestamp(run.created_at, UTC).astimezone(),
+        scenario=scenario,
+        sheets=sheets_of(scenario, schedule),
+        diagrams=[diagram(plan, span) for span in telling_spans(plan)],
+        charts=list(_charts(plan)),
+        faults=_faults(scenario),
+        warnings=warnings_for(scenario),
+        variables=css_variables(),
+        plotly_url=PLOTLY_URL,
+    )
+
+
+def _plotly() -> Response:
+    script = files("plotly") / "package_data" / "plotly.min.js"
+    return send_file(str(script), "text/javascript", max_age=3600)
+
+
+def _charts(plan: Plan) -> Iterator[Chart]:
+    drawn = (draw(plan, "light") for tab in CHARTS.values() for draw in tab)
+    return filter(None, drawn)
+
+
+def _faults(scenario: Scenario) -> list[dict[str, Any]]:
+    """Faults of one kind that begin and end together share a row."""
+    groups: dict[tuple[str, float, float | None], list[str]] = {}
+    for fault in sorted(scenario.faults, key=lambda fault: list(FAULT_NAMES).index(fault.kind)):
+        key = (fault.kind, fault.starts_at_minute, fault.repaired_at_minute)
+        groups.setdefault(key, []).append(fault.target(scenario.feeder))
+    return [
+        {
+            "kind": FAULT_NAMES[kind],
+            "targets": targets,
+            "since": scenario.clock(start / scenario.span_minutes),
+            "repair": "none" if end is None else scenario.clock(end / scenario.span_minutes),
+        }
+        for (kind, start, end), targets in groups.items()
+    ]

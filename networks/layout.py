@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 from networks.drawing.geography import known_positions, spread_out
 from networks.drawing.packing import Path, Shape, blocks, box_of, extent
@@ -16,6 +17,7 @@ MOST_STRETCH = 2.0
 # Readers expect the substation at the left, so a drawing that has it elsewhere must earn that.
 CENTRED_HANDICAP = 1.08
 BOW = 0.35
+LEAST_GAP = 0.26
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ def one_line(feeder: Feeder) -> Layout:
     router = Router(at.values(), paths.values())
     for tie in sorted(ties, key=lambda line: blocks(at[line.from_bus] - at[line.to_bus])):
         paths[tie.id] = router.route(at[tie.from_bus], at[tie.to_bus])
-    width, height = extent(box_of(shape.cells))
+    at, paths = _with_room_for_lanes(at, paths)
+    width, height = extent(box_of(at.values()))
     stretch = min(max((width + 1) / (height + 1) / ASPECT, 1 / MOST_STRETCH), MOST_STRETCH)
     return _layout(feeder, at, paths, scale=(max(1 / stretch, 1), max(stretch, 1)))
 
@@ -56,7 +59,7 @@ def _packed(feeder: Feeder, spanning: list[Line], ties: list[Line]) -> Shape:
     ends = [(tie.from_bus, tie.to_bus) for tie in ties]
     tree = rooted(feeder, spanning, feeder.substations[0].bus)
     from_left = tidiest(tree, ends)
-    centred = tidiest(rooted(feeder, spanning, end_of_second_branch(tree)), ends)
+    centred = tidiest(rooted(feeder, spanning, end_of_second_branch(tree)), ends, share=0.5)
     is_better = centred.untidiness * CENTRED_HANDICAP < from_left.untidiness
     return (centred if is_better else from_left).shape
 
@@ -70,6 +73,28 @@ def _tree_path(line: Line, shape: Shape) -> Path:
     if onwards and abs(onwards[0] - start) < 0.5:
         return start, *onwards, end
     return start, *reversed(shape.corners[line.from_bus]), end
+
+
+def _with_room_for_lanes(
+    at: dict[str, complex], paths: dict[str, Path]
+) -> tuple[dict[str, complex], dict[str, Path]]:
+    """Moves rows and columns apart where many lines run side by side. Their order is kept."""
+    points = [*at.values(), *(point for path in paths.values() for point in path)]
+    xs, ys = _widened({point.real for point in points}), _widened({point.imag for point in points})
+
+    def moved(point: complex) -> complex:
+        return complex(xs[point.real], ys[point.imag])
+
+    return (
+        {bus: moved(point) for bus, point in at.items()},
+        {line: tuple(map(moved, path)) for line, path in paths.items()},
+    )
+
+
+def _widened(coordinates: set[float]) -> dict[float, float]:
+    ordered = sorted(coordinates)
+    gaps = (max(after - before, LEAST_GAP) for before, after in pairwise(ordered))
+    return dict(zip(ordered, accumulate(gaps, initial=0.0), strict=True))
 
 
 def _direct_path(line: Line, feeder: Feeder, at: Mapping[str, complex]) -> Path:

@@ -15,6 +15,10 @@ LEAST_SHARE_KNOWN = 0.6
 WIDEST_DEGREES = 3
 # The drawing's area per bus, in squared bus spacings. More is truer, and less is more legible.
 ROOM_PER_BUS = 7
+SHORTEST_LINE = 1.3
+CRAMPED_SHARE = 0.25
+# How firmly a bus holds its true place, against a short line's hold on its length.
+ANCHOR = 0.01
 SPREADING_ROUNDS = 80
 Points = NDArray[np.complex128]
 
@@ -23,9 +27,8 @@ def known_positions(feeder: Feeder) -> dict[str, complex]:
     """With y downwards. Empty where the file's coordinates are too few or not of a real place."""
     points = {bus.id: complex(*bus.position) for bus in feeder.buses if bus.position}
     points = _without_placeholders(points)
-    if len(set(points.values())) < max(2, LEAST_SHARE_KNOWN * len(feeder.buses) / 2):
-        return {}
-    if len(points) < LEAST_SHARE_KNOWN * len(feeder.buses):
+    needed = LEAST_SHARE_KNOWN * len(feeder.buses)
+    if not feeder.lines or len(points) < needed or len(set(points.values())) < max(2, needed / 2):
         return {}
     box = box_of(points.values())
     around_origin = box[0] <= 0 <= box[2] and box[1] <= 0 <= box[3]
@@ -41,7 +44,8 @@ def spread_out(feeder: Feeder, known: dict[str, complex]) -> dict[str, complex]:
     """Every bus, at least about 1 from the next, and otherwise as near its place as can be."""
     positions = _completed(feeder, known)
     points = np.array([positions[bus.id] for bus in feeder.buses])
-    points = _pushed_apart((points - points.mean()) * _scale(np.unique(points)))
+    points = (points - points.mean()) * _scale(np.unique(points))
+    points = _pushed_apart(_with_short_lines_stretched(feeder, points))
     return dict(zip(feeder.bus, points.tolist(), strict=True))
 
 
@@ -88,6 +92,24 @@ def _scale(points: Points) -> float:
     area = max(width * height, max(width, height) ** 2 / len(points))
     roomy = math.sqrt(ROOM_PER_BUS * len(points) / area)
     return float(min(roomy, 2 / max(median(nearest), 1e-12)))
+
+
+def _with_short_lines_stretched(feeder: Feeder, points: Points) -> Points:
+    """Opens up towns at the cost of the long lines between them, keeping each line's bearing."""
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    number = {bus: index for index, bus in enumerate(feeder.bus)}
+    identity = sparse.identity(len(points), dtype=complex, format="csr")
+    starts = identity[[number[line.from_bus] for line in feeder.lines]]
+    spans = identity[[number[line.to_bus] for line in feeder.lines]] - starts
+    along = spans @ points
+    if np.mean(abs(along) < 1) < CRAMPED_SHARE:
+        return points
+    length = np.maximum(abs(along), SHORTEST_LINE)
+    wanted = length * np.exp(1j * np.angle(along))
+    stiff = spans.T @ sparse.diags((SHORTEST_LINE / length) ** 2)
+    return spsolve((stiff @ spans + ANCHOR * identity).tocsc(), stiff @ wanted + ANCHOR * points)
 
 
 def _pushed_apart(points: Points) -> Points:

@@ -7,14 +7,16 @@ complex numbers, so that moving is adding and turning is multiplying.
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from random import Random
 
 from networks.drawing.tree import Tree
 
 TURNS = tuple((turn, mirrored) for mirrored in (False, True) for turn in (1, 1j, -1, -1j))
-# A bus has only two free sides. Further laterals follow the trunk this close before they turn off.
-LANE = 0.3
-LANE_COST = 2.0
+# A bus has only two free sides. Further laterals follow the trunk, between these distances from
+# it, before they turn off.
+FIRST_LANE, LAST_LANE = 0.26, 0.45
+LANE_COST = 5.0
 TIE_COST = 0.6
 Path = tuple[complex, ...]
 Box = tuple[float, float, float, float]
@@ -38,6 +40,18 @@ class Shape:
             {bus: tuple(move(path)) for bus, path in self.corners.items()},
             set(move(self.cells)),
         )
+
+    @cached_property
+    def attitudes(self) -> list[tuple["Shape", Box, int]]:
+        """Each way to turn it, with each side of a trunk from which its root is in reach."""
+        found: list[tuple[Shape, Box, int]] = []
+        for turn, mirrored in TURNS if len(self.cells) > 1 else TURNS[:1]:
+            turned = self.moved(turn, mirrored)
+            if all(turned.cells != earlier.cells for earlier, _, _ in found):
+                column = [cell.imag for cell in turned.cells if not cell.real]
+                sides = [side for side in (1, -1) if all(y * side >= 0 for y in column)]
+                found += [(turned, box_of(turned.cells), side) for side in sides]
+        return found
 
 
 @dataclass(frozen=True)
@@ -109,7 +123,7 @@ class Packer:
                 root for root, at in roots.items() if at.real > self._x and at.imag * side > 0
             ]
             for number, root in enumerate(beyond, 1):
-                lane = side * LANE * number / len(beyond)
+                lane = side * (LAST_LANE - (LAST_LANE - FIRST_LANE) / number)
                 self._shape.corners[root] = complex(self._x, lane), complex(roots[root].real, lane)
 
     def finished(self) -> Shape:
@@ -131,14 +145,14 @@ class Packer:
 
     def _best_placing(self, shape: Shape, shares_bus: bool) -> _Placing:
         best = _Placing(math.inf, shape, 0)
-        for turned, side in _attitudes(shape):
-            box, whim = box_of(turned.cells), self._random.random()
-            tied = [
-                self._shape.buses[other] - at
-                for bus, at in turned.buses.items()
-                for other in self._ties.get(bus, ())
-                if other in self._shape.buses
-            ]
+        ties = [
+            (bus, self._shape.buses[other])
+            for bus in shape.buses
+            for other in self._ties.get(bus, ())
+            if other in self._shape.buses
+        ]
+        for turned, box, side in shape.attitudes:
+            whim = self._random.random()
             for gap in range(self._x - round(self._box[0] - box[2]) + 2):
                 cost = whim + gap + (LANE_COST if gap and shares_bus else 0)
                 if cost >= best.cost:
@@ -146,8 +160,8 @@ class Packer:
                 at = self._nearest_fit(turned, box, self._x - gap, side, best.cost - cost)
                 if at is not None:
                     cost += abs(at.imag) - 1 + self._growth(box, at)
-                    cost += TIE_COST * sum(blocks(far - at) for far in tied)
-                    best = min(best, _Placing(cost, turned, at), key=lambda placing: placing.cost)
+                    cost += TIE_COST * sum(blocks(far - at - turned.buses[b]) for b, far in ties)
+                    best = _Placing(cost, turned, at) if cost < best.cost else best
         return best
 
     def _nearest_fit(
@@ -164,10 +178,10 @@ class Packer:
         return None
 
     def _growth(self, box: Box, at: complex) -> float:
-        placed = box[0] + at.real, box[1] + at.imag, box[2] + at.real, box[3] + at.imag
-        (width, height), (wider, higher) = extent(self._box), extent(_joined(self._box, placed))
-        style = self._style
-        return style.width_cost * (wider - width) + style.height_cost * (higher - height)
+        left, top, right, bottom = self._box
+        wider = max(left - box[0] - at.real, 0) + max(box[2] + at.real - right, 0)
+        higher = max(top - box[1] - at.imag, 0) + max(box[3] + at.imag - bottom, 0)
+        return self._style.width_cost * wider + self._style.height_cost * higher
 
 
 def blocks(step: complex) -> float:
@@ -175,7 +189,8 @@ def blocks(step: complex) -> float:
 
 
 def box_of(points: Iterable[complex]) -> Box:
-    xs, ys = zip(*((point.real, point.imag) for point in points), strict=True)
+    every = list(points)
+    xs, ys = [point.real for point in every], [point.imag for point in every]
     return min(xs), min(ys), max(xs), max(ys)
 
 
@@ -195,15 +210,3 @@ def _joined(one: Box, other: Box) -> Box:
 def _stub(at: complex) -> Iterator[complex]:
     side = 1 if at.imag > 0 else -1
     return (complex(at.real, y) for y in range(side, round(at.imag), side))
-
-
-def _attitudes(shape: Shape) -> Iterator[tuple[Shape, int]]:
-    """Each way to turn the shape, with each side of the trunk from which its root is in reach."""
-    seen: list[set[complex]] = []
-    for turn, mirrored in TURNS:
-        turned = shape.moved(turn, mirrored)
-        if turned.cells in seen:
-            continue
-        seen.append(turned.cells)
-        column = [cell.imag for cell in turned.cells if not cell.real]
-        yield from ((turned, side) for side in (1, -1) if all(y * side >= 0 for y in column))

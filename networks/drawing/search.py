@@ -5,13 +5,22 @@ from collections import defaultdict
 from dataclasses import dataclass
 from random import Random
 
-from networks.drawing.packing import Packer, Shape, Style, blocks, box_of, extent, trunk_from
+from networks.drawing.packing import (
+    LANE_COST,
+    Packer,
+    Shape,
+    Style,
+    blocks,
+    box_of,
+    extent,
+    trunk_from,
+)
 from networks.drawing.tree import Tree
 
 ASPECT = 2.0
 # The search may draw this many buses in all, which bounds its time whatever the feeder's size.
-EFFORT = 12_000
-MOST_TRIES = 150
+EFFORT = 6_000
+MOST_TRIES = 60
 
 
 @dataclass(frozen=True)
@@ -82,5 +91,6 @@ class _Search:
         count = len(shape.buses)
         width, height = extent(box_of(shape.cells))
         ties = sum(blocks(shape.buses[one] - shape.buses[other]) for one, other in self._ties)
+        lanes = LANE_COST * len(shape.corners)
         frame = max(width, ASPECT * height) + 0.1 * (width + ASPECT * height)
-        return frame / math.sqrt(count) + 1.5 * (len(shape.cells) + ties) / count
+        return frame / math.sqrt(count) + 1.5 * (len(shape.cells) + ties + lanes) / count

@@ -7,14 +7,13 @@ from networks.cells import as_text
 from networks.errors import refusal
 from networks.formats.matlab import Matrix
 from networks.formats.matpower_script import INDICES, case_matrices
+from networks.formats.rows import ASSUMED_KM, append, fixed_tap
 from networks.limits import MAX_ROWS, check_count
 from networks.schema import Row, Tables
 from networks.wording import counted
 
 REFERENCE, ISOLATED = 3, 4
 HERTZ = 50
-# The format has no lengths. Roads are estimated from them, so each line gets a typical one.
-ASSUMED_KM = 0.5
 UNRATED_MVA = 9900
 COLUMNS = {
     "bus": list(INDICES["idx_bus"])[4:14],
@@ -74,18 +73,13 @@ def _check_buses(kv: dict[float, float], field: str, records: list[Row], place: 
                 raise refusal(where, f"Bus {as_text(value)} is not in mpc.bus.", "Correct it.")
 
 
-def _append(rows: list[Row], **row: object) -> int:
-    rows.append({"index": len(rows), **row})
-    return len(rows) - 1
-
-
 def _add_bus(tables: Tables, bus: Row, kv: float) -> None:
     number, working = bus["BUS_I"], bus["BUS_TYPE"] != ISOLATED
-    _append(tables["bus"], index=number, name=as_text(number), vn_kv=kv, in_service=working)
+    append(tables["bus"], index=number, name=as_text(number), vn_kv=kv, in_service=working)
     if bus["PD"] or bus["QD"]:
-        _append(tables["load"], bus=number, p_mw=bus["PD"], q_mvar=bus["QD"])
+        append(tables["load"], bus=number, p_mw=bus["PD"], q_mvar=bus["QD"])
     if bus["GS"] or bus["BS"]:
-        _append(tables["shunt"], bus=number, p_mw=bus["GS"], q_mvar=-bus["BS"], vn_kv=kv)
+        append(tables["shunt"], bus=number, p_mw=bus["GS"], q_mvar=-bus["BS"], vn_kv=kv)
 
 
 def _add_branch(tables: Tables, branch: Row, kv: dict[float, float], base_mva: float) -> None:
@@ -95,7 +89,7 @@ def _add_branch(tables: Tables, branch: Row, kv: dict[float, float], base_mva: f
         _add_transformer(tables, branch, kv, base_mva, mva or UNRATED_MVA)
         return
     base_ohm = kv[start] ** 2 / base_mva
-    _append(
+    append(
         tables["line"],
         from_bus=start,
         to_bus=end,
@@ -116,7 +110,7 @@ def _add_transformer(
     steps_down = kv[start] >= kv[end]
     high, low = (start, end) if steps_down else (end, start)
     percent = 100 * mva / base_mva
-    index = _append(
+    index = append(
         tables["trafo"],
         hv_bus=high,
         lv_bus=low,
@@ -130,20 +124,10 @@ def _add_transformer(
         **fixed_tap("hv" if steps_down else "lv", tap),
     )
     if branch["BR_STATUS"] == 0:
-        _append(tables["switch"], bus=low, element=index, et="t", closed=False)
+        append(tables["switch"], bus=low, element=index, et="t", closed=False)
     elif branch["BR_B"]:
         for bus in (start, end):
-            _append(tables["shunt"], bus=bus, q_mvar=-branch["BR_B"] * base_mva / 2, vn_kv=kv[bus])
-
-
-def fixed_tap(side: str, factor: float) -> Row:
-    """The columns that put one winding at `factor` times its rated voltage."""
-    return {
-        "tap_side": side,
-        "tap_neutral": 0,
-        "tap_pos": (factor > 1) - (factor < 1),
-        "tap_step_percent": 100 * abs(factor - 1),
-    }
+            append(tables["shunt"], bus=bus, q_mvar=-branch["BR_B"] * base_mva / 2, vn_kv=kv[bus])
 
 
 def _sources(buses: list[Row], gens: list[Row]) -> Tables:
@@ -152,11 +136,11 @@ def _sources(buses: list[Row], gens: list[Row]) -> Tables:
     tables: Tables = {"ext_grid": [], "sgen": []}
     for number, bus in references.items():
         vm_pu = set_points.get(number, bus["VM"])
-        _append(tables["ext_grid"], bus=number, vm_pu=vm_pu, va_degree=bus["VA"])
+        append(tables["ext_grid"], bus=number, vm_pu=vm_pu, va_degree=bus["VA"])
     for gen in gens:
         if gen["GEN_BUS"] not in references:
             power = {"p_mw": gen["PG"], "q_mvar": gen["QG"], "in_service": gen["GEN_STATUS"] > 0}
-            _append(tables["sgen"], bus=gen["GEN_BUS"], **power)
+            append(tables["sgen"], bus=gen["GEN_BUS"], **power)
     return tables
 
 

@@ -6,8 +6,8 @@ import math
 import re
 import secrets
 import threading
-import time
 from datetime import timedelta
+from time import monotonic
 from urllib.parse import urlencode
 
 from cachetools import TTLCache
@@ -70,7 +70,7 @@ class Throttle:
         """The seconds left to wait. With none, the attempt counts as failed until forgiven."""
         with self._lock:
             count, not_before = self._attempts.get(address, (0, 0.0))
-            now = time.monotonic()
+            now = monotonic()
             if now < not_before:
                 return math.ceil(not_before - now)
             count += 1

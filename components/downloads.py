@@ -4,15 +4,13 @@ import io
 import json
 import re
 import zipfile
-from typing import Any
 from urllib.parse import quote
 
 from flask import Blueprint, Response, send_file
 
 from scenarios.files import scenario_to_data
 from scenarios.scenario import Scenario
-from schedules.exports import csv_files
-from schedules.files import schedule_to_data
+from schedules.exports import TITLES, csv_file, csv_files, schedule_bytes
 from schedules.schedule import Schedule
 from workspace import Workspace
 from workspace.errors import not_found
@@ -65,10 +63,9 @@ def routes(workspace: Workspace) -> Blueprint:
 
     @blueprint.get("/download/runs/<run_id>/csv/<name>")
     def one_csv(run_id: str, name: str) -> Response:
-        files = csv_files(*planned(run_id))
-        if name not in files:
+        if name not in TITLES:
             raise not_found("file")
-        return named(run_id, files[name], name)
+        return named(run_id, csv_file(*planned(run_id), name), name)
 
     @blueprint.get(zip_url("<run_id>"))
     def everything(run_id: str) -> Response:
@@ -77,7 +74,7 @@ def routes(workspace: Workspace) -> Blueprint:
     @blueprint.get(schedule_url("<run_id>"))
     def schedule(run_id: str) -> Response:
         _, plan = planned(run_id)
-        return named(run_id, _json(schedule_to_data(plan)), "schedule.json")
+        return named(run_id, schedule_bytes(plan), "schedule.json")
 
     @blueprint.get(run_scenario_url("<run_id>"))
     def run_scenario(run_id: str) -> Response:
@@ -91,18 +88,14 @@ def routes(workspace: Workspace) -> Blueprint:
     return blueprint
 
 
-def _json(data: Any) -> bytes:
-    return json.dumps(data, indent=1).encode()
-
-
 def _scenario_file(scenario: Scenario) -> bytes:
-    return _json(scenario_to_data(scenario, network="embed"))
+    return json.dumps(scenario_to_data(scenario, network="embed"), indent=1).encode()
 
 
 def _archive(scenario: Scenario, plan: Schedule) -> bytes:
     """With both JSON files, so that `relight check` can audit what is in it."""
     files = csv_files(scenario, plan) | {
-        "schedule.json": _json(schedule_to_data(plan)),
+        "schedule.json": schedule_bytes(plan),
         "scenario.json": _scenario_file(scenario),
     }
     buffer = io.BytesIO()

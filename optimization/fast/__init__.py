@@ -1,0 +1,1 @@
+"""The fast engine: a compact model, the network added where it binds, and an anytime search."""

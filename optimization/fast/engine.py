@@ -1,0 +1,75 @@
+"""The fast engine's two threads: both improve at first, and then one turns to the bound."""
+
+from collections.abc import Callable, Sequence
+
+from optimization.clock import Clock
+from optimization.fast.level import Level, Plan
+from optimization.fast.problem import Problem
+from optimization.fast.search.board import Board
+from optimization.fast.search.improve import Improver
+from optimization.fast.search.levels import Levels
+from optimization.fast.search.lift import rejoin, retrace
+from optimization.fast.search.prove import Prover
+from scenarios.scenario import Scenario
+from schedules.schedule import Schedule
+
+# In steps' time: a good plan prunes more of the proof than these seconds would have covered.
+_STEPS_BEFORE_PROVING = 8
+_FAILURES_BEFORE_PROVING = 6
+
+
+def first_plan(problem: Problem, clock: Clock) -> tuple[Level, Plan] | None:
+    """Switching alone: its model is small, so there is a plan before the search has begun."""
+    level = Level.of(Problem.of(_grounded(problem.scenario)))
+    found = level.solve(level.unhindered(), clock, clock.left).values
+    plan = None if found is None else level.repair(found, {}, clock, level.effort / 4)
+    return plan and (level, plan)
+
+
+def search(
+    problem: Problem,
+    starts: Sequence[Schedule],
+    board: Board,
+    clock: Clock,
+    spawn: Callable[[Callable[[], None]], object],
+) -> None:
+    levels = Levels(problem)
+    spawn(lambda: _improve(levels, starts, board, clock))
+    improver = Improver(levels, board, clock, seed=0)
+    relaxation = improver.diver.relaxation()
+    if relaxation is not None:
+        board.tighten(levels.pooled.program.value(relaxation))
+        until = _STEPS_BEFORE_PROVING * improver.pooled.seconds
+        improver.dive()
+        improver.run(
+            lambda: (
+                clock.elapsed > until
+                or improver.current is None
+                or improver.failures >= _FAILURES_BEFORE_PROVING
+            )
+        )
+    Prover(levels, board, clock).run()
+    if not board.exhausted:
+        improver.run()
+
+
+def _improve(levels: Levels, starts: Sequence[Schedule], board: Board, clock: Clock) -> None:
+    # Built now, while the other thread is inside HiGHS and does not need the interpreter.
+    board.exact_level = levels.exact
+    improver = Improver(levels, board, clock, seed=1)
+    for start in starts:
+        task = (start.spans, clock, improver.pooled.seconds)
+        board.exact.offer(retrace(levels.exact, *task))
+        improver.take(retrace(levels.pooled, *task) or rejoin(levels.pooled, *task))
+    improver.run()
+
+
+def _grounded(scenario: Scenario) -> Scenario:
+    kinds = ("modules", "carriers", "generators", "tankers")
+    idle = {"out_of_service": True}
+    return scenario.replace(
+        **{
+            kind: tuple(u.model_copy(update=idle) for u in getattr(scenario, kind))
+            for kind in kinds
+        }
+    )

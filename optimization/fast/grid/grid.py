@@ -1,0 +1,168 @@
+"""The network as the search sees it: a wiring per scene, and the limits found to matter on it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from optimization.fast.areas import Area
+from optimization.fast.grid.exchange import relieve
+from optimization.fast.grid.forest import Forest, Powers, spanning_forest
+from optimization.fast.grid.limits import KW_TOLERANCE, Inequality, Limit, Limits, Loading
+from optimization.fast.grid.margins import Margins
+from optimization.fast.problem import Problem, Scene
+from optimization.program import Columns, Program, Row, Vector
+
+Wiring = Mapping[Scene, Forest]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The columns that make up a scene's net demand, each with its bus and its kW + j kvar."""
+
+    columns: Columns
+    buses: Columns
+    powers: Powers
+
+
+@dataclass(frozen=True)
+class Grid:
+    problem: Problem
+    program: Program
+    margins: Margins = field(default_factory=Margins)
+    # A limit met once on a wiring is imposed in every span that uses the wiring.
+    watched: dict[tuple[Area, frozenset[str]], frozenset[Limit]] = field(default_factory=dict)
+
+    def with_margins(self, margins: Margins) -> "Grid":
+        other = replace(self, margins=margins)
+        other.__dict__["_terms"] = self._terms
+        return other
+
+    def loading(self, scene: Scene, values: Vector) -> Loading:
+        (area, span), terms, column = scene, self._terms[scene], self.program.column
+        drawn = terms.powers * values[terms.columns]
+        demand = np.zeros(len(area.buses), dtype=complex)
+        np.add.at(demand, terms.buses, drawn)
+        active = np.zeros(len(area.buses), dtype=bool)
+        active[terms.buses[abs(drawn) > 1e-5]] = True
+        for site, bus in area.sites.items():
+            active[area.index[bus]] |= values[column["supplied_kw"][site, span]] > KW_TOLERANCE
+        dead = [t for t in area.traps if values[column["served"][t.loads[0], span]] < 1e-6]
+        return Loading(demand, active, tuple(dead))
+
+    def limits(self, forest: Forest, span: int) -> Limits:
+        return Limits(self.problem.scenario, forest, span, self.margins)
+
+    def broken(self, forest: Forest, span: int, loading: Loading) -> dict[Limit, float]:
+        return self.limits(forest, span).broken(loading)
+
+    def wire(
+        self, values: Vector, known: Wiring, pinned: Wiring
+    ) -> tuple[dict[Scene, Forest], list[Scene]]:
+        """A wiring that carries the solution, and the scenes in which the best one found fails.
+
+        A pinned scene keeps its forest unless another holds, so that a repair converges.
+        """
+        wiring: dict[Scene, Forest] = {}
+        failed = []
+        earlier = dict.fromkeys(self.problem.outset.closed, True)
+        for scene in self.problem.scenes:
+            (area, span), loading = scene, self.loading(scene, values)
+            before = frozenset(line.id for line in area.lines if earlier.get(line.id))
+            options = self._options(area, loading, known.get(scene), before)
+            forest = self.best_of(options, span, loading)
+            if self.broken(forest, span, loading):
+                failed.append(scene)
+                forest = pinned.get(scene, forest)
+            wiring[scene] = forest
+            earlier.update((line.id, line.id in forest.closed) for line in area.lines)
+        return wiring, failed
+
+    def best_of(self, options: Iterable[Forest], span: int, loading: Loading) -> Forest:
+        """The first that holds, or else the least broken one after branch exchange."""
+        judge, tried = partial(self.broken, span=span, loading=loading), []
+        for forest in options:
+            if not (broken := judge(forest)):
+                return forest
+            tried.append((sum(broken.values()), forest))
+        return relieve(min(tried, key=lambda pair: pair[0])[1], loading, judge)
+
+    def watch(self, values: Vector, wiring: Wiring) -> bool:
+        """Remember the limits that a solution breaks on a wiring; say whether it broke any."""
+        any_broken = False
+        for scene, forest in wiring.items():
+            if broken := self.broken(forest, scene[1], self.loading(scene, values)):
+                key = (forest.area, forest.closed)
+                self.watched[key] = self.watched.get(key, frozenset()).union(broken)
+                any_broken = True
+        return any_broken
+
+    def constrained(self, program: Program, wiring: Wiring) -> Program:
+        """The program with the watched limits of a wiring, and with the AC losses."""
+        rows = [
+            row
+            for (area, span), forest in wiring.items()
+            for limit in sorted(self.watched.get((area, forest.closed), ()))
+            for row in self._rows(forest, span, limit)
+        ]
+        column, losses = self.program.column, []
+        for stay, share in self.margins.loss_share.items():
+            for name, part in (("lost_kw", share.real), ("lost_kvar", share.imag)):
+                losses.append(column[name][stay])
+                rows.append(Row([losses[-1], column["supplied_kw"][stay]], [1, -part], 0, 0))
+        return program.bounded(np.array(losses, dtype=np.intp), -np.inf, np.inf).with_rows(rows)
+
+    def _options(
+        self, area: Area, loading: Loading, known: Forest | None, before: frozenset[str]
+    ) -> Iterator[Forest]:
+        if known:
+            yield known
+            yield forest_like(area, known.closed, loading)
+        yield forest_like(area, before, loading)
+        yield forest_like(area, frozenset(), loading)
+
+    def _rows(self, forest: Forest, span: int, limit: Limit) -> list[Row]:
+        inequalities = self.limits(forest, span).inequalities(limit)
+        return [self._row(forest, span, inequality) for inequality in inequalities]
+
+    def _row(self, forest: Forest, span: int, inequality: Inequality) -> Row:
+        terms = self._terms[forest.area, span]
+        weights = np.empty_like(inequality.weights)
+        weights[forest.order] = inequality.weights
+        coefficients = (weights[terms.buses].conj() * terms.powers).real
+        if inequality.gate:
+            most = coefficients.clip(min=0).sum() + self.problem.fleet_kva
+            gate = self.program.column["served"][inequality.gate, span]
+            coefficients[terms.columns == gate] -= most
+        used = abs(coefficients) > 1e-8
+        return Row(terms.columns[used], coefficients[used], upper=inequality.most)
+
+    @cached_property
+    def _terms(self) -> dict[Scene, Terms]:
+        column, found = self.program.column, {}
+        for area, span in self.problem.scenes:
+            terms = [
+                (column["served"][bus, span], area.index[bus], self.problem.demand(bus, span))
+                for bus in area.loads
+            ]
+            for site, bus in area.sites.items():
+                terms.append((column["site_kw"][site, span], area.index[bus], -1))
+                terms.append((column["site_kvar"][site, span], area.index[bus], -1j))
+            table = np.array(terms, dtype=complex).reshape(-1, 3)
+            columns, buses = table[:, :2].real.astype(np.intp).T
+            found[area, span] = Terms(columns, buses, table[:, 2])
+        return found
+
+
+def forest_like(area: Area, preferred: frozenset[str], loading: Loading) -> Forest:
+    """Span the area around its dead traps, by preferred lines and then by normally closed ones."""
+    dead = loading.dead_buses
+    return spanning_forest(
+        area,
+        lambda line: (
+            line.from_bus in dead or line.to_bus in dead,
+            line.id not in preferred,
+            line.normally_open,
+        ),
+    )

@@ -1,0 +1,17 @@
+"""What the lossless model must allow for so that a plan holds in AC."""
+
+from dataclasses import dataclass, field
+
+from optimization.fast.problem import Scene
+from optimization.program import Vector
+
+
+@dataclass(frozen=True)
+class Margins:
+    # By (site, span): the kW + j kvar lost in its island for each kW that the units supply.
+    loss_share: dict[tuple[str, int], complex] = field(default_factory=dict)
+    # In the area's order of buses: how far the squared voltage sags below, or swells above, ours.
+    sag: dict[Scene, Vector] = field(default_factory=dict)
+    swell: dict[Scene, Vector] = field(default_factory=dict)
+    # By scene and line: the share of its rating that can be planned on.
+    usable_rating: dict[Scene, dict[str, float]] = field(default_factory=dict)

@@ -1,0 +1,130 @@
+"""Units that the model treats as one flow, and the trips open to them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Generic, NamedTuple, TypeVar
+
+from optimization.fast.outset import Outset, Position
+from scenarios.fleet import Carrier, FuelVehicle, Module, Unit, Vehicle
+from scenarios.scenario import Scenario
+
+Kind = TypeVar("Kind", bound=Unit, covariant=True)
+
+
+class Leg(NamedTuple):
+    """A trip by a group of vehicles, on the road from `departs` and parked from `arrives`."""
+
+    vehicle: str
+    origin: str
+    destination: str
+    arrives: int
+    departs: int
+
+
+@dataclass(frozen=True)
+class Group(Generic[Kind]):
+    """Interchangeable units, known by the first one's id."""
+
+    unit: Kind
+    members: dict[str, Position]
+    legs: tuple[Leg, ...]
+    # The (site, span) pairs at which a member can be parked.
+    stays: tuple[tuple[str, int], ...]
+
+    @property
+    def id(self) -> str:
+        return self.unit.id
+
+    @property
+    def size(self) -> int:
+        return len(self.members)
+
+    @property
+    def stock_each(self) -> float:
+        """The most kWh or litres that one member holds."""
+        if isinstance(self.unit, Module):
+            return (self.unit.soc_max - self.unit.soc_min) * self.unit.kwh
+        return self.unit.fuel_capacity_litres if isinstance(self.unit, FuelVehicle) else 0.0
+
+
+def carrier_groups(scenario: Scenario, outset: Outset) -> list[Group[Carrier]]:
+    """Pooling carriers loses nothing as long as any module fills the same room as any other."""
+    equal_slots = len({module.slots for module in scenario.modules}) <= 1
+    fastened = {module.fastened_to for module in scenario.modules}
+    alone = {c.id for c in scenario.carriers if c.id in fastened or not equal_slots}
+    return [_vehicle_group(scenario, outset, alike) for alike in _alike(scenario.carriers, alone)]
+
+
+def fuelled_groups(
+    scenario: Scenario, outset: Outset, units: Iterable[Kind], *, pooled: bool
+) -> list[Group[Kind]]:
+    """Pooled generators or tankers share their fuel, so pooling them relaxes the problem."""
+    alone = set() if pooled else set(scenario.unit)
+    return [_vehicle_group(scenario, outset, alike) for alike in _alike(units, alone)]
+
+
+def _vehicle_group(scenario: Scenario, outset: Outset, units: list[Kind]) -> Group[Kind]:
+    return _reachable(scenario, outset, units, _all_legs(scenario, outset, units[0]))
+
+
+def module_groups(
+    scenario: Scenario, outset: Outset, carriers: list[Group[Carrier]], *, pooled: bool
+) -> list[Group[Module]]:
+    """Pooled modules share their energy, so pooling them relaxes the problem."""
+    alone = {m.id for m in scenario.modules if m.fastened_to or not pooled}
+    groups = []
+    for alike in _alike(scenario.modules, alone):
+        legs = [leg for c in carriers if _can_carry(c.unit, alike[0]) for leg in c.legs]
+        groups.append(_reachable(scenario, outset, alike, legs))
+    return groups
+
+
+def _can_carry(carrier: Carrier, module: Module) -> bool:
+    if module.fastened_to:
+        return module.fastened_to == carrier.id
+    return module.slots <= carrier.slots and not (module.stationary or module.out_of_service)
+
+
+def _alike(units: Iterable[Kind], alone: set[str]) -> list[list[Kind]]:
+    found = defaultdict(list)
+    for unit in units:
+        make = unit.model_dump_json(exclude={"id", "start", "soc", "fuel_litres"})
+        found[unit.id if unit.id in alone else None, make].append(unit)
+    return list(found.values())
+
+
+def _all_legs(scenario: Scenario, outset: Outset, unit: Unit) -> Iterator[Leg]:
+    if not isinstance(unit, Vehicle) or unit.stationary or unit.out_of_service:
+        return
+    sites = [site.id for site in scenario.sites if unit.can_park_at(site)]
+    for origin, destination in permutations(sites, 2):
+        if spans := scenario.trip_spans(unit, origin, destination):
+            # A trip that ends after the horizon can only cost.
+            for departs in range(outset.now, scenario.spans - spans):
+                yield Leg(unit.id, origin, destination, departs + spans, departs)
+
+
+def _reachable(
+    scenario: Scenario, outset: Outset, units: list[Kind], legs: Iterable[Leg]
+) -> Group[Kind]:
+    members = {unit.id: outset.position[unit.id] for unit in units}
+    earliest: dict[str, int] = {}
+
+    def reach(site: str, span: int) -> None:
+        earliest[site] = min(span, earliest.get(site, span))
+
+    for position in members.values():
+        reach(position.site, position.parked_from)
+    usable = []
+    for leg in sorted(legs, key=lambda leg: leg.departs):
+        if earliest.get(leg.origin, scenario.spans) < leg.departs:
+            usable.append(leg)
+            reach(leg.destination, leg.arrives)
+    stays = tuple(
+        (site, span)
+        for site, first in earliest.items()
+        for span in range(max(first, outset.now), scenario.spans)
+    )
+    return Group(units[0], members, tuple(usable), stays)

@@ -1,0 +1,1 @@
+"""The time-space formulation, stated in Pyomo."""

@@ -1,0 +1,46 @@
+"""The fast model, as a list of its families. The network's own are in `network`."""
+
+from pyomo.core import Objective, maximize
+
+from optimization.fast.model import fuel, loads, routes, sources
+from optimization.fast.model.objective import restored_worth
+from optimization.fast.problem import Problem
+from optimization.program import Program, add_families, compile_model, new_model
+
+# The last part of every variable's index is its span.
+MOVES = ("trip", "ride")
+FUEL_CHOICES = ("pumps", "runs_dry", "reaches_piece")
+SITE_POWER = ("site_kw", "site_kvar", "supplied_kw", "lost_kw", "lost_kvar")
+FUEL_AMOUNTS = ("litres_in", "litres_out", "burnt", "burnt_from_site", "piece_kw", "site_litres")
+
+FAMILIES = (
+    routes.units_flow,  # (1), (2a), (2c), (4)
+    routes.modules_ride_carriers,  # (2b), (3)
+    routes.stock_travels_with_units,  # (5e), (5f), (7n), (7o)
+    sources.output_limits,  # (5a)-(5c), (6)
+    sources.module_energy,  # (5d)
+    sources.site_injection,  # (9a), (9b)
+    fuel.fuel_curve,  # (7a)-(7e)
+    fuel.own_fuel_first,  # (7f)
+    fuel.tank_fuel,  # (7g), (7h)
+    fuel.site_fuel,  # (7i)
+    fuel.pumping,  # (7j)-(7m)
+    loads.loads_stay_on,  # (9e)
+    loads.area_balance,  # (9c), (9d), summed over an area
+    loads.loads_need_a_unit,  # (9k)
+    loads.stuck_loads_come_on,  # (9i)
+)
+
+
+def build_program(problem: Problem) -> Program:
+    model = new_model(
+        integer=(*MOVES, "parked", "served", *FUEL_CHOICES),
+        continuous=("stock", "cargo", "manned", *sources.FLOWS, *SITE_POWER, *FUEL_AMOUNTS),
+    )
+    routes.declare_routes(model, problem)
+    sources.declare_sources(model, problem)
+    fuel.declare_fuel(model, problem)
+    loads.declare_loads(model, problem)
+    add_families(model, FAMILIES, problem)
+    model.objective = Objective(expr=restored_worth(model, problem), sense=maximize)  # (11)
+    return compile_model(model)

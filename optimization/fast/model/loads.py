@@ -1,0 +1,97 @@
+"""Loads, and one power balance per area: a relaxation of the paper's (8)-(10)."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pyomo.core import ConcreteModel, quicksum
+
+from optimization.fast.areas import Area
+from optimization.fast.problem import Problem
+from optimization.program import declare
+
+
+def declare_loads(model: ConcreteModel, problem: Problem) -> None:
+    for area, span in problem.scenes:
+        fed = [trap for trap in area.traps if not trap.buses.isdisjoint(area.substations)]
+        forced = {bus for trap in fed for bus in trap.loads}
+        for bus in area.loads:
+            declare(model.served, (bus, span), 1, lower=bus in forced)
+        if not area.substations:
+            declare(model.manned, (area.buses[0], span), 1)
+
+
+def loads_stay_on(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
+    """Faults only shrink, so a load within reach of a source stays within reach."""
+    for bus, span in model.served:
+        if (bus, span + 1) in model.served:
+            yield model.served[bus, span] <= model.served[bus, span + 1]
+
+
+def area_balance(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
+    for area, span in problem.scenes:
+        if not area.substations:
+            kw, kvar = _surplus(model, problem, area, span, area.buses)
+            yield kw == 0
+            yield kvar == 0
+
+
+def loads_need_a_unit(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
+    """Implied for whole units. It stops a sliver of one from serving a whole load."""
+    parked = defaultdict(list)
+    for index in model.kw_out:
+        parked[index[1:]].append(model.parked[index])
+    for area, span in problem.scenes:
+        if not area.substations:
+            manned = model.manned[area.buses[0], span]
+            yield manned <= quicksum(unit for site in area.sites for unit in parked[site, span])
+            yield from (model.served[bus, span] <= manned for bus in area.loads)
+
+
+def stuck_loads_come_on(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
+    """No power enters, leaves or crosses a trap unless its loads are served."""
+    for area, span in problem.scenes:
+        for bus, gate in _gates(area):
+            yield model.served[bus, span] <= model.served[gate, span]
+        for trap in area.traps:
+            most = problem.fleet_kva * model.served[trap.loads[0], span]
+            for site in (site for site, bus in area.sites.items() if bus in trap.buses):
+                yield model.supplied_kw[site, span] <= most
+                yield from _within(most, model.site_kw[site, span], model.site_kvar[site, span])
+        for trap, part in area.beyond:
+            if not area.substations and not part.isdisjoint(area.sites.values()):
+                most = problem.fleet_kva * model.served[trap.loads[0], span]
+                yield from _within(most, *_surplus(model, problem, area, span, part))
+
+
+def _gates(area: Area) -> Iterator[tuple[str, str]]:
+    """Pairs of a load and the nearest stuck-closed load that it cannot be served without."""
+    sourceless = [(t, part) for t, part in area.beyond if part.isdisjoint(area.sites.values())]
+    nearest = {}
+    for trap, part in sorted(sourceless, key=lambda pair: -len(pair[1])):
+        nearest.update(dict.fromkeys(part, trap.loads[0]))
+    for trap in area.traps:
+        lead, *others = trap.loads
+        nearest.update(dict.fromkeys(trap.buses - {lead}, lead))
+        yield from ((lead, other) for other in others)
+    yield from ((bus, nearest[bus]) for bus in area.loads if bus in nearest)
+
+
+def _surplus(
+    model: ConcreteModel, problem: Problem, area: Area, span: int, buses: Iterable[str]
+) -> tuple[Any, Any]:
+    inside = set(buses)
+    sites = [site for site, bus in area.sites.items() if bus in inside]
+    loads = [(problem.demand(b, span), model.served[b, span]) for b in area.loads if b in inside]
+    return (
+        quicksum(model.site_kw[site, span] for site in sites)
+        - quicksum(demand.real * served for demand, served in loads),
+        quicksum(model.site_kvar[site, span] for site in sites)
+        - quicksum(demand.imag * served for demand, served in loads),
+    )
+
+
+def _within(most: Any, *amounts: Any) -> Iterator[Any]:
+    for amount in amounts:
+        yield amount <= most
+        yield amount >= -most

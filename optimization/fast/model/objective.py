@@ -1,0 +1,52 @@
+"""The paper's (11). Switching costs are left to the models that have switches."""
+
+from typing import Any
+
+from pyomo.core import ConcreteModel, quicksum
+
+from optimization.fast.groups import Leg
+from optimization.fast.problem import Problem
+from schedules.objective import objective_of
+
+# Keeping a load of average worth beats this many times all that the rest could earn.
+_KEEPING_WEIGHT = 10
+
+
+def restored_worth(model: ConcreteModel, problem: Problem) -> Any:
+    scenario = problem.scenario
+    earned = quicksum(
+        problem.worth(bus, span) * model.served[bus, span]
+        for area, span in problem.scenes
+        for bus in area.loads
+    )
+    driven = quicksum(
+        (Leg(*index[1:]).arrives - index[-1]) * trips for index, trips in model.trip.items()
+    )
+    dropped = quicksum(
+        penalty * (1 - model.served[bus, problem.outset.now])
+        for bus, penalty in dropping_penalties(problem).items()
+    )
+    pumped = quicksum(model.pumps.values())
+    costs = scenario.travel_cost * driven + scenario.fuel_exchange_cost * pumped
+    return settled_worth(problem) + earned - costs - dropped
+
+
+def dropping_penalties(problem: Problem) -> dict[str, float]:
+    """In a re-plan, what makes a load that is on stay on wherever that is possible."""
+    now, served = problem.outset.now, problem.outset.served
+    reachable = [area for area in problem.areas[now] if area.has_source]
+    worth = {b: problem.worth(b, now) for area in reachable for b in area.loads if b in served}
+    mean = sum(worth.values()) / len(worth) if any(worth.values()) else 1.0
+    return {
+        bus: problem.total_worth * max(1.0, _KEEPING_WEIGHT * value / mean)
+        for bus, value in worth.items()
+    }
+
+
+def settled_worth(problem: Problem) -> float:
+    """What no decision changes: the spans done, and the rest of the trips under way."""
+    scenario, outset = problem.scenario, problem.outset
+    arrivals = (outset.position[vehicle.id].parked_from for vehicle in scenario.vehicles)
+    under_way = sum(max(0, min(span, scenario.spans) - outset.now) for span in arrivals)
+    done = objective_of(scenario, scenario.history) if scenario.done else 0.0
+    return done - scenario.travel_cost * under_way

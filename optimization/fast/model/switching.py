@@ -1,0 +1,38 @@
+"""Switch operations over the whole horizon, on top of every scene's exact network."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.core import ConcreteModel, Objective, maximize, quicksum
+
+from optimization.fast.model.network import network_program
+from optimization.fast.problem import Problem
+from optimization.program import Program, add_families, compile_model, declare, new_model
+
+
+def switching_program(problem: Problem) -> Program:
+    """To be joined to the main program."""
+    scenario = problem.scenario
+    model = new_model(integer=["closed"], continuous=["switched"])
+    for span in problem.spans:
+        conditions = scenario.conditions(span)
+        for line in scenario.feeder.lines:
+            most = line.id not in conditions.lines_down
+            declare(model.closed, (line.id, span), most, line.id in conditions.lines_held_closed)
+            declare(model.switched, (line.id, span), 1)
+    add_families(model, [switch_operations], problem)
+    cost = scenario.switch_cost * quicksum(model.switched.values())
+    model.objective = Objective(expr=-cost, sense=maximize)
+    return compile_model(model).joined(
+        network_program(problem, area, span, all_switches=True)
+        for span in problem.spans
+        for area in problem.areas[span]
+    )
+
+
+def switch_operations(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
+    for line, span in model.switched:
+        first = span == problem.outset.now
+        before = int(line in problem.outset.closed) if first else model.closed[line, span - 1]
+        yield model.switched[line, span] >= model.closed[line, span] - before
+        yield model.switched[line, span] >= before - model.closed[line, span]

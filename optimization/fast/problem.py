@@ -1,0 +1,124 @@
+"""A scenario arranged for the model: its groups of units, its areas and its loads."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+from optimization.fast.areas import Area, areas_under
+from optimization.fast.groups import Group, carrier_groups, fuelled_groups, module_groups
+from optimization.fast.outset import Outset, outset_of
+from scenarios.fleet import Carrier, FuelVehicle, Generator, Module, Tanker, Unit, Vehicle
+from scenarios.scenario import Scenario
+
+# An area during one span.
+Scene = tuple[Area, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    scenario: Scenario
+    outset: Outset
+    modules: list[Group[Module]]
+    carriers: list[Group[Carrier]]
+    generators: list[Group[Generator]]
+    tankers: list[Group[Tanker]]
+    areas: dict[int, list[Area]]
+    is_pooled: bool = False
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        outset = outset_of(scenario)
+        carriers = carrier_groups(scenario, outset)
+        problem = cls(
+            scenario,
+            outset,
+            module_groups(scenario, outset, carriers, pooled=False),
+            carriers,
+            fuelled_groups(scenario, outset, scenario.generators, pooled=False),
+            fuelled_groups(scenario, outset, scenario.tankers, pooled=False),
+            areas={},
+        )
+        sites = {
+            site: bus
+            for group in problem.sources
+            for site, _ in problem.plugged(group)
+            if (bus := scenario.site[site].bus)
+        }
+        conditions = {span: scenario.conditions(span) for span in problem.spans}
+        found = {state: areas_under(scenario, state, sites) for state in set(conditions.values())}
+        return replace(problem, areas={span: found[state] for span, state in conditions.items()})
+
+    def pooled(self) -> Self:
+        """A relaxation in which identical units are a count and a total of energy or fuel."""
+        scenario, outset = self.scenario, self.outset
+        return replace(
+            self,
+            modules=module_groups(scenario, outset, self.carriers, pooled=True),
+            generators=fuelled_groups(scenario, outset, scenario.generators, pooled=True),
+            tankers=fuelled_groups(scenario, outset, scenario.tankers, pooled=True),
+            is_pooled=True,
+        )
+
+    @property
+    def spans(self) -> range:
+        return range(self.outset.now, self.scenario.spans)
+
+    @property
+    def sources(self) -> list[Group[Module | Generator]]:
+        return [*self.modules, *self.generators]
+
+    @property
+    def fuelled(self) -> list[Group[FuelVehicle]]:
+        return [*self.generators, *self.tankers]
+
+    @property
+    def vehicles(self) -> list[Group[Vehicle]]:
+        return [*self.carriers, *self.fuelled]
+
+    @cached_property
+    def scenes(self) -> list[Scene]:
+        """The areas that can be live, span by span."""
+        return [(area, t) for t in self.spans for area in self.areas[t] if area.has_source]
+
+    def plugged(self, group: Group[Unit]) -> Iterator[tuple[str, int]]:
+        """The stays during which a module or generator can be connected to the feeder."""
+        if group.unit.out_of_service:
+            return
+        kind = "modules" if isinstance(group.unit, Module) else "generators"
+        for name, span in group.stays:
+            site = self.scenario.site[name]
+            dark = self.scenario.conditions(span).buses_held_dark
+            if site.bus and kind in site.accepts and site.bus not in dark:
+                yield name, span
+
+    @cached_property
+    def absorbable_kw(self) -> dict[tuple[str, int], float]:
+        """By (site, span), the most that its area can take from a generator, where that is known."""
+        # In AC there are losses as well; the pooled model stays lossless, as it gives the bound.
+        lossless = self.is_pooled or self.scenario.power_flow == "linear"
+        charging = {stay for group in self.modules for stay in self.plugged(group)}
+        found = {}
+        for area, span in self.scenes:
+            stays = [(site, span) for site in area.sites]
+            only_loads = lossless and not area.substations and charging.isdisjoint(stays)
+            kw = sum(self.demand(bus, span).real for bus in area.loads) if only_loads else math.inf
+            found.update(dict.fromkeys(stays, kw))
+        return found
+
+    def demand(self, bus: str, span: int) -> complex:
+        load = self.scenario.feeder.bus[bus]
+        return complex(load.kw, load.kvar) * self.scenario.load_factor(bus, span)
+
+    def worth(self, bus: str, span: int) -> float:
+        return self.scenario.priority(bus) * self.demand(bus, span).real * self.scenario.span_hours
+
+    @cached_property
+    def total_worth(self) -> float:
+        """What serving every load within reach of a source would earn: the scale of tolerances."""
+        return max(1.0, sum(self.worth(bus, t) for area, t in self.scenes for bus in area.loads))
+
+    @cached_property
+    def fleet_kva(self) -> float:
+        return sum(group.unit.kva * group.size for group in self.sources)

@@ -1,0 +1,69 @@
+"""Routes from the relaxation: round one trip at a time, and re-solve."""
+
+import numpy as np
+
+from optimization.clock import Clock
+from optimization.fast.level import Level
+from optimization.highs import WarmLp
+from optimization.program import Program, Vector
+
+_FRACTION = 1e-5
+_MOST_DEAD_ENDS = 10
+# Rounding up is taken on trust when the trip is this likely and costs this little.
+_LIKELY = 0.3
+_TRUSTED_LOSS = 5e-4
+
+
+class Diver:
+    def __init__(self, level: Level, program: Program, clock: Clock) -> None:
+        self.level, self.program = level, program
+        self._lp = WarmLp(program, clock)
+        self._departs = np.array([leg.departs for _, leg, _ in level.each_move()])
+
+    def relaxation(self) -> Vector | None:
+        moves, program = self.level.moves, self.program
+        self._lp.set_bounds(moves, program.lower[moves], program.upper[moves])
+        return self._lp.solve()
+
+    def dive(self, random: np.random.Generator, noise: float) -> Vector | None:
+        """Earliest departures first, since a route that has begun can always be continued."""
+        moves = self.level.moves
+        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        values, dead_ends = self.relaxation(), 0
+        while values is not None and dead_ends <= _MOST_DEAD_ENDS:
+            fraction = values[moves] - np.floor(values[moves] + _FRACTION)
+            undecided = fraction > _FRACTION
+            if not undecided.any():
+                return values
+            span = self._departs[undecided].min()
+            appeal = fraction + noise * random.random(len(moves))
+            pick = np.where(undecided & (self._departs == span), appeal, -1).argmax()
+            rounded = self._round(values, moves[pick], lower, upper)
+            if rounded is None:
+                # Later choices stand in the way: settle what is whole of this span, and undo them.
+                early, late = moves[self._departs <= span], moves[self._departs > span]
+                lower[early] = upper[early] = np.floor(values[early] + _FRACTION)
+                lower[late], upper[late] = self.program.lower[late], self.program.upper[late]
+                lower[moves[self._departs == span]] = 0
+                self._lp.set_bounds(moves, lower[moves], upper[moves])
+                rounded, dead_ends = self._lp.solve(), dead_ends + 1
+            values = rounded
+        return None
+
+    def _round(self, values: Vector, at: int, lower: Vector, upper: Vector) -> Vector | None:
+        """Take the better side, and record it in the bounds."""
+        worth, whole = self.program.value, np.floor(values[at])
+        up = self._within(at, whole + 1, upper[at])
+        loss = np.inf if up is None else worth(values) - worth(up)
+        if values[at] - whole < _LIKELY or loss > _TRUSTED_LOSS * self.level.problem.total_worth:
+            down = self._within(at, lower[at], whole)
+            if up is None or (down is not None and worth(down) > worth(up)):
+                upper[at] = whole
+                return down
+            self._lp.set_bounds(np.array([at]), np.array([whole + 1]), upper[[at]])
+        lower[at] = whole + 1
+        return up
+
+    def _within(self, at: int, lower: float, upper: float) -> Vector | None:
+        self._lp.set_bounds(np.array([at]), np.array([lower]), np.array([upper]))
+        return self._lp.solve()

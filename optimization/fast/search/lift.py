@@ -1,0 +1,87 @@
+"""From a pooled plan to one for single units, and from an earlier schedule to either."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimization.clock import Clock
+from optimization.fast.grid.forest import radial_part
+from optimization.fast.grid.grid import Wiring
+from optimization.fast.itineraries import as_flows, itineraries_in, split_flows
+from optimization.fast.level import Level, Plan
+from optimization.fast.model.builder import FUEL_CHOICES
+from optimization.fast.search.dive import Diver
+from scenarios.decisions import SpanPlan
+from schedules.objective import objective_of
+
+# A unit whose old route no longer fits has this many spans to join it.
+_SPANS_TO_REJOIN = 2
+
+
+def lift(pooled: Level, plan: Plan, exact: Level, clock: Clock, seconds: float) -> Plan | None:
+    """Give each pooled trip to the unit that suits it best, and choose the loads anew."""
+    moves = as_flows(exact, split_flows(pooled, plan.values))
+    return exact.with_moves(moves, plan.wiring, clock, seconds)
+
+
+def reassign(exact: Level, plan: Plan, clock: Clock, seconds: float) -> Plan | None:
+    """Keep the legs that a plan uses, and let HiGHS choose which unit takes which."""
+    used = {leg[1:] for _, leg, at in exact.each_move() if plan.values[at]}
+    ridden = {
+        leg[1:] for group, leg, at in exact.each_move() if plan.values[at] and group != leg[0]
+    }
+    barred = [
+        at
+        for group, leg, at in exact.each_move()
+        if leg[1:] not in (used if group == leg.vehicle else ridden)
+    ]
+    program = exact.program.bounded(np.array(barred, dtype=np.intp), 0, 0)
+    program = program.relaxed(program.columns("served", *FUEL_CHOICES))
+    limited = exact.grid.constrained(program, plan.wiring)
+    found = exact.solve(limited, clock, seconds, start=plan.values).values
+    if found is None or np.array_equal(found[exact.moves], plan.values[exact.moves]):
+        return None
+    return exact.with_moves(found, plan.wiring, clock, seconds, to_beat=plan.value)
+
+
+def retrace(level: Level, spans: Sequence[SpanPlan], clock: Clock, seconds: float) -> Plan | None:
+    """The best plan on an earlier one's routes; None if an edit has broken them."""
+    moves = as_flows(level, itineraries_in(spans))
+    return level.with_moves(moves, _wiring_of(level, spans), clock, seconds)
+
+
+def rejoin(level: Level, spans: Sequence[SpanPlan], clock: Clock, seconds: float) -> Plan | None:
+    """The best plan that takes any trips at first, and later only those of an earlier one."""
+    since = level.problem.outset.now + _SPANS_TO_REJOIN
+    late = np.array([at for _, leg, at in level.each_move() if leg.departs >= since], dtype=np.intp)
+    program = level.unhindered().capped(late, as_flows(level, itineraries_in(spans)))
+    found = Diver(level, program, clock).dive(np.random.default_rng(0), noise=0.0)
+    if found is None:
+        return None
+    return level.with_moves(found, _wiring_of(level, spans), clock, seconds)
+
+
+def transcribe(level: Level, spans: Sequence[SpanPlan], clock: Clock) -> Plan | None:
+    """A valid plan of this very scenario, as a solution of the level's program."""
+    values, wiring = as_flows(level, itineraries_in(spans)), _wiring_of(level, spans)
+    served = level.program.column["served"]
+    for span in level.problem.spans:
+        values[[served[bus, span] for bus in spans[span].served if (bus, span) in served]] = 1
+    program = level.program.fixed(np.append(level.moves, level.program.columns("served")), values)
+    plan = level.dispatch(program, wiring, clock)
+    if plan is None or not level.problem.scenario.switch_cost:
+        return plan
+    scenario = level.problem.scenario
+    closed = {
+        t: frozenset(scenario.feeder.line) - set(each.open_lines) for t, each in enumerate(spans)
+    }
+    return Plan(plan.values, wiring, objective_of(scenario, spans), closed)
+
+
+def _wiring_of(level: Level, spans: Sequence[SpanPlan]) -> Wiring:
+    opened = [set(span.open_lines) for span in spans]
+    return {
+        (area, span): radial_part(area, {x.id for x in area.lines} - opened[span])
+        for area, span in level.problem.scenes
+        if span < len(spans)
+    }

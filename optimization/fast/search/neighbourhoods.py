@@ -1,0 +1,98 @@
+"""Ways to free part of a plan's moves, and which of them to try next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimization.fast.level import Level
+from optimization.program import Mask
+
+
+class Moves:
+    """A level's moves as arrays, to select from."""
+
+    def __init__(self, level: Level) -> None:
+        problem, rows = level.problem, list(level.each_move())
+        self.level, self.spans = level, problem.spans
+        fuelled = {group.id for group in problem.fuelled}
+        self.group = np.array([group for group, _, _ in rows], dtype=str)
+        self.origin = np.array([leg.origin for _, leg, _ in rows], dtype=str)
+        self.destination = np.array([leg.destination for _, leg, _ in rows], dtype=str)
+        self.departs = np.array([leg.departs for _, leg, _ in rows], dtype=int)
+        self.fuelled = np.array([group in fuelled for group, _, _ in rows], dtype=bool)
+        self.rides = np.array([group != leg.vehicle for group, leg, _ in rows], dtype=bool)
+
+    def window(self, random: np.random.Generator, spans: float) -> Mask:
+        length = max(1, int(spans + random.random()))
+        first = random.integers(self.spans.start - length // 2, self.spans.stop - length // 2)
+        first = np.clip(
+            first, self.spans.start, max(self.spans.start, self.spans.stop - length - 1)
+        )
+        return (self.departs >= first) & (self.departs < first + length)
+
+    def among_sites(self, random: np.random.Generator, kind: Mask, count: float) -> Mask:
+        sites = random.permutation(np.unique(self.destination[kind]))
+        chosen = sites[: max(2, int(count + random.random()))]
+        return kind & np.isin(self.origin, chosen) & np.isin(self.destination, chosen)
+
+
+# Each takes a size, which is 1 at first and grows for as long as HiGHS finishes in time.
+Choice = Callable[[Moves, np.random.Generator, float], Mask]
+
+
+def a_few_spans(moves: Moves, random: np.random.Generator, size: float) -> Mask:
+    return moves.window(random, 2.5 * size) & moves.among_sites(random, _all(moves), 8 * size)
+
+
+def carriers_for_a_while(moves: Moves, random: np.random.Generator, size: float) -> Mask:
+    return moves.window(random, 4.5 * size) & moves.among_sites(random, ~moves.fuelled, 4 * size)
+
+
+def carriers_among_sites(moves: Moves, random: np.random.Generator, size: float) -> Mask:
+    return moves.window(random, 8 * size) & moves.among_sites(random, ~moves.fuelled, 2.7 * size)
+
+
+def generators_and_tankers(moves: Moves, random: np.random.Generator, size: float) -> Mask:
+    return moves.window(random, 7 * size) & moves.among_sites(random, moves.fuelled, 4 * size)
+
+
+def two_modules(moves: Moves, random: np.random.Generator, size: float) -> Mask:
+    """They may change places on the trips that the carriers make anyway."""
+    modules = random.permutation(np.unique(moves.group[moves.rides]))
+    return np.isin(moves.group, modules[: max(2, int(2 * size + random.random()))])
+
+
+def no_moves(moves: Moves, random: np.random.Generator, size: float) -> Mask:
+    return ~_all(moves)
+
+
+def _all(moves: Moves) -> Mask:
+    return np.ones_like(moves.rides)
+
+
+POOLED = (a_few_spans, carriers_for_a_while, carriers_among_sites, generators_and_tankers)
+EXACT = (*POOLED, two_modules)
+
+_GROWTH = 1.12
+
+
+@dataclass
+class Neighbourhood:
+    """A way to choose, with its recent record."""
+
+    choose: Choice
+    size: float = 1.0
+    spent: float = 0.0
+
+    def learn(self, gain: bool, seconds: float, allowed: float) -> None:
+        if seconds > 0.9 * allowed:
+            self.size = max(0.3, self.size / _GROWTH**2)
+        elif not gain and seconds < 0.4 * allowed:
+            self.size = min(10.0, self.size * _GROWTH)
+        # Time that paid is charged at a discount, so that what works gets more turns.
+        self.spent += max(seconds, 0.1 * allowed) * (0.3 if gain else 1.0)
+
+
+def next_in_turn(neighbourhoods: list[Neighbourhood]) -> Neighbourhood:
+    return min(neighbourhoods, key=lambda neighbourhood: neighbourhood.spent)

@@ -1,0 +1,110 @@
+"""The bound: solve ever tighter relaxations of the whole problem, until one is exact."""
+
+from optimization.clock import Clock
+from optimization.fast.level import Level, Plan
+from optimization.fast.problem import Scene
+from optimization.fast.search.board import Best, Board
+from optimization.fast.search.improve import LOG, lift_if_promising
+from optimization.fast.search.levels import MOST_EXACT_BUSES, Levels, fits_every_switch
+from optimization.fast.search.rewire import switched_plan
+from optimization.highs import Outcome, solve_mip
+from optimization.program import Program, Vector
+
+_REPAIR_SECONDS = 2.0
+_OPTIONS = {"mip_heuristic_effort": 0.02}
+
+
+class Prover:
+    def __init__(self, levels: Levels, board: Board, clock: Clock) -> None:
+        self.levels, self.board, self.clock = levels, board, clock
+        # The scenes that have their exact network; the others have only their balance.
+        self.scenes: list[Scene] = []
+
+    def run(self) -> None:
+        """Returns early only when there is nothing more that it can prove."""
+        levels, board = self.levels, self.board
+        if not self._solve(levels.pooled, board.pooled, gap=levels.pooled.negligible):
+            return
+        if not levels.problem.scenario.switch_cost:
+            board.exact_level = levels.exact
+            board.exhausted |= self._solve(levels.exact, board.exact, gap=0.0)
+        elif fits_every_switch(levels.problem):
+            board.exhausted |= self._solve_with_every_switch()
+
+    def _solve(self, level: Level, best: Best, gap: float) -> bool:
+        """Add the network wherever the optimum cannot be wired, until it can."""
+        while sum(len(area.buses) for area, _ in self.scenes) <= MOST_EXACT_BUSES:
+            joined = level.program.joined(self.levels.networks(self.scenes))
+            outcome = self._run(level, joined, best, gap)
+            LOG(
+                f"{self.clock.elapsed:.1f} proved {outcome.bound} {outcome.finished} {len(self.scenes)}"
+            )
+            self.board.exhausted |= outcome.infeasible
+            if outcome.values is None or not outcome.finished:
+                return False
+            values = outcome.values[: len(level.program.cost)]
+            known = {**(best.plan.wiring if best.plan else {})}
+            known.update(level.wiring_in(joined, outcome.values, self.scenes))
+            wiring, failed = level.grid.wire(values, known, known)
+            # The exact network holds by HiGHS's tolerances, which are a little wider than ours.
+            if not (failed := [scene for scene in failed if scene not in self.scenes]):
+                self._offer(level, best, Plan(values, wiring, level.program.value(values)))
+                return True
+            self.scenes += failed
+        return False
+
+    def _run(self, level: Level, joined: Program, best: Best, gap: float) -> Outcome:
+        plan, scenes = best.plan, list(self.scenes)
+        handed = [plan]
+
+        def found(values: Vector) -> None:
+            known = {**(best.plan.wiring if best.plan else {})}
+            known.update(level.wiring_in(joined, values, scenes))
+            own = values[: len(level.program.cost)]
+            LOG(
+                f"{self.clock.elapsed:.1f} prover found {joined.value(values):.0f} bound {self.board.bound:.0f}"
+            )
+            self._offer(
+                level, best, level.repair(own, known, self.clock, _REPAIR_SECONDS, best.value)
+            )
+
+        def better() -> Vector | None:
+            newest = best.plan
+            if scenes or newest is None or newest is handed[-1]:
+                return None
+            handed[-1] = newest
+            return newest.values
+
+        outcome = solve_mip(
+            joined,
+            self.clock.left,
+            gap=gap,
+            start=level.start_for(joined, plan, scenes) if plan else None,
+            halt=self.clock,
+            on_bound=self.board.tighten,
+            on_solution=found,
+            better_solution=better,
+            options=_OPTIONS,
+        )
+        if not outcome.infeasible:
+            self.board.tighten(outcome.bound)
+        return outcome
+
+    def _offer(self, level: Level, best: Best, plan: Plan | None) -> None:
+        if best.offer(plan) and plan and level.problem.is_pooled:
+            lift_if_promising(self.levels, self.board, plan, self.clock, _REPAIR_SECONDS / 2)
+
+    def _solve_with_every_switch(self) -> bool:
+        level, joined, board = self.levels.exact, self.levels.switching, self.board
+        board.exact_level = level
+
+        def found(values: Vector) -> None:
+            board.switched.offer(switched_plan(level, joined, values))
+
+        outcome = solve_mip(
+            joined, self.clock.left, halt=self.clock, on_bound=board.tighten, on_solution=found
+        )
+        if outcome.values is not None:
+            found(outcome.values)
+            board.tighten(outcome.bound)
+        return outcome.finished

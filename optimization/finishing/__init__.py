@@ -1,0 +1,1 @@
+"""From a raw solution to a plan that crews can carry out."""

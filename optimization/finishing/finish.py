@@ -1,0 +1,73 @@
+"""The steps from a solution to the spans of a schedule."""
+
+from dataclasses import replace
+
+from optimization.clock import Clock
+from optimization.fast.grid.margins import Margins
+from optimization.fast.level import Level, Plan
+from optimization.fast.model.sources import FLOWS
+from optimization.fast.problem import Scene
+from optimization.finishing.ac import replay
+from optimization.finishing.islands import live_islands
+from optimization.finishing.reading import read_spans
+from optimization.finishing.switching import settle_switches
+from optimization.finishing.tidy import tidying_program
+from scenarios.decisions import SpanPlan
+
+_MOST_AC_ROUNDS = 25
+_SHEDDING_SECONDS = 1.0
+# Loads are shed for somewhat more loss than was seen, so that shedding once is enough.
+_LOSS_PADDING = 1.1
+# Above any tidying weight on power, so that the dispatch changes only where it must.
+_STEADINESS = 5.0
+
+
+def clean(level: Level, plan: Plan, clock: Clock, bare: frozenset[Scene] = frozenset()) -> Plan:
+    """The same loads with no needless trip, power, pumping or switching."""
+    if tidy := level.dispatch(tidying_program(level, plan.values), plan.wiring, clock):
+        plan = replace(tidy, closed=plan.closed)
+    return settle_switches(level, plan, bare)
+
+
+def lossless_spans(level: Level, plan: Plan) -> tuple[SpanPlan, ...]:
+    return read_spans(level, plan, list(live_islands(level, plan)), {})
+
+
+def spans_in_ac(level: Level, plan: Plan, clock: Clock) -> tuple[SpanPlan, ...] | None:
+    """Replay and repair a clean plan until it holds. None if it cannot be made to."""
+    bare: frozenset[Scene] = frozenset()
+    for _ in range(_MOST_AC_ROUNDS):
+        islands = list(live_islands(level, plan))
+        found = replay(level, plan, islands)
+        if found.holds:
+            return read_spans(level, plan, islands, found.powers)
+        if found.diverged or clock.is_set():
+            return None
+        if found.overcharged - bare:
+            bare |= found.overcharged
+            plan = settle_switches(level, plan, bare)
+            continue
+        level = level.with_margins(found.margins)
+        repaired = _redispatched(level, plan, clock) or _shed(level, plan, clock, bare)
+        if repaired is None:
+            return None
+        plan = repaired
+    return None
+
+
+def _redispatched(level: Level, plan: Plan, clock: Clock) -> Plan | None:
+    program = tidying_program(level, plan.values).fixed(level.moves, plan.values)
+    columns = program.columns(*FLOWS)
+    steady = program.near(columns[plan.values[columns] > 0], plan.values, _STEADINESS)
+    found = level.dispatch(steady, plan.wiring, clock)
+    return found and replace(found, closed=plan.closed)
+
+
+def _shed(level: Level, plan: Plan, clock: Clock, bare: frozenset[Scene]) -> Plan | None:
+    """Choose the loads anew, free to switch, with the losses allowed for."""
+    margins = level.grid.margins
+    shares = {stay: _LOSS_PADDING * share for stay, share in margins.loss_share.items()}
+    padded = level.with_margins(Margins(shares, margins.sag, margins.swell, margins.usable_rating))
+    seconds = _SHEDDING_SECONDS * level.effort
+    found = padded.with_moves(plan.values, plan.wiring, clock, seconds)
+    return found and clean(level, replace(found, closed=plan.closed), clock, bare)

@@ -1,0 +1,108 @@
+"""A plan on its final wiring, as the spans of a schedule."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from optimization.fast.groups import Group, Leg
+from optimization.fast.itineraries import split_flows
+from optimization.fast.level import Level, Plan
+from optimization.finishing.islands import LiveIsland, outputs_of
+from scenarios.decisions import Island, SpanPlan, UnitState
+from scenarios.fleet import Generator, Module, Unit
+
+# Where each unit is in each span: {"at": site}, {"to": site} or {"on": carrier}.
+Places = dict[tuple[str, int], dict[str, str]]
+
+
+def read_spans(
+    level: Level, plan: Plan, islands: list[LiveIsland], powers: dict[tuple[str, int], complex]
+) -> tuple[SpanPlan, ...]:
+    """`powers`, by unit and span, replaces planned outputs with those of the AC replay."""
+    assert plan.closed is not None
+    problem, feeder = level.problem, level.problem.scenario.feeder
+    served, places = level.program.column["served"], _places(level, plan)
+    outputs = outputs_of(level, plan.values)
+    powers = {(o.unit.id, t): o.power for t in outputs for o in outputs[t]} | powers
+    states = {
+        name: list(_states(level, plan, problem.scenario.unit[name], places, powers))
+        for name in problem.scenario.unit
+    }
+    named = defaultdict(list)
+    for island in islands:
+        source = island.leader.unit.id if island.leader else island.source_bus
+        buses = tuple(island.scene[0].buses[at] for at in sorted(island.places))
+        voltage = round(island.voltage_pu, 8)
+        named[island.scene[1]].append(Island(buses=buses, source=source, voltage_pu=voltage))
+    planned = (
+        SpanPlan(
+            open_lines=tuple(line.id for line in feeder.lines if line.id not in plan.closed[span]),
+            served=tuple(
+                bus.id
+                for bus in feeder.loads
+                if (bus.id, span) in served and plan.values[served[bus.id, span]] > 0.5
+            ),
+            units={name: each[span - problem.outset.now] for name, each in states.items()},
+            islands=tuple(named[span]),
+        )
+        for span in problem.spans
+    )
+    return (*problem.scenario.history, *planned)
+
+
+def _places(level: Level, plan: Plan) -> Places:
+    problem, itineraries = level.problem, split_flows(level, plan.values)
+    places: Places = {}
+    # The room left on each carrier that drives a leg.
+    room: dict[Leg, dict[str, int]] = defaultdict(dict)
+    for group in problem.carriers:
+        for name in group.members:
+            for leg in itineraries[name]:
+                room[leg][name] = group.unit.slots
+
+    def board(module: Module, leg: Leg) -> str:
+        carrier = next(name for name, slots in room[leg].items() if slots >= module.slots)
+        room[leg][carrier] -= module.slots
+        return carrier
+
+    groups: list[Group[Unit]] = [*problem.modules, *problem.vehicles]
+    for group, name in ((group, name) for group in groups for name in group.members):
+        position, legs = group.members[name], {leg.departs: leg for leg in itineraries[name]}
+        site, since = position.site, position.parked_from
+        moving = {"on": position.carrier} if position.carrier else {"to": site}
+        for span in problem.spans:
+            if leg := legs.get(span):
+                site, since = leg.destination, leg.arrives
+                unit = group.unit
+                moving = {"on": board(unit, leg)} if isinstance(unit, Module) else {"to": site}
+            places[name, span] = {"at": site} if span >= since else moving
+    return places
+
+
+def _states(
+    level: Level, plan: Plan, unit: Unit, places: Places, powers: dict[tuple[str, int], complex]
+) -> Iterator[UnitState]:
+    problem, column = level.problem, level.program.column
+    stock = problem.outset.position[unit.id].stock
+    for span in problem.spans:
+        state: dict[str, Any] = dict(places[unit.id, span])
+        index = (unit.id, state.get("at"), span)
+        if index in column["stock"]:
+            stock = max(0.0, plan.values[column["stock"][index]])
+        if isinstance(unit, Module | Generator):
+            power = powers.get((unit.id, span), 0j)
+            state |= {"kw": _rounded(power.real), "kvar": _rounded(power.imag)}
+        if isinstance(unit, Module):
+            state["soc"] = round(unit.soc_min + stock / unit.kwh, 8)
+        elif unit in problem.scenario.fuel_vehicles:
+            taken = 0.0
+            if index in column["litres_in"]:
+                taken = plan.values[column["litres_in"][index]]
+                taken -= plan.values[column["litres_out"][index]]
+            state |= {"fuel_taken_litres": _rounded(taken), "fuel_litres": _rounded(stock)}
+        yield UnitState(**state)
+
+
+def _rounded(amount: float) -> float:
+    """Without the solver's noise, and without a negative zero."""
+    return round(float(amount), 5) + 0.0

@@ -1,0 +1,115 @@
+"""The lines to close in each span, changing as few as possible from the span before."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from networkx.utils import UnionFind
+
+from networks.feeder import Line
+from optimization.fast.grid.forest import Forest
+from optimization.fast.grid.grid import forest_like
+from optimization.fast.grid.limits import Loading
+from optimization.fast.level import Level, Plan
+from optimization.fast.problem import Scene
+
+_LIVE, _DEAD = "live", "dead"
+_IDLE_KVA = 1e-3
+
+
+def settle_switches(level: Level, plan: Plan, bare: frozenset[Scene] = frozenset()) -> Plan:
+    """The plan on its final wiring. In `bare` scenes no idle line stays live."""
+    before, closed = level.problem.outset.closed, {}
+    wiring: dict[Scene, Forest] = {}
+    for span in level.problem.spans:
+        wanted = plan.closed[span] if plan.closed else before
+        areas = [area for area in level.problem.areas[span] if area.has_source]
+        loadings = {(area, span): level.grid.loading((area, span), plan.values) for area in areas}
+        carriers = {
+            scene: _least_new(level, plan.wiring[scene], span, loading, wanted)
+            for scene, loading in loadings.items()
+        }
+        for strict in (bare, frozenset(loadings)):
+            before = closed[span] = _closed_lines(level, span, carriers, loadings, wanted, strict)
+            wiring |= {scene: _forest_in(scene, before) for scene in loadings}
+            # Rarely, an idle stretch leaves the band: behind a tapped transformer, say.
+            if not any(level.grid.broken(wiring[s], span, each) for s, each in loadings.items()):
+                break
+    return Plan(plan.values, wiring, plan.value, closed)
+
+
+def _least_new(
+    level: Level, proven: Forest, span: int, loading: Loading, wanted: frozenset[str]
+) -> Forest:
+    """Of the search's forest and one made from the lines already closed, the cheaper to set up."""
+    lazy = level.grid.best_of([forest_like(proven.area, wanted, loading)], span, loading)
+    if level.grid.broken(lazy, span, loading):
+        return proven
+    return min(
+        (lazy, proven), key=lambda forest: sum(x.id not in wanted for x in _in_use(forest, loading))
+    )
+
+
+def _in_use(forest: Forest, loading: Loading) -> Iterator[Line]:
+    carrying = np.flatnonzero(abs(forest.flows(loading.demand)) > _IDLE_KVA)
+    dead = loading.dead_buses
+    for line in (forest.lines[at] for at in carrying):
+        if line and dead.isdisjoint((line.from_bus, line.to_bus)):
+            yield line
+
+
+def _closed_lines(
+    level: Level,
+    span: int,
+    carriers: dict[Scene, Forest],
+    loadings: dict[Scene, Loading],
+    wanted: frozenset[str],
+    bare: frozenset[Scene],
+) -> frozenset[str]:
+    """The lines that must be closed, and then every wanted one that does no harm."""
+    feeder, conditions = level.problem.scenario.feeder, level.problem.scenario.conditions(span)
+    marks = dict.fromkeys(conditions.buses_held_dark, _DEAD)
+    checked: set[str] = set()
+    needed = [feeder.line[name] for name in conditions.lines_held_closed]
+    for scene, forest in carriers.items():
+        area, loading = scene[0], loadings[scene]
+        live = [area.buses[at] for at in np.flatnonzero(loading.active)]
+        marks |= dict.fromkeys((*live, *area.substations), _LIVE)
+        marks |= dict.fromkeys(loading.dead_buses, _DEAD)
+        needed += _in_use(forest, loading)
+        checked |= set() if scene in bare else forest.closed
+    kept_idle = {bus for area, _ in bare & carriers.keys() for bus in area.buses}
+    parts = _Parts(marks)
+    for line in needed:
+        parts.join(line)
+    closed = {line.id for line in needed}
+    optional = [x for x in feeder.lines if x.id in wanted and x.id not in conditions.lines_down]
+    for line in sorted(optional, key=lambda x: (x.id not in checked, x.normally_open)):
+        ends = parts.marks_at(line)
+        if ends is None or set(ends) == {_LIVE, _DEAD}:
+            continue
+        unchecked = line.id not in checked and ends == (_LIVE, _LIVE)
+        if not unchecked and not (_LIVE in ends and line.from_bus in kept_idle):
+            parts.join(line)
+            closed.add(line.id)
+    return frozenset(closed)
+
+
+class _Parts:
+    """The connected parts so far, each live, bound to stay dead, or neither."""
+
+    def __init__(self, marks: dict[str, str]) -> None:
+        self._joined, self._marks = UnionFind(), dict[str, str | None](marks)
+
+    def marks_at(self, line: Line) -> tuple[str | None, str | None] | None:
+        """None if closing the line would make a loop."""
+        one, other = self._joined[line.from_bus], self._joined[line.to_bus]
+        return None if one == other else (self._marks.get(one), self._marks.get(other))
+
+    def join(self, line: Line) -> None:
+        if ends := self.marks_at(line):
+            self._joined.union(line.from_bus, line.to_bus)
+            self._marks[self._joined[line.from_bus]] = ends[0] or ends[1]
+
+
+def _forest_in(scene: Scene, closed: frozenset[str]) -> Forest:
+    return Forest(scene[0], closed.intersection(line.id for line in scene[0].lines))

@@ -1,0 +1,35 @@
+"""With the loads held, take out all that a plan does for nothing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimization.fast.level import Level
+from optimization.program import Program, Vector
+
+# Per trip, per span of pumping and per ride; then per kW, kvar or litre.
+_WEIGHTS = {
+    "trip": 1e4,
+    "pumps": 3e3,
+    "ride": 1e3,
+    "kw_in": 1.0,
+    "burnt": 1.0,
+    "kvar_out": 0.2,
+    "kvar_in": 0.2,
+    "kw_out": 0.02,
+    "litres_in": 0.01,
+    "litres_out": 0.01,
+}
+
+
+def tidying_program(level: Level, values: Vector) -> Program:
+    """Trips and pumping can only go, so the objective cannot fall."""
+    program = level.program
+    cost = np.zeros(len(program.cost))
+    for name, weight in _WEIGHTS.items():
+        columns = program.columns(name)
+        # The slope breaks ties the same way every time, towards the first unit and the first span.
+        cost[columns] = -weight * np.linspace(1, 1.01, len(columns))
+    held = program.fixed(program.columns("served"), values)
+    held = held.capped(program.columns("trip", "ride", "pumps"), values)
+    return replace(held, cost=cost, offset=0.0)

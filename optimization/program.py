@@ -1,0 +1,212 @@
+"""A Pyomo model compiled once into arrays, so that a search can vary it cheaply."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pyomo.core as pyo
+from numpy.typing import ArrayLike, NDArray
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+Vector = NDArray[np.float64]
+Columns = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Family = Callable[..., Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Row:
+    """lower <= coefficients . columns <= upper"""
+
+    columns: ArrayLike
+    coefficients: ArrayLike
+    lower: float = -np.inf
+    upper: float = np.inf
+
+
+@dataclass(frozen=True)
+class Program:
+    """Maximise cost . x + offset. `column` finds a variable by its name and then its index."""
+
+    cost: Vector
+    offset: float
+    lower: Vector
+    upper: Vector
+    integer: Mask
+    matrix: sparse.csr_array
+    row_lower: Vector
+    row_upper: Vector
+    column: Mapping[str, Mapping[Any, int]]
+
+    def columns(self, *names: str) -> Columns:
+        found = [at for name in names for at in self.column.get(name, {}).values()]
+        return np.array(found, dtype=np.intp)
+
+    def value(self, values: Vector) -> float:
+        return float(self.cost @ values + self.offset)
+
+    def bounded(self, columns: Columns, lower: ArrayLike, upper: ArrayLike) -> Self:
+        lowers, uppers = self.lower.copy(), self.upper.copy()
+        lowers[columns], uppers[columns] = lower, upper
+        return replace(self, lower=lowers, upper=uppers)
+
+    def fixed(self, columns: Columns, values: Vector) -> Self:
+        """With these columns held as they are in a solution."""
+        return self.bounded(columns, values[columns], values[columns])
+
+    def capped(self, columns: Columns, values: Vector) -> Self:
+        """With these columns at most what they are in a solution."""
+        return self.bounded(columns, self.lower[columns], values[columns])
+
+    def relaxed(self, columns: Columns) -> Self:
+        integer = self.integer.copy()
+        integer[columns] = False
+        return replace(self, integer=integer)
+
+    def near(self, columns: Columns, values: Vector, weight: float) -> "Program":
+        """Also paying for each unit by which these columns differ from a solution's."""
+        count, size = len(columns), len(self.cost)
+        apart = np.arange(size, size + count)
+        widened = replace(
+            self,
+            cost=np.append(self.cost, np.full(count, -weight)),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+            matrix=sparse.hstack([self.matrix, sparse.csr_array((len(self.row_lower), count))]),
+        )
+        return widened.with_rows(
+            [
+                Row([at, distance], [sign, -1], upper=sign * values[at])
+                for at, distance in zip(columns, apart, strict=True)
+                for sign in (1, -1)
+            ]
+        )
+
+    def with_rows(self, rows: Sequence[Row]) -> Self:
+        if not rows:
+            return self
+        added = _matrix(rows, len(self.cost))
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, added], format="csr"),
+            row_lower=np.append(self.row_lower, [row.lower for row in rows]),
+            row_upper=np.append(self.row_upper, [row.upper for row in rows]),
+        )
+
+    def joined(self, others: Iterable["Program"]) -> "Program":
+        """With the rows of others. Variables of the same name and index are the same one."""
+        column = {name: dict(found) for name, found in self.column.items()}
+        parts, size = [(self, np.arange(len(self.cost)))], len(self.cost)
+        for other in others:
+            place = np.empty(len(other.cost), dtype=np.intp)
+            for name, found in other.column.items():
+                known = column.setdefault(name, {})
+                for index, at in found.items():
+                    place[at] = known.setdefault(index, size)
+                    size += place[at] == size
+            parts.append((other, place))
+        cost, integer = np.zeros(size), np.zeros(size, dtype=bool)
+        lower, upper = np.full(size, -np.inf), np.full(size, np.inf)
+        blocks = []
+        for part, place in parts:
+            cost[place] += part.cost
+            integer[place] |= part.integer
+            lower[place] = np.maximum(lower[place], part.lower)
+            upper[place] = np.minimum(upper[place], part.upper)
+            entries = (part.matrix.data, place[part.matrix.indices], part.matrix.indptr)
+            blocks.append(sparse.csr_array(entries, shape=(part.matrix.shape[0], size)))
+        return Program(
+            cost=cost,
+            offset=sum(part.offset for part, _ in parts),
+            lower=lower,
+            upper=upper,
+            integer=integer,
+            matrix=sparse.vstack(blocks, format="csr"),
+            row_lower=np.concatenate([part.row_lower for part, _ in parts]),
+            row_upper=np.concatenate([part.row_upper for part, _ in parts]),
+            column=column,
+        )
+
+
+def new_model(*, continuous: Iterable[str], integer: Iterable[str]) -> pyo.ConcreteModel:
+    """A model whose variables exist only for the indices that `declare` gives them."""
+    model = pyo.ConcreteModel()
+    for names, domain in ((continuous, pyo.Reals), (integer, pyo.Integers)):
+        for name in names:
+            model.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
+    return model
+
+
+def declare(variable: pyo.Var, index: Any, upper: float | None, lower: float | None = 0) -> None:
+    variable[index].bounds = tuple(None if end is None else float(end) for end in (lower, upper))
+
+
+def add_families(model: pyo.ConcreteModel, families: Iterable[Family], *context: Any) -> None:
+    """Add each family's constraints under the name of its function."""
+    for family in families:
+        rows = pyo.ConstraintList()
+        model.add_component(family.__name__, rows)
+        for row in family(model, *context):
+            if row is not True:
+                rows.add(row)
+
+
+def compile_model(model: pyo.ConcreteModel) -> Program:
+    variables = list(model.component_data_objects(pyo.Var))
+    position = {id(variable): at for at, variable in enumerate(variables)}
+
+    def linear(expression: Any) -> tuple[list[int], Sequence[float], float]:
+        terms = generate_standard_repn(expression, quadratic=False)
+        columns = [position[id(variable)] for variable in terms.linear_vars]
+        return columns, terms.linear_coefs, terms.constant
+
+    rows = []
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        columns, coefficients, constant = linear(body)
+        lower, upper = _limits(lower, upper)
+        rows.append(Row(columns, coefficients, lower - constant, upper - constant))
+    cost, offset = np.zeros(len(variables)), 0.0
+    for objective in model.component_data_objects(pyo.Objective, active=True):
+        columns, coefficients, offset = linear(objective.expr)
+        cost[columns] = coefficients
+    bounds = np.array(
+        [(v.value, v.value) if v.fixed else _limits(*v.bounds) for v in variables], dtype=float
+    ).reshape(-1, 2)
+    return Program(
+        cost=cost,
+        offset=offset,
+        lower=bounds[:, 0].copy(),
+        upper=bounds[:, 1].copy(),
+        integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
+        matrix=_matrix(rows, len(variables)),
+        row_lower=np.array([row.lower for row in rows], dtype=float),
+        row_upper=np.array([row.upper for row in rows], dtype=float),
+        column={
+            family.local_name: {index: position[id(one)] for index, one in family.items()}
+            for family in model.component_objects(pyo.Var)
+        },
+    )
+
+
+def load_values(model: pyo.ConcreteModel, values: Vector) -> None:
+    """Put a solution of the compiled program back into its model."""
+    for variable, value in zip(model.component_data_objects(pyo.Var), values, strict=True):
+        variable.set_value(float(value), skip_validation=True)
+
+
+def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
+def _matrix(rows: Sequence[Row], width: int) -> sparse.csr_array:
+    columns = [np.asarray(row.columns, dtype=np.int32) for row in rows]
+    entries = (
+        np.concatenate([np.zeros(0), *(row.coefficients for row in rows)]),
+        np.concatenate([np.zeros(0, dtype=np.int32), *columns]),
+        np.cumsum([0, *map(len, columns)]),
+    )
+    return sparse.csr_array(entries, shape=(len(rows), width))

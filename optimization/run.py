@@ -1,0 +1,177 @@
+"""One solve: an engine's threads, the publisher's thread, and the caller's, which only watches."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+from optimization import paper_engine
+from optimization.clock import Clock
+from optimization.fast import engine as fast_engine
+from optimization.fast.problem import Problem
+from optimization.fast.search.board import Board
+from optimization.fast.search.levels import fits_every_switch
+from optimization.feasibility import NoPlanError, infeasible
+from optimization.highs import SOLVER_THREAD
+from optimization.options import Engine, Signal
+from optimization.publisher import Entry, Publisher
+from scenarios.scenario import Scenario
+from schedules.audit import audit
+from schedules.schedule import Progress, Schedule, Status, relative_gap
+
+_TICK_SECONDS = 0.02
+# How long past the limit, or past a Stop, the plan in hand may take to be finished.
+_GRACE_SECONDS = 0.6
+# A better bound alone is reported no more often than this.
+_BOUND_REPORT_SECONDS = 1.0
+# The fewest switchings are sought for this long, when the limit is long enough to spare it.
+_POLISH_SECONDS = 2.0
+_POLISH_FROM_LIMIT = 15.0
+_PROVEN = 0.01
+
+
+class Run:
+    def __init__(self, scenario: Scenario, limit: float, gap: float, started: float) -> None:
+        self.problem, self.limit, self.gap = Problem.of(scenario), limit, gap
+        self.search_clock = Clock(limit, started)
+        self.clock = Clock(limit + _GRACE_SECONDS, started)
+        self._polishing = Clock(0, started)
+        self.board, self.publisher = Board(), Publisher(self.problem, self.clock)
+        self.progress: list[Progress] = []
+        self._failure: BaseException | None = None
+        self._stopped = False
+
+    def solve(
+        self,
+        engine: Engine,
+        starts: Sequence[Schedule],
+        on_plan: Callable[[Schedule], None] | None,
+        stop: Signal | None,
+    ) -> Schedule:
+        board, clock = self.board, self.search_clock
+        publishing = self._spawn(lambda: self._publish(engine, starts))
+        if engine == "paper":
+            self._spawn(lambda: paper_engine.search(self.problem, board, clock))
+        else:
+            self._spawn(lambda: fast_engine.search(self.problem, starts, board, clock, self._spawn))
+        try:
+            self._watch(publishing, on_plan, stop)
+        finally:
+            for each in (self.search_clock, self._polishing, self.clock):
+                each.halt()
+        return self._result()
+
+    def _watch(
+        self,
+        publishing: threading.Thread,
+        on_plan: Callable[[Schedule], None] | None,
+        stop: Signal | None,
+    ) -> None:
+        shown: Entry | None = None
+        while publishing.is_alive() and not self.clock.is_set():
+            publishing.join(_TICK_SECONDS)
+            if self._failure:
+                raise self._failure
+            if stop and stop.is_set() and not self._stopped:
+                self._stopped = True
+                self.search_clock.halt()
+                self._polishing.halt()
+                self.clock.seconds = min(self.clock.seconds, self.clock.elapsed + _GRACE_SECONDS)
+            if self.board.exhausted or self._gap_is_met():
+                self.search_clock.halt()
+            best = self.publisher.best
+            if best and (best is not shown or self._has_better_bound(best)):
+                shown, schedule = best, self._schedule(best, "planning")
+                if on_plan:
+                    on_plan(schedule)
+
+    def _publish(self, engine: Engine, starts: Sequence[Schedule]) -> None:
+        publisher, board = self.publisher, self.board
+        if engine == "fast":
+            for start in starts:
+                publisher.offer_start(start)
+            if not publisher.best and (first := fast_engine.first_plan(self.problem, self.clock)):
+                publisher.offer(*first)
+        polish = fits_every_switch(self.problem) and not self.problem.scenario.switch_cost
+        spare = _POLISH_SECONDS if polish and self.limit >= _POLISH_FROM_LIMIT else 0.0
+        seen = set()
+        while not self.clock.is_set():
+            last_round, began = self.search_clock.is_set(), time.monotonic()
+            for plan in (board.switched.plan, board.exact.plan):
+                if plan and board.exact_level and plan not in seen:
+                    seen.add(plan)
+                    publisher.offer(board.exact_level, plan)
+                    # The search must end early enough for its last plan to be finished too.
+                    took = min(time.monotonic() - began, self.limit / 4)
+                    self.search_clock.seconds = self.limit - spare - max(0.0, took - 0.2)
+            if last_round:
+                break
+            time.sleep(_TICK_SECONDS)
+        left = self.limit - self.clock.elapsed
+        if polish and left > _POLISH_SECONDS / 2 and not self._stopped:
+            self._polishing.seconds = self._polishing.elapsed + min(_POLISH_SECONDS, 0.7 * left)
+            publisher.minimise_switching(self._polishing)
+
+    def _gap_is_met(self) -> bool:
+        """Judged on the lossless plan, since no search can win back the losses."""
+        entry = self.publisher.lossless or self.publisher.checked
+        if entry is None or (self.publisher.in_ac and self.publisher.checked is None):
+            return False
+        allowed = max(self.gap * abs(entry.schedule.objective or 0.0), _PROVEN)
+        return self.board.bound - entry.score <= allowed
+
+    def _has_better_bound(self, best: Entry) -> bool:
+        last = self.progress[-1]
+        due = last.bound is None or self.clock.elapsed > last.seconds + _BOUND_REPORT_SECONDS
+        return due and self._bound(best) != last.bound
+
+    def _bound(self, entry: Entry) -> float | None:
+        bound = self.publisher.bound_for(entry, self.board.bound)
+        return None if bound is None else max(round(bound, 6), entry.schedule.objective or 0.0)
+
+    def _schedule(self, entry: Entry, status: Status) -> Schedule:
+        seconds, bound = round(self.clock.elapsed, 3), self._bound(entry)
+        objective = entry.schedule.objective or 0.0
+        self.progress.append(Progress(seconds=seconds, objective=objective, bound=bound))
+        known = {"bound": bound, "seconds": seconds, "progress": tuple(self.progress)}
+        return entry.schedule.model_copy(update={"status": status, **known})
+
+    def _result(self) -> Schedule:
+        if self._failure:
+            raise self._failure
+        best = self.publisher.best
+        if best is None and self.board.exhausted:
+            raise infeasible(self.problem.scenario)
+        if best is None:
+            why = "was stopped" if self._stopped else f"reached its limit of {self.limit:g} s"
+            raise NoPlanError(f"The search {why} before it found a plan. Give it more time.")
+        return self._with_ac_verdict(self._schedule(best, self._status(best)))
+
+    def _status(self, best: Entry) -> Status:
+        bound, objective = self._bound(best), best.schedule.objective or 0.0
+        if bound is not None and bound - objective <= _PROVEN:
+            return "optimal"
+        within = bound is not None and relative_gap(objective, bound) <= self.gap
+        if within or self._gap_is_met() or self.board.exhausted:
+            return "gap_met"
+        return "stopped" if self._stopped else "time_limit"
+
+    def _with_ac_verdict(self, schedule: Schedule) -> Schedule:
+        if schedule.ac_check != "pending":
+            return schedule
+        if not self.publisher.ac_failed:
+            note = "The AC check had not ended when the search did. Plan again with more time."
+            return schedule.model_copy(update={"notes": (note,)})
+        found = audit(self.problem.scenario, schedule, "ac")
+        notes = ("No repair made this plan hold in AC.", *map(str, found[:10]))
+        return schedule.model_copy(update={"ac_check": "failed", "notes": notes})
+
+    def _spawn(self, work: Callable[[], None]) -> threading.Thread:
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:
+                self._failure = error
+
+        thread = threading.Thread(target=guarded, name=SOLVER_THREAD)
+        thread.start()
+        return thread

@@ -1,0 +1,57 @@
+"""The one way in to both engines."""
+
+import importlib
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import get_args
+
+from networks.errors import refusal
+from optimization.feasibility import check_feasible
+from optimization.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Engine, Signal
+from scenarios.scenario import Scenario
+from schedules.schedule import Schedule
+
+
+def solve(
+    scenario: Scenario,
+    *,
+    time_limit: float | None = None,
+    gap: float = DEFAULT_GAP,
+    engine: Engine = "fast",
+    starts: Sequence[Schedule] = (),
+    on_plan: Callable[[Schedule], None] | None = None,
+    stop: Signal | None = None,
+) -> Schedule:
+    """The best audited plan found within `time_limit` seconds, or once it is within `gap`.
+
+    `starts` are plans of this or a similar scenario; the result is no worse than any that is
+    valid for this one. `on_plan` gets each better plan or bound, in the caller's thread. Once
+    `stop` is set, the best plan so far is returned. Raises NoPlanError when there is none.
+    """
+    started = time.monotonic()
+    if time_limit is None:
+        time_limit = scenario.time_limit_seconds or DEFAULT_TIME_LIMIT
+    if not 0 < time_limit < math.inf:
+        raise refusal("time_limit", f"{time_limit} is not a time.", "Give seconds above 0.")
+    if not 0 <= gap < math.inf:
+        raise refusal("gap", f"{gap} is not a gap.", "Give 0 or more, such as 0.01 for 1%.")
+    if engine not in get_args(Engine):
+        raise refusal("engine", f"There is no engine {engine!r}.", 'Use "fast" or "paper".')
+    check_feasible(scenario)
+    # Pyomo and HiGHS take a second to import, which a program that never solves should not pay.
+    from optimization.run import Run
+
+    return Run(scenario, time_limit, gap, started).solve(engine, starts, on_plan, stop)
+
+
+def warm_up(*, ac: bool = True) -> None:
+    """Do the slow imports now, so that they do not count against the first solve's limit."""
+    importlib.import_module("optimization.run")
+    if ac:
+        from networks.ac import Snapshot, power_flows
+        from networks.files import read_feeder
+
+        feeder = read_feeder("ieee33")
+        ties = frozenset(line.id for line in feeder.lines if line.normally_open)
+        power_flows(feeder, [Snapshot(ties, {}, {}, {feeder.substations[0].bus: 1.0})])

@@ -75,7 +75,7 @@ def filled(chart: Chart | None) -> list[Any]:
     if chart.spans is None:
         style["--cursor-display"] = "none"
     keys = [html.Span([swatch(key), key.name], className="chart-key") for key in chart.keys]
-    return [chart.figure, [html.B(chart.title), *keys], style]
+    return [chart.figure, [html.B(chart.title), html.Span(keys, className="chart-keys")], style]
 
 
 def swatch(key: Key) -> Component:

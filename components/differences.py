@@ -52,7 +52,7 @@ def _faults(base: Scenario, other: Scenario) -> Iterator[str]:
 
     def repair(scenario: Scenario, fault: Fault) -> str:
         minute = fault.repaired_at_minute
-        return "none" if minute is None else scenario.clock(minute / scenario.span_minutes)
+        return "none" if minute is None else scenario.clock_at(minute)
 
     before, after = by_place(base), by_place(other)
     for word, these, those in (("added", after, before), ("removed", before, after)):

@@ -11,6 +11,7 @@ from flask import Response, render_template, send_file
 from components.charts import CHARTS
 from components.figures.diagram import diagram, telling_spans
 from components.figures.frame import Chart, Plan
+from components.figures.restoration import search_progress
 from components.palette import css_variables
 from components.server import current_workspace
 from components.sheets import sheets_of
@@ -59,8 +60,9 @@ def _plotly() -> Response:
 
 
 def _charts(plan: Plan) -> Iterator[Chart]:
-    drawn = (draw(plan, "light") for tab in CHARTS.values() for draw in tab)
-    return filter(None, drawn)
+    """How the search went is of no use to a crew."""
+    wanted = (draw for tab in CHARTS.values() for draw in tab if draw is not search_progress)
+    return filter(None, (draw(plan, "light") for draw in wanted))
 
 
 def _faults(scenario: Scenario) -> list[dict[str, Any]]:
@@ -73,8 +75,8 @@ def _faults(scenario: Scenario) -> list[dict[str, Any]]:
         {
             "kind": FAULT_NAMES[kind],
             "targets": targets,
-            "since": scenario.clock(start / scenario.span_minutes),
-            "repair": "none" if end is None else scenario.clock(end / scenario.span_minutes),
+            "since": scenario.clock_at(start),
+            "repair": "none" if end is None else scenario.clock_at(end),
         }
         for (kind, start, end), targets in groups.items()
     ]

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
-import optimization
-from optimization.options import DEFAULT_GAP
+from optimization import NoPlanError, solve, warm_up
+from optimization.options import DEFAULT_GAP, Signal
 from scenarios.fleet import Module, Unit
 from scenarios.scenario import Scenario
 from schedules.objective import objective_of
@@ -19,10 +19,6 @@ EVERYTHING = "Everything"
 SWEEP_COSTS = (0.001, 0.01, 0.1, 1, 10, 100, 1000, 2000, 5000, 10000)
 
 AnyUnit = TypeVar("AnyUnit", bound=Unit)
-
-
-class Stop(Protocol):
-    def is_set(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -76,10 +72,11 @@ def run_study(
     *,
     time_limit: float | None = None,
     gap: float = DEFAULT_GAP,
-    stop: Stop | None = None,
+    stop: Signal | None = None,
     on_result: Callable[[Result], None] | None = None,
 ) -> list[Result]:
     """Plan the variants in turn, each within `time_limit`."""
+    warm_up(ac=any(variant.scenario.power_flow == "ac" for variant in variants))
     results: list[Result] = []
     for variant in variants:
         starts = [
@@ -105,12 +102,12 @@ def share_plans(results: Sequence[Result]) -> list[Result]:
     ]
 
 
-def _planned(variant: Variant, stop: Stop | None, **options: Any) -> Result:
+def _planned(variant: Variant, stop: Signal | None, **options: Any) -> Result:
     if stop and stop.is_set():
         return Result(variant, None, "Not planned: the study was stopped.")
     try:
-        return Result(variant, optimization.solve(variant.scenario, stop=stop, **options))
-    except optimization.NoPlanError as error:
+        return Result(variant, solve(variant.scenario, stop=stop, **options))
+    except NoPlanError as error:
         return Result(variant, None, str(error))
 
 

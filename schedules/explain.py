@@ -90,13 +90,16 @@ def _until(scenario: Scenario, faults: Sequence[Fault]) -> str:
 def _downed(scenario: Scenario, span: int, buses: set[str], *, inside: bool) -> list[str]:
     """The downed lines at the edge of `buses`, and if asked those within them too."""
     down = scenario.conditions(span).lines_down
-    named = []
+    by_repair: dict[str, list[str]] = {}
     for line in scenario.feeder.lines:
         ends = (line.from_bus in buses) + (line.to_bus in buses)
         if line.id in down and (ends == 1 or (ends == 2 and inside)):
             faults = _faults_on(scenario, span, "line_down", {line.id})
-            named.append(f"line {line.id} (down {_until(scenario, faults)})")
-    return named
+            by_repair.setdefault(_until(scenario, faults), []).append(line.id)
+    return [
+        f"{'line' if len(lines) == 1 else 'lines'} {_listed(lines)} (down {until})"
+        for until, lines in by_repair.items()
+    ]
 
 
 def _held_dark(scenario: Scenario, bus: str, span: int) -> str:
@@ -149,7 +152,8 @@ def _local_supply(
         others.sort(key=scenario.priority, reverse=True)
         fed = buses_named(others, NAMED_AT_MOST)
         reasons.append(f"Its island's power goes to other loads: {kw:,.0f} kW to {fed}.")
-    reasons.append(f"In its island: {_listed(_condition(plan, u) for u in sources)}.")
+    conditions = [_condition(plan, unit) for unit in sources[:NAMED_AT_MOST]]
+    reasons.append(f"In its island, {'; '.join(conditions)}.")
     if scenario.feeder.bus[bus].kw > 0:
         need = scenario.feeder.bus[bus].kw * scenario.load_factor(bus, span)
         reasons.append(
@@ -181,7 +185,7 @@ def _condition(plan: SpanPlan, unit: Module | Generator) -> str:
     else:
         dry = (state.fuel_litres or 0) <= SPARE_LITRES
         left = "an empty tank" if dry else f"{state.fuel_litres or 0:,.0f} L in its tank"
-    return f"{unit.id} {doing} and ends the span with {left}"
+    return f"{unit.id} {doing}, ending with {left}"
 
 
 def _left_off(scenario: Scenario, bus: str, has_load: bool) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from components.figures.frame import (
+    FROM_ZERO,
     STROKES,
     Chart,
     Key,
@@ -16,8 +17,6 @@ from components.figures.frame import (
 )
 from components.palette import THEMES
 from schedules.objective import served_kw, spans_driven, weighted_kwh
-
-FROM_ZERO = {"rangemode": "tozero", "tickformat": ",~r"}
 
 
 def plan_keys(names: Sequence[str], theme: str) -> list[Key]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from components.figures.frame import (
+    FROM_ZERO,
     Chart,
     Plan,
     bar_keys,
@@ -16,11 +17,9 @@ from components.figures.frame import (
 from components.palette import THEMES, source_colours
 from scenarios.fleet import Unit
 
-FROM_ZERO = {"rangemode": "tozero", "tickformat": ",~r"}
-
 
 def module_power(plan: Plan, theme: str) -> Chart | None:
-    return _power("Power, kW (below 0: charging)", plan, plan.scenario.modules, theme)
+    return _power("Module power, kW (charging below 0)", plan, plan.scenario.modules, theme)
 
 
 def generator_output(plan: Plan, theme: str) -> Chart | None:

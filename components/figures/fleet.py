@@ -1,6 +1,6 @@
 """Where every vehicle and module is, over time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
 from components.figures.frame import (
@@ -8,20 +8,23 @@ from components.figures.frame import (
     Chart,
     Key,
     Plan,
+    Stroke,
     Trace,
     clock_axis,
     faded,
     figure,
-    line_keys,
+    line_style,
     period,
     plain,
     rows_axis,
     shortened,
 )
 from components.palette import THEMES, source_colours
-from scenarios.fleet import Module, Unit
+from scenarios.fleet import Module, Tanker, Unit
 
-ROW_PX = 13
+ROW_PX = 12
+CHARACTERS_ACROSS = 90
+STROKE_OF: dict[type, Stroke] = {Module: "dot", Tanker: "dash"}
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,8 @@ def timetable(plan: Plan, theme: str) -> Chart | None:
             ],
             "line": {"color": colours.panel, "width": 1},
         },
-        "text": [("→ " if s.driving else "") + plain(shortened(s.site)) for _, _, s in cells],
+        "text": [plain(_label(stay, scenario.spans)) for _, _, stay in cells],
+        "constraintext": "none",
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
@@ -96,8 +100,7 @@ def routes(plan: Plan, theme: str) -> Chart | None:
     visitors = {site: [u.id for u in units if site in visited[u.id]] for site in scenario.site}
     lanes = {site: names for site, names in visitors.items() if names}
     shades = source_colours(scenario, theme)
-    keys = line_keys({unit.id: shades[unit.id] for unit in units})
-    keys = [_thin_if_module(key, unit) for key, unit in zip(keys, units, strict=True)]
+    keys = [Key(u.id, shades[u.id], STROKE_OF.get(type(u), "solid")) for u in units]
     traces = [
         _track(plan, unit, days[unit.id], lanes, key) for unit, key in zip(units, keys, strict=True)
     ]
@@ -109,8 +112,13 @@ def routes(plan: Plan, theme: str) -> Chart | None:
     return Chart("Routes, by site", drawn, keys, scenario.spans, AXIS_PX + ROW_PX * len(lanes))
 
 
-def _thin_if_module(key: Key, unit: Unit) -> Key:
-    return replace(key, shape="dot" if isinstance(unit, Module) else "solid")
+def _label(stay: Stay, spans: int) -> str:
+    """As much as fits in its bar."""
+    room = CHARACTERS_ACROSS * (stay.end - stay.first) // spans
+    label = ("→ " if stay.driving else "") + shortened(stay.site)
+    if len(label) <= room:
+        return label
+    return f"{label[: room - 1]}…" if room > 4 else ""
 
 
 def _track(plan: Plan, unit: Unit, day: list[Stay], lanes: dict[str, list[str]], key: Key) -> Trace:
@@ -118,14 +126,13 @@ def _track(plan: Plan, unit: Unit, day: list[Stay], lanes: dict[str, list[str]],
         track = (lanes[site].index(unit.id) + 0.5) / len(lanes[site])
         return list(lanes).index(site) + 0.84 * (track - 0.5)
 
-    dash = "2px,2px" if key.shape == "dot" else "solid"
     return {
         "type": "scatter",
         "mode": "lines",
         "name": plain(unit.id),
         "x": [0, *(stay.end for stay in day)],
         "y": [height(unit.start), *(height(stay.site) for stay in day)],
-        "line": {"color": key.colour, "width": 1.75, "dash": dash},
+        "line": line_style(key, 1.75),
         "hovertext": [_described(plan, unit, stay) for stay in (day[0], *day)],
         "hoverinfo": "text",
     }

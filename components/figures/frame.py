@@ -20,6 +20,7 @@ MOST_TICKS = 6
 LONGEST_LABEL = 18
 CHARACTER_PX = 6.4
 AXIS_PX = 26
+FROM_ZERO = {"rangemode": "tozero", "tickformat": ",~r"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +152,7 @@ def steps(values: Sequence[float | None], key: Key, width: float = 2, **more: An
         "name": plain(key.name),
         "x": [edge for span in range(len(values)) for edge in (span, span + 1)],
         "y": [value for value in values for _ in range(2)],
-        "line": _line(key, width),
+        "line": line_style(key, width),
         "hoverinfo": "skip",
     } | more
 
@@ -164,7 +165,7 @@ def levels(values: Sequence[float], key: Key) -> Trace:
         "name": plain(key.name),
         "x": list(range(len(values))),
         "y": list(values),
-        "line": _line(key, 2),
+        "line": line_style(key, 2),
         "cliponaxis": False,
         "hoverinfo": "skip",
     }
@@ -239,6 +240,6 @@ def bar_keys(colours: dict[str, str]) -> list[Key]:
     ]
 
 
-def _line(key: Key, width: float) -> dict[str, Any]:
+def line_style(key: Key, width: float) -> dict[str, Any]:
     dash = {"dash": "6px,3px", "dot": "2px,3px"}.get(key.shape, "solid")
     return {"color": key.colour, "width": width, "dash": dash}

@@ -10,6 +10,7 @@ from components.figures.frame import (
     clock_axis,
     faded,
     figure,
+    line_style,
     over_time,
     plain,
     steps,
@@ -48,7 +49,7 @@ def served_loads(plan: Plan, theme: str) -> Chart | None:
     supply = _supply(plan)
     if not supply:
         return None
-    order = sorted(supply, key=lambda bus: (-scenario.priority(bus), supply[bus].count(DARK)))
+    order = sorted(supply, key=lambda b: (-scenario.priority(b), supply[b].count(DARK), supply[b]))
     rows = [
         f"<b>Bus {plain(bus)}</b><br>{scenario.feeder.bus[bus].kw:,.0f} kW, "
         f"priority {scenario.priority(bus):g}<br>{_returns(plan, bus)}"
@@ -98,14 +99,13 @@ def search_progress(plan: Plan, theme: str) -> Chart | None:
     found, proven = Key("Plan", colours.accent), Key("Bound", colours.text, "dash")
 
     def trace(values: tuple[float | None, ...], key: Key, width: float) -> Trace:
-        line = {"color": key.colour, "shape": "hv", "width": width}
         return {
             "type": "scatter",
             "mode": "lines+markers",
             "name": key.name,
             "x": list(seconds),
             "y": list(values),
-            "line": line | {"dash": "6px,3px" if key is proven else "solid"},
+            "line": line_style(key, width) | {"shape": "hv"},
             "marker": {"size": 2 * width},
             "cliponaxis": False,
             "hovertemplate": f"{key.name}: %{{y:,.0f}} after %{{x:.1f}} s<extra></extra>",

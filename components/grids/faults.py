@@ -9,7 +9,7 @@ from components.grids.grid import Choices, Column, Grid, Row, label, text
 from components.views.scenario import FAULT_NAMES
 from networks.errors import refusal
 from scenarios.edits import with_data
-from scenarios.edits.data import missing, rows
+from scenarios.edits.data import minute_now, missing, rows
 from scenarios.edits.faults import add_faults, fault_key, is_on_line, remove_fault, set_fault
 from scenarios.scenario import MINUTES_PER_DAY, Scenario
 
@@ -55,12 +55,15 @@ class Faults(Grid):
         return scenario
 
     def choices(self, scenario: Scenario, first: str | None) -> list[Choices]:
-        feeder = scenario.feeder
-        if first is None or is_on_line(first):
-            return [FAULT_NAMES, {line: f"Line {line}" for line in feeder.line}]
-        substations = [substation.bus for substation in feeder.substations]
-        found = substations if first == "substation_down" else [bus.id for bus in feeder.loads]
-        return [FAULT_NAMES, {bus: f"Bus {bus}" for bus in found}]
+        feeder, kind, now = scenario.feeder, first or "line_down", minute_now(scenario)
+        if is_on_line(kind):
+            places = {line: f"Line {line}" for line in feeder.line}
+        elif kind == "substation_down":
+            places = {found.bus: f"Bus {found.bus}" for found in feeder.substations}
+        else:
+            places = {bus.id: f"Bus {bus.id}" for bus in feeder.loads}
+        hit = {f.target(feeder) for f in scenario.faults if f.kind == kind and f.holds_at(now)}
+        return [FAULT_NAMES, {name: place for name, place in places.items() if name not in hit}]
 
     def add(self, scenario: Scenario, picked: Sequence[str]) -> Scenario:
         return add_faults(scenario, picked[0], picked[1:])
@@ -100,7 +103,7 @@ def _redrawn(scenario: Scenario, place: int, field: str, value: str) -> Scenario
 
 
 def _clock(scenario: Scenario, minute: float | None) -> str | None:
-    return None if minute is None else scenario.clock(minute / scenario.span_minutes)
+    return None if minute is None else scenario.clock_at(minute)
 
 
 def _minute(scenario: Scenario, clock: str) -> float:

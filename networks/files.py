@@ -32,9 +32,9 @@ def read_feeder(source: str | Path, *, scripts: bool = False) -> Feeder:
     path = Path(source)
     data = _content(path)
     if scripts and path.suffix.lower() == ".dss":
-        from networks.formats import opendss
+        from networks.formats.opendss import read_tables
 
-        return assemble(opendss.read_tables(path), path.name, path.stem)
+        return assemble(read_tables(path), path.name, path.stem)
     return feeder_from_bytes(data, path.name)
 
 

@@ -26,6 +26,11 @@ def read_tables(data: bytes, place: str) -> Tables:
     return tables | {"name": settings.get("name"), "f_hz": settings.get("f_hz")}
 
 
+def holds_feeder(data: bytes, place: str) -> bool:
+    """As opposed to tables for a scenario, which have no sheet of lines or substations."""
+    return bool(read_sheets(data, place, lambda title: _key(title) in ("line", "ext_grid")))
+
+
 def _key(heading: Any) -> str:
     return "" if is_blank(heading) else "_".join(as_text(heading).casefold().split())
 

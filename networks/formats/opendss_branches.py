@@ -22,8 +22,8 @@ from networks.wording import counted, listed
 KM_PER_UNIT = dict(enumerate((1.609344, 0.3048, 1, 1e-3, 3.048e-4, 2.54e-5, 1e-5, 1e-6), 1))
 DEFAULT_AMPS = (400, 600)
 SWITCH_KM = 0.001
-# Switches come with no reactance, which pandapower divides by.
-LEAST_OHM = 1e-4
+# Switches and regulators come with next to no reactance, on which pandapower's own start fails.
+LEAST_OHM, LEAST_PERCENT = 1e-3, 0.1
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ def _add_bank(tables: Tables, bank: list[Transformer]) -> None:
         sn_mva=kva / 1000,
         vn_hv_kv=high.kv,
         vn_lv_kv=low.kv,
-        vk_percent=math.hypot(resistance, first.x_percent[0]),
+        vk_percent=math.hypot(resistance, max(first.x_percent[0], LEAST_PERCENT)),
         vkr_percent=resistance,
         **fixed_tap("hv" if steps_up else "lv", tap),
     )

@@ -1,0 +1,142 @@
+"""Each kind of table with its columns, and the headings and units that people use for them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from networks.cells import as_text
+
+# Each unit that may follow a number or a heading, with its size in the column's own unit.
+Units = Mapping[str, float]
+MINUTES: Units = {
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 1),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
+}
+SHARE: Units = {"%": 0.01, "percent": 0.01, "pu": 1, "p u": 1}
+LITRES: Units = dict.fromkeys(("l", "litres", "liters"), 1)
+FLOW: Units = dict.fromkeys(("l h", "litres h", "litres per hour"), 1)
+KW: Units = {"kw": 1, "mw": 1000}
+PLAIN: Units = {}
+BUS_PREFIX = "bus "
+
+
+@dataclass(frozen=True)
+class Column:
+    aliases: str = ""
+    # None for a column of text.
+    units: Units | None = None
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    columns: Mapping[str, Column] = field(repr=False)
+    # A table of this kind has at least one column of each group.
+    needs: tuple[tuple[str, ...], ...]
+
+    @cached_property
+    def by_heading(self) -> Mapping[str, str]:
+        return {
+            words(alias): name
+            for name, column in self.columns.items()
+            for alias in (name, *filter(None, column.aliases.split(",")))
+        }
+
+
+def words(value: Any) -> str:
+    """Without case, punctuation and spacing: "Line_Down" and "lineDown" are "line down"."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", as_text(value)[:300])
+    return " ".join(re.findall(r"[^\W_]+|%", text.casefold()))
+
+
+_BUS = Column("bus id, bus name, bus number, bus no, node")
+_FUEL = {
+    "fuel_capacity_litres": Column("fuel capacity, fuel capacity liters, tank", LITRES),
+    "fuel_litres": Column("fuel, fuel liters", LITRES),
+}
+KINDS: Mapping[str, Kind] = {
+    "priorities": Kind(
+        "Priorities and customers",
+        {
+            "bus": _BUS,
+            "priority": Column("priorities, weight, priority weight", PLAIN),
+            "customers": Column("customer count, number of customers, meters", PLAIN),
+        },
+        needs=(("bus",), ("priority", "customers")),
+    ),
+    "faults": Kind(
+        "Faults",
+        {
+            "kind": Column("type, fault, fault type, fault kind"),
+            "line": Column("line id, line name, branch"),
+            "from_bus": Column("from, bus 1, bus1"),
+            "to_bus": Column("to, bus 2, bus2"),
+            "bus": _BUS,
+            "repaired_at_minute": Column("repaired after, repair time, repair", MINUTES),
+            "repaired_at": Column("repaired by, repair at, etr"),
+            "starts_at_minute": Column("", MINUTES),
+        },
+        needs=(("kind",), ("line", "from_bus", "bus")),
+    ),
+    "sites": Kind(
+        "Sites and depots",
+        {
+            "id": Column("site, name, site id, site name"),
+            "bus": _BUS,
+            "near": Column("near bus"),
+            "accepts": Column("takes"),
+            **_FUEL,
+        },
+        needs=(("id",), ("accepts",)),
+    ),
+    "fleet": Kind(
+        "Fleet",
+        {
+            "kind": Column("type, unit type"),
+            "id": Column("name, unit, unit id"),
+            "start": Column("start site, start bus, starts at, site, bus, location"),
+            "kwh": Column("energy", {"kwh": 1, "mwh": 1000}),
+            "charge_kw": Column("", KW),
+            "discharge_kw": Column("", KW),
+            "kw": Column("power", KW),
+            "kvar": Column("", {"kvar": 1, "mvar": 1000}),
+            "kva": Column("", {"kva": 1, "mva": 1000}),
+            "soc": Column("state of charge", SHARE),
+            "soc_min": Column("min soc", SHARE),
+            "soc_max": Column("max soc", SHARE),
+            "charge_efficiency": Column("", SHARE),
+            "discharge_efficiency": Column("", SHARE),
+            "slots": Column("", PLAIN),
+            "fuel_curve": Column(),
+            **_FUEL,
+            "load_litres_per_hour": Column("load liters per hour", FLOW),
+            "unload_litres_per_hour": Column("unload liters per hour", FLOW),
+            "travel_factor": Column("", SHARE),
+            "handling_minutes": Column("handling, handling time", MINUTES),
+            "fastened_to": Column(),
+            "stationary": Column(),
+            "out_of_service": Column(),
+        },
+        needs=(("kind",), ("id",), ("start",)),
+    ),
+    "roads": Kind(
+        "Roads",
+        {
+            "from": Column("origin, from site"),
+            "to": Column("destination, to site"),
+            "minutes": Column("min, time, travel, travel time, driving time, duration", MINUTES),
+        },
+        needs=(("from",), ("to",), ("minutes",)),
+    ),
+    "load_profile": Kind(
+        "Load profile",
+        {
+            "span": Column("step, period", PLAIN),
+            "time": Column("clock, time of day, start time"),
+            "factor": Column("load factor, multiplier, scaling, all buses, load profile", SHARE),
+        },
+        needs=(("span", "time"), ("factor", BUS_PREFIX)),
+    ),
+}

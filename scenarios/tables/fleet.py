@@ -1,0 +1,127 @@
+"""The tables of sites and of the fleet."""
+
+import re
+from functools import partial
+from typing import Any
+
+from networks.cells import as_number, as_text
+from networks.text import shown
+from networks.wording import counted, listed
+from scenarios.fleet import Carrier, Generator, Module, Site, Tanker, Unit
+from scenarios.scenario import Scenario
+from scenarios.tables.columns import KINDS, words
+from scenarios.tables.lookup import Ids, one_of
+from scenarios.tables.table import CellError, Row, Table
+
+MODELS: dict[str, type[Unit]] = {
+    "module": Module,
+    "carrier": Carrier,
+    "generator": Generator,
+    "tanker": Tanker,
+}
+UNIT_KINDS = {
+    "module": "modules, battery, battery module",
+    "carrier": "carriers",
+    "generator": "generators, genset",
+    "tanker": "tankers, fuel tanker",
+}
+ACCEPTED = {"modules": "module, batteries", "generators": "generator", "fuel": "depot"}
+FLAGS = ("stationary", "out_of_service")
+_FIGURE = r"\d++(?:[.,]\d++(?!\s*+(?:kw\s*+)?[:=]))?"
+_CURVE_POINT = re.compile(rf"(\d++(?:[.,]\d++)?)\s*+(?:kw)?\s*+[:=]\s*+({_FIGURE})\s*+(?:l/h)?")
+
+
+def read_sites(table: Table, scenario: Scenario) -> dict[str, Any]:
+    buses = Ids(scenario.feeder.bus, "bus")
+    sites: list[dict[str, Any]] = []
+    for row in table.rows:
+        row.becomes(f"sites[{len(sites)}]")
+        site = {
+            "id": row.text("id", required=True),
+            "accepts": row.read("accepts", _accepted, required=True),
+            **{name: row.read(name, buses) for name in ("bus", "near")},
+            **{name: row.number(name) for name in ("fuel_capacity_litres", "fuel_litres")},
+        }
+        sites.append({name: value for name, value in site.items() if value is not None})
+    return {"sites": sites}
+
+
+def read_fleet(table: Table, scenario: Scenario) -> dict[str, Any]:
+    """A unit that starts at a bus with no site gets one, as it does when dropped there."""
+    starts = _Starts(scenario)
+    fleet: dict[str, list[dict[str, Any]]] = {f"{kind}s": [] for kind in MODELS}
+    for row in table.rows:
+        if kind := row.read("kind", partial(one_of, UNIT_KINDS), required=True):
+            units = fleet[f"{kind}s"]
+            row.becomes(f"{kind}s[{len(units)}]")
+            start = row.read("start", starts.site_for, required=True)
+            units.append(_unit(row, kind) | {"start": start})
+    carriers = Ids(filter(None, (carrier.get("id") for carrier in fleet["carriers"])), "carrier")
+    for module in fleet["modules"]:
+        if name := module.get("fastened_to"):
+            module["fastened_to"] = carriers.find(name) or name
+    if not starts.made:
+        return dict(fleet)
+    table.warn(f"{counted(len(starts.made), 'connection site')} made, at {listed(starts.made)}.")
+    sites = [site.model_dump() for site in (*scenario.sites, *starts.made.values())]
+    return {**fleet, "sites": sites}
+
+
+class _Starts:
+    def __init__(self, scenario: Scenario) -> None:
+        self.made: dict[str, Site] = {}
+        self._sites = Ids(scenario.site, "site", "Give a site, or a bus to make one at.")
+        self._buses = Ids(scenario.feeder.bus, "bus")
+        self._at_bus = {site.bus: site.id for site in reversed(scenario.sites)}
+
+    def site_for(self, cell: Any) -> str:
+        bus = None if self._sites.find(cell) else self._buses.find(cell)
+        if bus is None:
+            return self._sites(cell)
+        if bus not in self._at_bus:
+            self.made[bus] = Site(id=bus, bus=bus, accepts=("modules", "generators"))
+        return self._at_bus.get(bus, bus)
+
+
+def _unit(row: Row, kind: str) -> dict[str, Any]:
+    fields = MODELS[kind].model_fields
+    unit: dict[str, Any] = {}
+    for name, column in KINDS["fleet"].columns.items():
+        if name in ("kind", "start"):
+            continue
+        if name not in fields:
+            if row.has(name) and as_text(row.cells[name]) != "0":
+                row.refuse(
+                    f"A {kind} has no {name}, but {shown(row.cells[name])} is given.", "Clear it."
+                )
+            continue
+        required = fields[name].is_required()
+        if required and name not in row.table.headings:
+            row.refuse(f"A {kind} needs {name}.", "Add that column.")
+        elif name == "fuel_curve":
+            unit[name] = row.read(name, _fuel_curve, required)
+        elif name in FLAGS:
+            unit[name] = row.flag(name)
+        else:
+            unit[name] = (row.text if column.units is None else row.number)(name, required)
+    return {name: value for name, value in unit.items() if value is not None}
+
+
+def _accepted(cell: Any) -> list[str]:
+    named = (one_of(ACCEPTED, word) for word in words(cell).split() if word != "and")
+    return list(dict.fromkeys(named))
+
+
+def _fuel_curve(cell: Any) -> list[dict[str, float]]:
+    text = as_text(cell).casefold()[:1000]
+    points = _CURVE_POINT.findall(text)
+    if not points or _CURVE_POINT.sub("", text).strip(" ;,|\n"):
+        cure = 'Give kW = litres per hour for each point, like "200 = 64.4; 800 = 200.6".'
+        raise CellError("is not a fuel curve", cure)
+    return [
+        {"kw": _curve_figure(kw), "litres_per_hour": _curve_figure(litres)} for kw, litres in points
+    ]
+
+
+def _curve_figure(text: str) -> float:
+    return as_number(text, None if "," in text else ".")

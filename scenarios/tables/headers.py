@@ -1,0 +1,111 @@
+"""Finding a table in a sheet: which row is its header, of what kind, and which column is which."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+from networks.cells import as_text, is_blank
+from networks.errors import Problem
+from networks.text import shown
+from networks.workbook import Sheet
+from scenarios.tables.columns import BUS_PREFIX, KINDS, SHARE, Kind, Units, words
+
+TITLE_ROWS = 30
+_REMARK = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]\s*")
+# In brackets after a heading, these say that its numbers are not in a unit that is converted.
+_FOREIGN_UNIT = re.compile(r"[kmg]?(w|wh|va|var)|s|sec|seconds|d|days|km|mi|miles|%|gal.*|kg|m3")
+
+
+@dataclass(frozen=True)
+class Heading:
+    position: int
+    text: str
+    # The column that it stands for, or None for one that is not read.
+    name: str | None
+    units: Units | None = None
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int
+    kind: str
+    headings: tuple[Heading, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [heading.name for heading in self.headings if heading.name]
+
+    @property
+    def lacking(self) -> list[tuple[str, ...]]:
+        present = {BUS_PREFIX if name.startswith(BUS_PREFIX) else name for name in self.names}
+        return [group for group in KINDS[self.kind].needs if not present.intersection(group)]
+
+    @property
+    def fit(self) -> tuple[bool, int, int]:
+        return not self.lacking, len(set(self.names)), -len(self.lacking)
+
+
+def best_header(sheet: Sheet) -> Header | None:
+    """The row near the top that is most like a header, even if it lacks a column."""
+    candidates = (
+        Header(row, name, tuple(_headings(cells, name)))
+        for row, cells in islice(sheet.items(), TITLE_ROWS)
+        for name in KINDS
+    )
+    best = max(candidates, key=lambda header: header.fit, default=None)
+    return best if best and best.names else None
+
+
+def header_problems(header: Header, place: str) -> Iterator[Problem]:
+    kind, where = KINDS[header.kind], f"{place}, row {header.row}"
+    for group in header.lacking:
+        wanted = " or ".join(f'"{name}"' for name in group if name != BUS_PREFIX)
+        message = f"This looks like a table of {kind.title.lower()}, but it has no {wanted} column."
+        yield Problem(where, message, "Add it, or start from the template.")
+    absent = [alias for alias, name in kind.by_heading.items() if name not in header.names]
+    first: dict[str, Heading] = {}
+    for heading in header.headings:
+        text = shown(heading.text)
+        if heading.name is None:
+            if close := get_close_matches(words(heading.text), absent, n=1, cutoff=0.85):
+                cure = f'Head it "{kind.by_heading[close[0]]}" if you mean that, or else remove it.'
+                yield Problem(where, f"The column {text} is not known.", cure)
+        elif first.setdefault(heading.name, heading) is not heading:
+            message = f"{shown(first[heading.name].text)} and {text} both give {heading.name}."
+            yield Problem(where, message, "Keep one of these columns.")
+        elif heading.unit and heading.unit not in (heading.units or ()):
+            yield Problem(where, f"The unit of {text} cannot be used.", f"Give {heading.name}.")
+
+
+def _headings(cells: list[Any], name: str) -> Iterator[Heading]:
+    for position, cell in enumerate(cells):
+        if not is_blank(cell):
+            text = as_text(cell)
+            yield _known(position, text, KINDS[name]) or _other(position, text, name)
+
+
+def _known(position: int, text: str, kind: Kind) -> Heading | None:
+    """By the whole heading, else without a remark in brackets or a last word that is a unit."""
+    whole, bracketed = words(text), _REMARK.fullmatch(text[:300])
+    stem, _, last = whole.rpartition(" ")
+    readings = [(whole, ""), *([tuple(map(words, bracketed.groups()))] if bracketed else [])]
+    for label, remark in (*readings, (stem, last)):
+        if (name := kind.by_heading.get(label)) is None:
+            continue
+        units = kind.columns[name].units
+        unit = remark.removeprefix("in ")
+        if units is not None and (unit in units or _FOREIGN_UNIT.fullmatch(unit)):
+            return Heading(position, text, name, units, unit)
+        if (label, remark) in readings:
+            return Heading(position, text, name, units)
+    return None
+
+
+def _other(position: int, text: str, kind: str) -> Heading:
+    """A load profile has a column for each bus with a profile of its own."""
+    own = re.fullmatch(r"bus[\s_]+(.+)", text, re.IGNORECASE) if kind == "load_profile" else None
+    return Heading(position, text, BUS_PREFIX + own[1] if own else None, SHARE)

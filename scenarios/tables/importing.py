@@ -1,0 +1,148 @@
+"""CSV and xlsx files, applied to a scenario. The scenario that is passed in never changes."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from networks.errors import InputError, Problem, refusal
+from networks.limits import MAX_PROBLEMS
+from networks.text import WINDOWS_WESTERN, encoding_of
+from networks.wording import counted
+from networks.workbook import is_workbook
+from scenarios.edits.data import UNIT_KEYS, with_data
+from scenarios.scenario import Scenario
+from scenarios.tables.columns import KINDS, words
+from scenarios.tables.faults import read_faults
+from scenarios.tables.fleet import read_fleet, read_sites
+from scenarios.tables.headers import best_header, header_problems
+from scenarios.tables.loads import read_load_profile, read_priorities
+from scenarios.tables.roads import read_roads, roads_after, square_header
+from scenarios.tables.sheets import Page, pages_of
+from scenarios.tables.table import Findings, Table
+
+# In this order, since a fleet and roads name sites.
+READERS: dict[str, Callable[[Table, Scenario], dict[str, Any]]] = {
+    "priorities": read_priorities,
+    "faults": read_faults,
+    "sites": read_sites,
+    "fleet": read_fleet,
+    "roads": read_roads,
+    "load_profile": read_load_profile,
+}
+# Replacing these would rewrite the spans that a re-planned scenario has carried out.
+FIXED_ONCE_STARTED = ("sites", "fleet", "load_profile")
+NO_UNITS: dict[str, Any] = dict.fromkeys(UNIT_KEYS, ())
+GUESSED_ENCODING = (
+    "The file is not UTF-8, so it was read as Western European (Windows-1252). "
+    'If names look wrong, save it as "CSV UTF-8".'
+)
+
+
+@dataclass(frozen=True)
+class Imported:
+    scenario: Scenario
+    # The title of each table that was read, with its number of rows.
+    tables: tuple[tuple[str, int], ...]
+    warnings: tuple[str, ...]
+
+
+def import_tables(scenario: Scenario, files: Mapping[str, bytes]) -> Imported:
+    """`files` is by name. Each table, known by its header, replaces its part of the scenario."""
+    findings = Findings()
+    guessed = [
+        Problem(name, GUESSED_ENCODING)
+        for name, data in files.items()
+        if not is_workbook(data) and encoding_of(data) == WINDOWS_WESTERN
+    ]
+    try:
+        tables = _tables(files, findings)
+        changed = _applied(tables, scenario, findings)
+    except InputError as error:
+        problems = [_at_its_row(problem, findings) for problem in error.problems]
+        hint = [] if all(problem.message.isascii() for problem in problems) else guessed
+        raise InputError([*problems[: MAX_PROBLEMS + 1], *hint]) from None
+    return Imported(
+        scenario=changed,
+        tables=tuple((KINDS[table.kind].title, len(table.rows)) for table in tables),
+        warnings=(*findings.warnings, *map(str, guessed)),
+    )
+
+
+def _tables(files: Mapping[str, bytes], findings: Findings) -> list[Table]:
+    tables: dict[str, Table] = {}
+    for name, data in files.items():
+        pages = pages_of(data, name)
+        found = [_table(page, findings, alone=len(pages) == 1) for page in pages]
+        if not any(found) and not findings.problems:
+            findings.add(_no_table(name))
+        for table in filter(None, found):
+            if tables.setdefault(table.kind, table) is not table:
+                message = f"It is a second table of {KINDS[table.kind].title.lower()}."
+                findings.add(Problem(table.place, message, "Put all their rows in one."))
+    return [tables[kind] for kind in READERS if kind in tables]
+
+
+def _table(page: Page, findings: Findings, alone: bool) -> Table | None:
+    """A workbook may hold other sheets too; only one that is plainly meant for us is refused."""
+    header = best_header(page.rows)
+    if (not header or header.lacking) and (square := square_header(page)):
+        return Table(page, square, findings)
+    meant = alone or words(page.title) in map(words, KINDS)
+    if not header or (header.lacking and not meant):
+        if meant:
+            findings.add(_no_table(page.place))
+        else:
+            findings.warnings.append(f"{page.place}: not a table that I know, so not read.")
+        return None
+    problems = list(header_problems(header, page.place))
+    for problem in problems:
+        findings.add(problem)
+    table = None if problems else Table(page, header, findings)
+    if table and not table.rows:
+        if alone and not findings.problems:
+            findings.add(Problem(page.place, "It has a header but no rows.", "Fill it in."))
+        return None
+    return table
+
+
+def _no_table(place: str) -> Problem:
+    cure = "Start from a template, and keep its header row."
+    return Problem(place, "No table was found: none has known headings and a row below them.", cure)
+
+
+def _applied(tables: list[Table], scenario: Scenario, findings: Findings) -> Scenario:
+    changes: dict[str, Any] = {}
+    draft = scenario
+    for table in tables:
+        if scenario.done and table.kind in FIXED_ONCE_STARTED:
+            message = f"Re-planning keeps {counted(len(scenario.done), 'span')} as carried out."
+            raise refusal(table.place, message, "Make this change on the diagram instead.")
+        found = READERS[table.kind](table, draft)
+        changes |= found
+        if "sites" in found:
+            _raise_any(findings)
+            bare = scenario.replace(**NO_UNITS, roads=None)
+            draft = scenario.replace(sites=with_data(bare, {"sites": found["sites"]}).sites)
+    _raise_any(findings)
+    if "sites" in changes and "roads" not in changes:
+        changes["roads"] = roads_after(scenario, draft)
+        if scenario.roads is not None and draft.site.keys() - scenario.site.keys():
+            findings.warnings.append("Driving times to the new sites are estimates.")
+    return with_data(scenario, changes)
+
+
+def _raise_any(findings: Findings) -> None:
+    if findings.problems:
+        raise InputError(findings.problems)
+
+
+def _at_its_row(problem: Problem, findings: Findings) -> Problem:
+    """Validation names paths such as modules[0].soc; the user knows rows."""
+    message = re.sub(
+        r"\w+\[\d+\]", lambda path: findings.origins.get(path[0], path[0]), problem.message
+    )
+    item, _, column = problem.place.partition("].")
+    if column and f"{item}]" in findings.origins:
+        return Problem(f"{findings.origins[f'{item}]']}, {column}", message, problem.cure)
+    return Problem(findings.origins.get(problem.place, problem.place), message, problem.cure)

@@ -1,0 +1,86 @@
+"""What a cell refers to: an id as people retype it, a word from a list, or a time of day."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from networks.cells import as_text
+from networks.wording import listed
+from scenarios.scenario import MINUTES_PER_DAY, Scenario
+from scenarios.schema_errors import nearest
+from scenarios.tables.columns import words
+from scenarios.tables.table import CellError, name_in
+
+_CLOCK = re.compile(
+    r"(\d{1,2})(?:[:h](\d\d)(?::[0-5]\d)?)?\s*(?:([ap])\.?m\.?)?\s*(?:\+(\d{1,3})\s*d)?"
+)
+
+
+class Ids:
+    """Finds an id whatever its case, spacing or leading zeros, so long as only one fits."""
+
+    def __init__(self, ids: Iterable[str], noun: str, cure: str = "") -> None:
+        self._ids, self._noun, self._cure = dict.fromkeys(ids), noun, cure
+        self._alike = defaultdict(list)
+        for name in self._ids:
+            self._alike[_loosely(name)].append(name)
+
+    def __call__(self, cell: Any) -> str:
+        found = self._candidates(cell)
+        if len(found) > 1:
+            raise CellError(f"could be {listed(found)}", "Write it exactly.")
+        if not found:
+            fallback = self._cure or f"Use an id such as {listed(self._ids, 3)}."
+            cure = nearest(name_in(cell)[:200], self._ids, fallback)
+            raise CellError(f"is not a {self._noun} of this scenario", cure)
+        return found[0]
+
+    def find(self, cell: Any) -> str | None:
+        found = self._candidates(cell)
+        return found[0] if len(found) == 1 else None
+
+    def _candidates(self, cell: Any) -> list[str]:
+        text = name_in(cell)
+        if text in self._ids:
+            return [text]
+        key = _loosely(text)
+        return self._alike.get(key) or self._alike.get(_loosely(key.removeprefix(self._noun)), [])
+
+
+def one_of(choices: Mapping[str, str], cell: Any) -> str:
+    """`choices` gives, for each value, the other words for it, separated by commas."""
+    wanted = words(cell).replace(" ", "")
+    for value, others in choices.items():
+        if wanted in (words(word).replace(" ", "") for word in (value, *others.split(","))):
+            return value
+    raise CellError("is not known", f"Use one of: {', '.join(choices)}.")
+
+
+def minutes_from_start(scenario: Scenario, cell: Any) -> int:
+    """A time of day counts as the first such time at or after the start, unless "+1d" follows."""
+    minute, days = time_of_day(cell)
+    since_start = minute - time_of_day(scenario.start_time)[0]
+    return since_start + days * MINUTES_PER_DAY if days else since_start % MINUTES_PER_DAY
+
+
+def time_of_day(cell: Any) -> tuple[int, int]:
+    """The minute of the day, and how many days later."""
+    if isinstance(cell, datetime.timedelta):
+        days, minute = divmod(round(cell.total_seconds() / 60), MINUTES_PER_DAY)
+        return minute, days
+    text = f"{cell:%H:%M}" if isinstance(cell, datetime.time) else as_text(cell).casefold()
+    match = _CLOCK.fullmatch(" ".join(text.split()))
+    if match and (match[2] or match[3]):
+        hour, minute = int(match[1]), int(match[2] or 0)
+        if minute < 60 and hour <= (12 if match[3] else 24):
+            hour = hour % 12 + 12 * (match[3] == "p") if match[3] else hour
+            return hour % 24 * 60 + minute, int(match[4] or 0)
+    raise CellError("is not a time of day", 'Write it like "15:30" or "03:00 +1d", with no date.')
+
+
+def _loosely(text: str) -> str:
+    text = "".join(as_text(text).casefold().split()).replace("–", "-")
+    whole = re.fullmatch(r"(\d+)(?:[.,]0{1,2})?", text)
+    return whole[1].lstrip("0") or "0" if whole else text

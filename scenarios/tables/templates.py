@@ -1,0 +1,145 @@
+"""Tables to fill in. Each holds what the scenario has now, so importing it changes nothing."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+from scenarios.faults import Fault
+from scenarios.scenario import Scenario
+from scenarios.tables.columns import BUS_PREFIX, KINDS
+from scenarios.tables.fleet import MODELS
+
+Record = dict[str, Any]
+Template = tuple[list[str], list[list[Any]]]
+# A row that starts with "# " is a remark, and is not read.
+HINTS = {
+    "faults": [
+        "# kind: line_down / line_stuck_closed / load_stuck_open / load_stuck_closed / "
+        "substation_down",
+        "# Give a line by from_bus and to_bus or by its id. Give a load or substation by its bus.",
+        "# Give the repair in minutes from the start or as a time of day. Blank: not repaired.",
+    ],
+    "sites": ["# accepts: any of modules / generators / fuel. A depot needs no bus."],
+    "fleet": [
+        "# Every unit needs kind (module / carrier / generator / tanker) + id + start (site/bus)",
+        "# A module also needs kwh + charge_kw + discharge_kw + kva + soc. A carrier needs slots.",
+        "# A generator needs kw + kvar + kva + fuel_capacity_litres + fuel_curve (kW = litres per "
+        "hour: 200 = 64.4 | 800 = 200.6)",
+        "# A tanker needs fuel_capacity_litres + load_litres_per_hour + unload_litres_per_hour.",
+    ],
+    "roads": ["# from and to are sites. A road is driven both ways."],
+    "load_profile": ['# A factor of 1 is the usual load. A column headed "bus 7" is for that bus.'],
+}
+
+
+def template(scenario: Scenario, kind: str) -> Template:
+    """The header and the rows."""
+    records = _RECORDS[kind](scenario)
+    header = list(dict.fromkeys([*KINDS[kind].columns, *(records[0] if records else ())]))
+    if not scenario.done and "starts_at_minute" in header:
+        header.remove("starts_at_minute")
+    rows = [[_cell(record.get(name)) for name in header] for record in records]
+    return header, [*rows, *([hint] for hint in HINTS.get(kind, ()))]
+
+
+def template_workbook(scenario: Scenario) -> bytes:
+    """Every template as a sheet."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for kind in KINDS:
+        _fill(book.create_sheet(kind), kind, *template(scenario, kind))
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def _fill(sheet: Any, kind: str, header: list[str], rows: list[list[Any]]) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    for number, row in enumerate([header, *rows], 1):
+        for position, value in enumerate(row, 1):
+            is_text = isinstance(value, str)
+            cell = sheet.cell(
+                number, position, ILLEGAL_CHARACTERS_RE.sub("", value) if is_text else value
+            )
+            if is_text:
+                # Otherwise a name such as =1+1 is stored as a formula.
+                cell.data_type, cell.number_format = "s", "@"
+    for cell, name in zip(sheet[1], header, strict=False):
+        cell.font = Font(bold=True)
+        column = sheet.column_dimensions[cell.column_letter]
+        column.width = max(len(name) + 3, 18 if name in ("kind", "accepts", "fuel_curve") else 11)
+        if name in KINDS[kind].columns and KINDS[kind].columns[name].units is None:
+            # Otherwise the line 8-9 becomes a date as it is typed.
+            column.number_format = "@"
+    sheet.freeze_panes = "A2"
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else None
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _priorities(scenario: Scenario) -> list[Record]:
+    return [
+        {
+            "bus": bus.id,
+            "priority": scenario.priority(bus.id),
+            "customers": scenario.customers.get(bus.id),
+        }
+        for bus in scenario.feeder.loads
+    ]
+
+
+def _fault(scenario: Scenario, fault: Fault) -> Record:
+    record = fault.model_dump()
+    if fault.line is None:
+        return record
+    line = scenario.feeder.line[fault.target(scenario.feeder)]
+    ends = fault.line if isinstance(fault.line, tuple) else (line.from_bus, line.to_bus)
+    # Buses are safer than an id such as 8-9, which a spreadsheet opens as a date.
+    named = len(scenario.feeder.lines_between(*ends)) > 1
+    return record | {"line": line.id if named else None, "from_bus": ends[0], "to_bus": ends[1]}
+
+
+def _fleet(scenario: Scenario) -> list[Record]:
+    records = [
+        {"kind": kind} | unit.model_dump()
+        for kind in MODELS
+        for unit in getattr(scenario, f"{kind}s")
+    ]
+    for record in records:
+        if points := record.get("fuel_curve"):
+            pairs = (
+                f"{_cell(point['kw'])} = {_cell(point['litres_per_hour'])}" for point in points
+            )
+            record["fuel_curve"] = " | ".join(pairs)
+    return records
+
+
+def _load_profile(scenario: Scenario) -> list[Record]:
+    return [
+        {
+            "span": span + 1,
+            "time": scenario.clock(span),
+            "factor": scenario.load_profile[span] if scenario.load_profile else 1,
+            **{BUS_PREFIX + bus: own[span] for bus, own in scenario.bus_load_profiles.items()},
+        }
+        for span in range(scenario.spans)
+    ]
+
+
+_RECORDS: dict[str, Callable[[Scenario], list[Record]]] = {
+    "priorities": _priorities,
+    "faults": lambda scenario: [_fault(scenario, fault) for fault in scenario.faults],
+    "sites": lambda scenario: [
+        site.model_dump() | {"accepts": " ".join(site.accepts)} for site in scenario.sites
+    ],
+    "fleet": _fleet,
+    "roads": lambda scenario: [road.model_dump(by_alias=True) for road in scenario.known_roads],
+    "load_profile": _load_profile,
+}

@@ -11,8 +11,8 @@ from dash.exceptions import PreventUpdate
 
 from components.server import current_workspace
 from networks.errors import InputError
-from scenarios.edits import checked
 from scenarios.scenario import Scenario
+from scenarios.validation import checked
 from schedules.schedule import Schedule
 from workspace.errors import NotFoundError
 from workspace.records import SavedScenario
@@ -23,8 +23,9 @@ RUN = "run"
 CURSOR = "cursor"
 THEME = "theme"
 TAB = "tab"
-# The one store that callbacks write, to ask something of the browser.
+# The stores that callbacks write, to ask something of the browser.
 COMMAND = "command"
+NOTICE = "notice"
 
 Store = Mapping[str, Any]
 Change = Callable[[Scenario], Scenario]
@@ -113,7 +114,7 @@ def show_run(run_id: str) -> None:
 
 
 def notify(text: str) -> None:
-    set_props(f"{COMMAND}-notice", {"data": {"text": text, "once": uuid.uuid4().hex}})
+    set_props(NOTICE, {"data": {"text": text, "once": uuid.uuid4().hex}})
 
 
 def _command(name: str, **details: str) -> None:

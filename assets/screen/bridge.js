@@ -1,0 +1,87 @@
+// Joins the screen to Dash: writes the stores of components/session.py, and takes its commands.
+
+import { edit } from "./edits.js";
+import { toast, warn } from "./notices.js";
+import { coalesced, pause } from "./server.js";
+import { autoPlanAfter, open, page, refresh } from "./session.js";
+import { currentPlan, select, setTime, state, update, watch } from "./state.js";
+import { showTab } from "./tabs.js";
+
+// The panels redraw from the server at each change, so a stream of plans is thinned out.
+const PLAN_INTERVAL = 1000;
+
+const published = {};
+
+export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+
+function publish(store, data) {
+  const text = JSON.stringify(data);
+  if (published[store] === text) return false;
+  published[store] = text;
+  setProps(store, { data });
+  return true;
+}
+
+function publishScenario() {
+  const saved = state.owner === "runs" ? state.origin : state.scenario;
+  const { id, revision, feeder_key, fingerprint } = saved ?? {};
+  publish("scenario", saved && { id, revision, feeder_key, fingerprint, page: page.token });
+}
+
+const publishRun = coalesced(async () => {
+  const { plan, status } = state;
+  const active = Boolean(plan && status.shown?.id === plan.id && status.shown.active);
+  const run = plan && { id: plan.id, plan_version: plan.plan_version, active };
+  const changed = publish("run", run && { ...run, stale: !currentPlan() });
+  if (changed && active) await pause(PLAN_INTERVAL);
+});
+
+function publishCursor() {
+  publish("cursor", state.span);
+  window.dispatchEvent(new CustomEvent("relight:cursor", { detail: state.span }));
+}
+
+function publishTheme() {
+  setProps("mantine", { forceColorScheme: state.theme });
+  publish("theme", state.theme);
+}
+
+export async function openOrWarn(path) {
+  if (!(await open(path.slice(1)))) warn("That is no longer in the workspace.");
+}
+
+const fromDash = {
+  async command({ name, path }) {
+    if (name === "open") return openOrWarn(path);
+    await refresh();
+    autoPlanAfter();
+  },
+  notice: ({ text }) => toast(text),
+  tab: showTab,
+  autoPlan(autoPlan) {
+    localStorage.setItem("relight.auto-plan", autoPlan);
+    update({ autoPlan });
+    if (state.scenario) autoPlanAfter(0);
+  },
+};
+
+export function mountBridge() {
+  window.relight = {
+    get cursor() {
+      return state.span;
+    },
+    setCursor(span) {
+      update({ playing: false });
+      setTime(span);
+    },
+    select,
+    edit,
+    fromDash,
+  };
+  publish("theme", state.theme);
+  setProps("auto-plan", { checked: state.autoPlan });
+  watch(["scenario"], publishScenario);
+  watch(["scenario", "plan", "status"], publishRun);
+  watch(["span", "id"], publishCursor);
+  watch(["theme"], publishTheme);
+}

@@ -1,0 +1,121 @@
+// What buttons and keys do. An element names its command in `data-command`.
+
+import { openOrWarn, setProps } from "./bridge.js";
+import { camera, fit, panTo, zoomBy } from "./camera.js";
+import { renderSoon } from "./diagram.js";
+import { byId } from "./dom.js";
+import { edit, editOrWarn, editsSaved } from "./edits.js";
+import { toast, warn } from "./notices.js";
+import { post } from "./server.js";
+import { create, openAnything, plan, stop } from "./session.js";
+import { currentPlan, select, state, update } from "./state.js";
+import { toggleTabHeight } from "./tabs.js";
+import { goTo, step, togglePlay } from "./timeline.js";
+
+const ZOOM_STEP = 1.5;
+const PAN_STEP = 80;
+
+const scenarioId = () => (state.owner === "scenarios" ? state.id : state.origin?.id);
+const showDialog = (name, opened) => setProps(`${name}-dialog`, { opened });
+
+const movingCamera = (move) => (argument) => {
+  move(argument);
+  renderSoon();
+};
+
+const afterSaving = (command) => async (argument) => {
+  await editsSaved();
+  await command(argument);
+};
+
+async function deleteScenario() {
+  showDialog("delete", false);
+  const { refusal } = await post(`scenarios/${state.id}/delete`);
+  if (refusal) warn(refusal);
+  else await openAnything();
+}
+
+async function replan() {
+  const { span, scenario } = state;
+  goTo(span);
+  const refusal = await edit({ action: "replan", run: currentPlan().id, span });
+  if (refusal) return warn(refusal);
+  select(null);
+  toast(`It is now ${scenario.clocks[span]}. Add new faults, move repairs or take units out of service.`);
+}
+
+function removeSelection() {
+  const { kind, id } = state.selection ?? {};
+  if (kind === "unit" || kind === "site") editOrWarn({ action: "remove", kind, id });
+  if (kind === "line") editOrWarn({ action: "clear_faults", lines: [id] });
+  if (kind === "bus") editOrWarn({ action: "clear_faults", buses: [id] });
+}
+
+function switchTheme() {
+  const theme = state.theme === "dark" ? "light" : "dark";
+  localStorage.setItem("mantine-color-scheme-value", theme);
+  update({ theme });
+}
+
+async function copyLink(path) {
+  const link = location.origin + path;
+  try {
+    await navigator.clipboard.writeText(link);
+    toast("The link is copied. Keep the plan in Compare to make it last.");
+  } catch {
+    // Browsers offer the clipboard only on localhost and over TLS.
+    prompt("The link to this plan:", link);
+  }
+}
+
+const ownScenario = (command) => () =>
+  state.owner === "scenarios" ? command() : warn("This is a saved plan. Go back to its scenario first.");
+
+export const COMMANDS = {
+  open: afterSaving(openOrWarn),
+  "new-from-example": afterSaving((name) => create("example", name)),
+  "new-on-feeder": afterSaving((name) => create("feeder", name)),
+  "new-on-this-feeder": afterSaving(() => create("healthy", scenarioId() ?? "")),
+  duplicate: afterSaving(() => create(state.owner === "runs" ? "run" : "copy", state.id)),
+  "edit-copy": () => create("run", state.id),
+  "back-to-scenario": () => openOrWarn(`/scenarios/${scenarioId()}`),
+  rename: ownScenario(() => update({ selection: { kind: "settings", id: "", focus: "name" } })),
+  "ask-delete": ownScenario(() => showDialog("delete", true)),
+  "cancel-delete": () => showDialog("delete", false),
+  delete: afterSaving(deleteScenario),
+  undo: () => editOrWarn({ action: "undo" }),
+  redo: () => editOrWarn({ action: "redo" }),
+  plan: ownScenario(afterSaving(plan)),
+  stop,
+  replan,
+  restart: () => editOrWarn({ action: "restart" }),
+  "copy-link": copyLink,
+  tool: (tool) => update({ tool }),
+  remove: removeSelection,
+  deselect: () => select(null),
+  escape: () => update({ tool: "select", selection: null }),
+  settings: () => select(state.selection?.kind === "settings" ? null : "settings"),
+  find: () => byId("find").focus(),
+  "zoom-in": movingCamera(() => zoomBy(ZOOM_STEP)),
+  "zoom-out": movingCamera(() => zoomBy(1 / ZOOM_STEP)),
+  fit: movingCamera(fit),
+  pan: movingCamera((way) => panTo(camera.shift.map((at, axis) => at - way[axis] * PAN_STEP))),
+  "switch-layout": () => update({ layout: state.layout === "map" ? "one_line" : "map" }),
+  play: togglePlay,
+  "step-back": () => step(-1),
+  "step-forward": () => step(1),
+  "go-to": goTo,
+  "resize-tabs": toggleTabHeight,
+  "switch-theme": switchTheme,
+  help: () => showDialog("help", true),
+};
+
+export function mountCommands() {
+  document.addEventListener("click", (event) => {
+    const source = event.target.closest("[data-command]");
+    if (!source || !state.scenario) return;
+    // After a mouse click, Space should play rather than press this button again.
+    if (event.detail) source.blur();
+    COMMANDS[source.dataset.command](source.dataset.with);
+  });
+}

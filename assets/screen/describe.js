@@ -1,0 +1,51 @@
+// The tooltip of a bus, line, unit or site: a title and a few lines.
+
+import { capitalised, percent, whole } from "./dom.js";
+import { busState } from "./grid.js";
+import { frame, holds, state } from "./state.js";
+
+const BUS_STATES = { on: "Has supply", off: "Live, but its load is off", dark: "Dark" };
+const RANKS = ["", ", high priority", ", critical"];
+
+function faultsOn(on, id) {
+  const { faults, clocks } = state.scenario;
+  const until = ({ repaired }) => repaired !== null && clocks[Math.ceil(repaired - 1e-9)];
+  return faults
+    .filter((fault) => fault.on === on && fault.target === id && holds(fault, state.span))
+    .map((fault) => `${fault.name} ${until(fault) ? `until ${until(fault)}` : "throughout"}`);
+}
+
+function bus(id) {
+  const index = state.feeder.busIndex.get(id);
+  const { kw, substation } = state.feeder.buses[index];
+  const load = kw ? `${whole(kw)} kW${RANKS[state.scenario.ranks[index]]}` : "No load";
+  return [`Bus ${id}`, substation ? "Substation" : load, BUS_STATES[busState(index)], ...faultsOn("bus", id)];
+}
+
+function line(id) {
+  const index = state.feeder.lineIndex.get(id);
+  const { kind, tie } = state.feeder.lines[index];
+  const position = frame().closed[index] === "1" ? "Closed" : "Open";
+  return [`${tie ? "Tie" : capitalised(kind)} ${id}`, position, ...faultsOn("line", id)];
+}
+
+function unit(id) {
+  const { on, to, kw, soc, fuel_litres: litres } = frame().units[id];
+  const end = state.scenario.clocks[state.span + 1];
+  return [
+    id,
+    on && `Aboard ${on}`,
+    to && `Driving to ${to}`,
+    Math.abs(kw) >= 0.5 && `${kw > 0 ? "Feeding" : "Charging at"} ${whole(Math.abs(kw))} kW`,
+    soc !== undefined && `${percent(soc)} charged at ${end}`,
+    litres !== undefined && `${whole(Math.abs(litres))} L at ${end}`,
+  ];
+}
+
+function site(id) {
+  const { label, accepts, capacity } = state.scenario.sites.find((found) => found.id === id);
+  const fuel = capacity > 0 && `${whole(Math.abs(frame().site_fuel[id] ?? 0))} of ${whole(capacity)} L`;
+  return [label, `Takes ${accepts.join(" and ")}`, fuel];
+}
+
+export const describe = ({ kind, id }) => ({ bus, line, unit, site })[kind](id);

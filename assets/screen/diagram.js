@@ -1,0 +1,131 @@
+// The diagram: its layers, and which of them each change redraws.
+
+import { busNear, busPoint, camera, fit, lineNear, linePath, project, scene } from "./camera.js";
+import { Clutter } from "./clutter.js";
+import { fill, svg } from "./dom.js";
+import * as faults from "./faults.js";
+import * as fleet from "./fleet.js";
+import { boxAround, circleData, pathData, translation } from "./geometry.js";
+import * as grid from "./grid.js";
+import * as labels from "./labels.js";
+import { state, watch } from "./state.js";
+
+// What a gesture in progress draws: below the symbols, and above them.
+export const sketch = { under: svg("g", { class: "sketch" }), over: svg("g", { class: "sketch" }) };
+
+const selected = svg("g", { class: "selected" });
+const world = svg(
+  "g",
+  {},
+  grid.layers.islands,
+  selected,
+  sketch.under,
+  fleet.layers.leaders,
+  grid.layers.lines,
+  grid.layers.switches,
+  grid.layers.buses,
+  labels.layer,
+  faults.layer,
+  fleet.layers.routes,
+  fleet.layers.docks,
+  fleet.layers.units,
+  sketch.over,
+);
+export const canvas = svg("svg", { id: "diagram", role: "img", "aria-label": "The feeder" }, world);
+
+let drawn = {};
+let waiting = false;
+
+export function pointOf({ clientX, clientY }) {
+  const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(world.getScreenCTM().inverse());
+  return [x, y];
+}
+
+// The unit, site, bus or line under the pointer.
+export function thingAt(event) {
+  const under = document.elementFromPoint(event.clientX, event.clientY);
+  const { unit, site, fault, on } = under?.closest(".unit, .site, .fault")?.dataset ?? {};
+  if (unit) return { kind: "unit", id: unit };
+  if (site) return { kind: "site", id: site };
+  if (fault) return { kind: on, id: fault };
+  const point = pointOf(event);
+  const close = Math.max(Math.min(12, scene.pitch * 0.3), 3);
+  return busNear(point, close) ?? lineNear(point, 9) ?? busNear(point, 14);
+}
+
+// The halo that marks a bus or line as selected, hovered or hit.
+export function halo({ kind, id }) {
+  if (kind === "line") {
+    const path = linePath(id);
+    return path && svg("path", { class: "halo along", d: pathData(path) });
+  }
+  if (kind !== "bus" || !busPoint(id)) return null;
+  const radius = grid.busRadius(state.feeder.busIndex.get(id)) + 6;
+  return svg("path", { class: "halo", d: circleData(busPoint(id), radius) });
+}
+
+function paintSelection() {
+  const { selection } = state;
+  fill(selected, selection && halo(selection));
+  for (const element of world.querySelectorAll(".unit, .site")) {
+    const chosen = Boolean(selection) && element.dataset[selection.kind] === selection.id;
+    element.classList.toggle("chosen", chosen);
+  }
+}
+
+function drawAnnotations() {
+  const clutter = new Clutter();
+  scene.lines.forEach((path) => clutter.addPath(path, 2.5));
+  scene.buses.forEach((at, index) => clutter.add(boxAround(at, 1.44 * grid.busRadius(index)), 12));
+  faults.badgeBoxes().forEach((box) => clutter.add(box, 12));
+  labels.usualLabelBoxes().forEach((box) => clutter.add(box, 1, true));
+  fleet.drawFleet(clutter);
+  labels.drawLabels(clutter);
+}
+
+// Each stage runs only if something that it depends on differs from what was drawn last.
+function render() {
+  waiting = false;
+  const { feeder, layout, scenario, plan, span, pending, selection } = state;
+  const view = `${camera.size}/${camera.zoom}/${camera.fitted}`;
+  const now = { feeder, layout, view, ranks: scenario.ranks, scenario, plan, span, pending, selection };
+  const changed = (...keys) => keys.some((key) => now[key] !== drawn[key]);
+  const moved = changed("feeder", "layout", "view", "ranks");
+  const rearranged = moved || changed("scenario", "plan");
+  if (moved) {
+    project();
+    canvas.style.setProperty("--symbol", scene.symbol);
+    grid.drawGrid();
+  }
+  if (rearranged) drawAnnotations();
+  if (rearranged || changed("span")) {
+    grid.paintGrid();
+    fleet.paintFleet();
+  }
+  if (rearranged || changed("span", "pending")) faults.paintFaults();
+  if (rearranged || changed("selection")) paintSelection();
+  fleet.moveFleet();
+  world.setAttribute("transform", translation(camera.shift));
+  drawn = now;
+}
+
+// For changes that come faster than frames do.
+export function renderSoon() {
+  if (!waiting && state.scenario) requestAnimationFrame(render);
+  waiting = Boolean(state.scenario);
+}
+
+function measure() {
+  const { width, height } = canvas.getBoundingClientRect();
+  camera.size = [width, height];
+}
+
+export function mountDiagram() {
+  measure();
+  new ResizeObserver(() => {
+    measure();
+    renderSoon();
+  }).observe(canvas);
+  watch(["feeder", "layout"], fit);
+  watch(["scenario", "layout", "plan", "time", "pending", "selection"], render);
+}

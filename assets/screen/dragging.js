@@ -1,0 +1,130 @@
+// Dragging units and sites, from the palette or across the diagram.
+// A piece is {kind} when it is new, and also has the `moving` unit or site when it is not.
+
+import { busNear, busPoint, scene } from "./camera.js";
+import { canvas, halo, pointOf, sketch, thingAt } from "./diagram.js";
+import { fill, follow, hasMoved, html, icon, svg } from "./dom.js";
+import { edit } from "./edits.js";
+import { circleData } from "./geometry.js";
+import { busRadius } from "./grid.js";
+import { refuseAt } from "./notices.js";
+import { select, state, update } from "./state.js";
+
+const DROP_REACH = 40;
+const PIECES = ["module", "carrier", "generator", "tanker", "site", "depot"];
+
+export const isPiece = (tool) => PIECES.includes(tool);
+
+const siteNamed = (id) => state.scenario.sites.find((site) => site.id === id);
+const unitNamed = (id) => state.scenario.units.find((unit) => unit.id === id);
+
+function pieceOf(moving) {
+  if (moving.kind === "unit") return { kind: unitNamed(moving.id).kind, moving };
+  return { kind: siteNamed(moving.id).bus ? "site" : "depot", moving };
+}
+
+const siteTakes = (site, kind) => kind in site.refuses && !site.refuses[kind];
+
+function busTakes(bus, kind) {
+  const sites = state.scenario.sites.filter((site) => site.bus === bus);
+  return kind === "depot" || !sites.length || sites.some((site) => siteTakes(site, kind));
+}
+
+// Where a drop would land, as the edit names it: {bus} or {site}.
+function targetAt({ kind }, event) {
+  if (!canvas.contains(document.elementFromPoint(event.clientX, event.clientY))) return null;
+  const thing = kind === "site" || kind === "depot" ? null : thingAt(event);
+  if (thing?.kind === "site") return { site: thing.id };
+  const parked = thing?.kind === "unit" && canvas.querySelector(`[data-unit="${CSS.escape(thing.id)}"]`);
+  if (parked) return { site: parked.dataset.at ?? unitNamed(thing.id).start };
+  const bus = busNear(pointOf(event), kind === "depot" ? Infinity : DROP_REACH);
+  return bus && { bus: bus.id };
+}
+
+function lightTargets(kind) {
+  const rings = state.feeder.buses.map((bus, index) =>
+    busTakes(bus.id, kind) ? circleData(scene.buses[index], busRadius(index) + 4 * scene.symbol) : "",
+  );
+  for (const pad of canvas.querySelectorAll(".site")) {
+    pad.dataset.drop = siteTakes(siteNamed(pad.dataset.site), kind) ? "yes" : "no";
+  }
+  return svg("path", { class: "targets", d: rings.join("") });
+}
+
+function aim(piece, target) {
+  if (!target) return { label: "Drop it on a bus", fits: true };
+  const site = target.site && siteNamed(target.site);
+  const fits = site ? siteTakes(site, piece.kind) : busTakes(target.bus, piece.kind);
+  const label = site ? site.label : `${piece.kind === "depot" ? "Near bus" : "Bus"} ${target.bus}`;
+  return { label: fits ? label : `${label}: not here`, fits };
+}
+
+function drag(press, piece, click) {
+  const caption = html("span");
+  const ghost = html("div", { class: "ghost" }, icon(piece.kind), caption);
+  let targets = null;
+  const clear = () => {
+    ghost.remove();
+    fill(sketch.under);
+    canvas.querySelectorAll(".site").forEach((pad) => delete pad.dataset.drop);
+  };
+  follow(press, {
+    move(event) {
+      if (!targets && !hasMoved(press, event)) return;
+      targets ??= lightTargets(piece.kind);
+      const target = targetAt(piece, event);
+      const { label, fits } = aim(piece, target);
+      caption.textContent = label;
+      ghost.classList.toggle("refused", !fits);
+      ghost.style.translate = `${event.clientX + 10}px ${event.clientY + 10}px`;
+      if (!ghost.isConnected) document.body.append(ghost);
+      fill(sketch.under, targets, target?.bus && halo({ kind: "bus", id: target.bus }));
+    },
+    end(event) {
+      clear();
+      if (targets) dropPiece(piece, event);
+      else click();
+    },
+    cancel: clear,
+  });
+}
+
+export function dragPiece(press, thing) {
+  drag(press, pieceOf(thing), () => select(thing.kind, thing.id));
+}
+
+export async function dropPiece(piece, event) {
+  const target = targetAt(piece, event);
+  if (!target) return refuseAt(event, "Drop it on a bus or a site in the diagram.");
+  const { kind, moving } = piece;
+  const change = moving ? { action: "move", ...moving } : { action: "place", kind };
+  // Stands in for the piece until the server has placed it.
+  const at = target.bus ? busPoint(target.bus) : pointOf(event);
+  const landing = svg("path", { class: "landing", d: circleData(at, 13) });
+  sketch.over.append(landing);
+  update({ tool: "select" });
+  const known = [...state.scenario.units, ...state.scenario.sites].map(({ id }) => id);
+  const refusal = await edit({ ...change, ...target });
+  landing.remove();
+  if (refusal) refuseAt(event, refusal);
+  else selectArrival(piece, known);
+}
+
+function selectArrival({ kind, moving }, known) {
+  const isSite = kind === "site" || kind === "depot";
+  const arrived = state.scenario[isSite ? "sites" : "units"].findLast(({ id }) => !known.includes(id));
+  const id = arrived?.id ?? moving?.id;
+  if (id) select(isSite ? "site" : "unit", id);
+}
+
+// A click, or Enter, picks the piece up; the next click on the diagram puts it down.
+export function mountPalette() {
+  for (const button of document.querySelectorAll("[data-place]")) {
+    const kind = button.dataset.place;
+    const pickUp = () => update({ tool: state.tool === kind ? "select" : kind });
+    button.addEventListener("pointerdown", (press) => {
+      if (press.button === 0 && state.scenario) drag(press, { kind }, pickUp);
+    });
+    button.addEventListener("click", (event) => event.detail === 0 && pickUp());
+  }
+}

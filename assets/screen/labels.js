@@ -1,0 +1,72 @@
+// Bus labels. The most useful are placed first, and one with no free space waits for a zoom.
+
+import { scene } from "./camera.js";
+import { fill, svg, whole } from "./dom.js";
+import { busRadius } from "./grid.js";
+import { state } from "./state.js";
+
+const PITCH_FOR_ALL = 17;
+const PITCH_FOR_LOADS = 84;
+const LONGEST = 20;
+// Where a label may go, best first, as directions from its bus.
+const SIDES = [[0, -1], [-1, -1], [1, -1], [0, 1], [-1, 0], [1, 0], [-1, 1], [1, 1]];
+
+export const layer = svg("g", { class: "labels" });
+
+const ruler = document.createElement("canvas").getContext("2d");
+const widths = new Map();
+const fontSize = () => (scene.pitch < 34 ? 9.5 : 11);
+
+function widthOf(text) {
+  if (!widths.has(text)) {
+    ruler.font = `600 100px ${getComputedStyle(document.body).fontFamily}`;
+    widths.set(text, ruler.measureText(text).width / 100);
+  }
+  return widths.get(text) * fontSize() + 2;
+}
+
+function textOf({ id, kw }) {
+  const name = id.length > LONGEST ? `${id.slice(0, LONGEST - 1)}…` : id;
+  return [name, scene.pitch >= PITCH_FOR_LOADS && kw ? ` ${whole(kw)} kW` : ""];
+}
+
+function boxAt(index, [across, down]) {
+  const [x, y] = scene.buses[index];
+  const [width, height] = [widthOf(textOf(state.feeder.buses[index]).join("")), fontSize() + 1];
+  const gap = Math.max((busRadius(index) + 1.5) * (across && down ? 0.75 : 1), 2.5);
+  return {
+    x: x + across * (gap + width / 2) - width / 2,
+    y: y + down * (gap + height / 2) - height / 2,
+    width,
+    height,
+  };
+}
+
+export const usualLabelBoxes = () =>
+  scene.pitch < PITCH_FOR_ALL ? [] : scene.buses.map((_, index) => boxAt(index, SIDES[0]));
+
+export function drawLabels(clutter) {
+  const { feeder, scenario } = state;
+  const sites = new Set(scenario.sites.map((site) => site.bus));
+  const need = feeder.buses.map(
+    (bus, index) => 8 * bus.substation + 4 * sites.has(bus.id) + Number(scenario.ranks[index]),
+  );
+  const wanted = [...need.keys()].filter((index) => scene.pitch >= PITCH_FOR_ALL || need[index] >= 4);
+  const labels = wanted
+    .sort((one, other) => need[other] - need[one])
+    .map((index) => {
+      const boxes = SIDES.map((side) => boxAt(index, side));
+      const box = boxes.find((candidate) => clutter.cost(candidate, false) === 0);
+      if (!box) return null;
+      clutter.add({ ...box, x: box.x - 2, width: box.width + 4 }, 1);
+      return label(feeder.buses[index], box, need[index] >= 4);
+    });
+  layer.setAttribute("font-size", fontSize());
+  fill(layer, labels);
+}
+
+function label(bus, box, strong) {
+  const [name, load] = textOf(bus);
+  const at = { x: box.x + box.width / 2, y: box.y + box.height - 2 };
+  return svg("text", { ...at, class: strong && "strong" }, name, load && svg("tspan", {}, load));
+}

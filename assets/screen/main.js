@@ -1,0 +1,34 @@
+// Mounts the screen, once Dash has drawn its layout.
+
+import { mountBridge } from "./bridge.js";
+import { mountCommands } from "./commands.js";
+import { mountDetails } from "./details.js";
+import { guardUnsavedEdits } from "./edits.js";
+import { mountFigures } from "./figures.js";
+import { installIcons } from "./icons.js";
+import { mountKeys } from "./keys.js";
+import { tolerateOutages } from "./server.js";
+import { startSession } from "./session.js";
+import { mountStage } from "./stage.js";
+import { mountStatus } from "./status.js";
+import { mountTabs } from "./tabs.js";
+import { mountTimeline } from "./timeline.js";
+
+export async function mount() {
+  installIcons();
+  tolerateOutages();
+  guardUnsavedEdits();
+  mountStage();
+  mountTimeline();
+  mountStatus();
+  mountFigures();
+  mountDetails();
+  mountTabs();
+  mountBridge();
+  mountCommands();
+  mountKeys();
+  // Labels are placed by their measured width.
+  await document.fonts.load("600 11px Inter");
+  await startSession();
+  return true;
+}

@@ -1,0 +1,63 @@
+// The header's live parts: the scenario's name, the state of the run, and which buttons apply.
+
+import { byId, count, fill, html, icon } from "./dom.js";
+import { currentPlan, state, watch } from "./state.js";
+
+const AC_LABELS = {
+  passed: ["good", "AC checked", "The plan holds in an AC power flow."],
+  pending: ["warning", "AC check pending", "These figures are lossless until the check ends."],
+  failed: ["danger", "AC check failed", "The notes beside the diagram say what does not hold."],
+  linear: ["", "Lossless", "This scenario is planned without an AC check."],
+};
+const ENDINGS = { optimal: "Optimal", stopped: "Stopped" };
+
+export const currentRun = () =>
+  state.status.run?.fingerprint === state.scenario.fingerprint ? state.status.run : null;
+
+// Gives the state's name, for styling, and its words.
+function situation() {
+  const [run, plan] = [currentRun(), currentPlan()];
+  const { shown } = state.status;
+  if (state.offline) {
+    const unsaved = state.pending.length ? ` · ${count(state.pending.length, "edit")} waiting` : "";
+    return ["offline", `No answer from the server${unsaved}`];
+  }
+  const gap = plan?.gap == null ? "" : ` · gap ${(plan.gap * 100).toFixed(1)}%`;
+  if (run?.state === "queued") return ["planning", run.ahead ? `Queued, ${run.ahead} ahead` : "Starting"];
+  const arriving = shown && (shown.id !== state.plan?.id || shown.plan_version !== state.plan.plan_version);
+  if (run && (run.active || arriving)) return ["planning", `Planning ${Math.floor(run.seconds)} s${gap}`];
+  if (run?.state === "failed") return ["failed", plan ? `Planning failed${gap}` : "No plan found"];
+  if (plan) return ["planned", `${ENDINGS[plan.status] ?? "Planned"}${gap}`];
+  return state.plan ? ["stale", "Edited since the last plan"] : ["unplanned", "Not planned yet"];
+}
+
+function acLabel(plan) {
+  const [tone, label, title] = AC_LABELS[plan.ac_check ?? "linear"];
+  return html("span", { class: `badge ${tone}`, title }, tone === "good" && icon("tick"), label);
+}
+
+function showStatus() {
+  const { scenario, status, owner, pending } = state;
+  const [name, words] = situation();
+  const plan = currentPlan();
+  const title = plan && "The gap is the most by which any plan could be better than this one.";
+  const line = html("span", { class: "clip", title }, words);
+  const box = fill(byId("status"), html("span", { class: "dot" }), line, plan && acLabel(plan));
+  box.dataset.state = name;
+  box.dataset.pending = pending.length;
+  box.dataset.revision = scenario.revision ?? "";
+  byId("stop").disabled = !status.run?.active;
+  byId("plan").disabled = owner !== "scenarios";
+  byId("undo").disabled = !scenario.can_undo;
+  byId("redo").disabled = !scenario.can_redo;
+}
+
+function showName() {
+  byId("scenario-name").textContent = state.scenario.name;
+  document.title = `${state.scenario.name} · Relight`;
+}
+
+export function mountStatus() {
+  watch(["scenario", "status", "plan", "pending", "offline"], showStatus);
+  watch(["scenario"], showName);
+}

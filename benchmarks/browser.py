@@ -1,0 +1,169 @@
+"""Uses the dashboard with real mouse events, for the tests, the benchmark and the screenshots."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Literal
+
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
+
+from scenarios.files import read_scenario
+from scenarios.scenario import Scenario
+from workspace import Workspace
+
+Point = tuple[float, float]
+PATIENCE_MS = 60_000
+
+# The middle of a line's longest straight part, in the page's coordinates.
+_LINE_MIDDLE = """(path) => {
+  const corners = path.getAttribute("d").slice(1).split("L").map((p) => p.split(" ").map(Number));
+  const length = ([a, b]) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+  const parts = corners.slice(1).map((corner, place) => [corners[place], corner]);
+  const [a, b] = parts.sort((one, other) => length(other) - length(one))[0];
+  const middle = new DOMPoint((a[0] + b[0]) / 2, (a[1] + b[1]) / 2);
+  const { x, y } = middle.matrixTransform(path.getScreenCTM());
+  return [x, y];
+}"""
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """The one named in RELIGHT_CHROMIUM, else the one on PATH, else Playwright's own."""
+    on_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    with sync_playwright() as playwright:
+        path = os.environ.get("RELIGHT_CHROMIUM") or on_path
+        browser = playwright.chromium.launch(executable_path=path)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def new_page(
+    browser: Browser, size: tuple[int, int] = (1440, 900), theme: Literal["light", "dark"] = "light"
+) -> Page:
+    """With cookies and storage of its own, as another operator's browser would have."""
+    page = browser.new_page(viewport={"width": size[0], "height": size[1]}, color_scheme=theme)
+    page.set_default_timeout(PATIENCE_MS)
+    return page
+
+
+class Screen:
+    def __init__(self, page: Page, url: str, workspace: Workspace) -> None:
+        self.page, self.url, self.workspace = page, url, workspace
+
+    def open(self, scenario: Scenario | str, auto_plan: bool = False) -> str:
+        """Save a scenario, or the example of that name, and open it."""
+        found = read_scenario(scenario) if isinstance(scenario, str) else scenario
+        saved = self.workspace.scenarios.create(found)
+        self.visit(f"/scenarios/{saved.id}", auto_plan)
+        return saved.id
+
+    def visit(self, path: str, auto_plan: bool = False) -> None:
+        setting = f"localStorage.setItem('relight.auto-plan', {json.dumps(auto_plan)})"
+        self.page.add_init_script(f"if (location.protocol === 'http:') {setting}")
+        self.page.goto(self.url + path)
+        self.settle()
+
+    @property
+    def scenario_id(self) -> str:
+        return self.page.url.rpartition("/")[2]
+
+    def saved(self) -> Scenario:
+        self.settle()
+        return self.workspace.scenarios.get(self.scenario_id).scenario
+
+    def settle(self) -> None:
+        """Wait until every edit is saved, and the diagram is drawn."""
+        self.page.wait_for_selector('#status[data-pending="0"]')
+        self.page.evaluate(
+            "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+        )
+
+    def plan(self) -> None:
+        with self.page.expect_response("**/plan"):
+            self.page.click("#plan")
+        self.settle()
+        self.wait_for_status("planned")
+
+    def wait_for_status(self, state: str) -> None:
+        self.page.wait_for_selector(f'#status[data-state="{state}"]')
+
+    def tab(self, label: str) -> None:
+        self.page.locator(".tab-bar").get_by_role("tab", name=label).click()
+
+    def tool(self, name: str) -> None:
+        self.page.click(f'.tool[data-with="{name}"]')
+
+    def menu(self, name: str, item: str) -> None:
+        self.page.click(f"#{name}-button")
+        self.page.get_by_role("menuitem", name=item).first.click()
+
+    def element(self, kind: str, name: str) -> Locator:
+        """A bus, line, unit, site or fault of the diagram."""
+        return self.page.locator(f"#diagram [data-{kind}={json.dumps(name, ensure_ascii=False)}]")
+
+    def field(self, name: str) -> Locator:
+        return self.page.locator(f'#details [data-field="{name}"]')
+
+    def enter(self, name: str, text: str) -> None:
+        box = self.field(name).locator("input")
+        box.fill(text)
+        box.press("Enter")
+        self.settle()
+
+    def point(self, kind: str, name: str) -> Point:
+        element = self.element(kind, name)
+        if kind == "line":
+            x, y = element.evaluate(_LINE_MIDDLE)
+            return x, y
+        return centre(element.locator(".site-cell") if kind == "site" else element)
+
+    def click(self, kind: str, name: str) -> None:
+        self.page.mouse.click(*self.point(kind, name))
+
+    def click_line(self, name: str) -> None:
+        self.click("line", name)
+
+    def click_bus(self, name: str) -> None:
+        self.click("bus", name)
+
+    def drag(self, points: Sequence[Point], steps: int = 3, release: bool = True) -> None:
+        self.page.mouse.move(*points[0])
+        self.page.mouse.down()
+        for point in points[1:]:
+            self.page.mouse.move(*point, steps=steps)
+        if release:
+            self.page.mouse.up()
+
+    def slash(self, line: str) -> None:
+        """A short stroke in a single move, across the middle of a line."""
+        x, y = self.point("line", line)
+        self.drag([(x - 7, y - 9), (x + 7, y + 9)], steps=1)
+
+    def lasso(self, buses: Sequence[str], margin: float = 14) -> None:
+        xs, ys = zip(*(self.point("bus", bus) for bus in buses), strict=True)
+        left, right = min(xs) - margin, max(xs) + margin
+        top, bottom = min(ys) - margin, max(ys) + margin
+        corners = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top + 4)]
+        self.drag(corners, steps=2)
+
+    def piece(self, kind: str) -> Point:
+        return centre(self.page.locator(f'[data-place="{kind}"]'))
+
+    def drop(self, kind: str, bus: str) -> None:
+        self.drag([self.piece(kind), self.point("bus", bus)])
+        self.settle()
+
+    def dark_buses(self) -> set[str]:
+        dark = self.page.locator('#diagram .bus[data-state="dark"]')
+        return set(dark.evaluate_all("(all) => all.map((bus) => bus.dataset.bus)"))
+
+
+def centre(element: Locator) -> Point:
+    x, y = element.evaluate(
+        "(e) => { const b = e.getBoundingClientRect(); return [b.x + b.width / 2, b.y + b.height / 2] }"
+    )
+    return x, y

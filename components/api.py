@@ -1,0 +1,202 @@
+"""The JSON routes behind the diagram. They bypass Dash, which drops overlapping callbacks."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from flask import Blueprint, request
+from pydantic import BaseModel, ValidationError
+
+from components import session
+from components.forms.parts import Moment
+from components.forms.selection import selection_form
+from components.server import browser_id, current_workspace
+from components.starters import starter
+from components.views.feeder import feeder_view
+from components.views.plan import plan_view
+from components.views.scenario import scenario_view
+from networks.errors import InputError, refusal
+from scenarios.edits import apply_edit
+from scenarios.scenario import Scenario
+from schedules.replan import replan_from
+from workspace.errors import ConflictError, NotFoundError, not_found
+from workspace.records import Run, SavedScenario
+from workspace.snapshots import fingerprint_of
+
+Json = dict[str, Any]
+routes = Blueprint("api", __name__, url_prefix="/api")
+
+
+class EditRequest(BaseModel):
+    page: str
+    revision: int
+    edit: dict[str, Any]
+
+
+class NewRequest(BaseModel):
+    source: Literal["example", "feeder", "healthy", "copy", "run"]
+    name: str
+
+
+class ReplanRequest(BaseModel):
+    run: str
+    span: int
+
+
+@routes.errorhandler(InputError)
+def refused(error: InputError) -> Json:
+    """A refusal is an ordinary answer; browsers would log any other status as a fault."""
+    texts = (f"{problem.message} {problem.cure}".strip() for problem in error.problems)
+    return {
+        "refusal": "\n".join(dict.fromkeys(texts)),
+        "conflict": isinstance(error, ConflictError),
+        "missing": isinstance(error, NotFoundError),
+    }
+
+
+@routes.errorhandler(ValidationError)
+def malformed(_: ValidationError) -> tuple[Json, int]:
+    return {"refusal": "The request cannot be read. Reload the page."}, 400
+
+
+@routes.post("/scenarios")
+def create() -> Json:
+    asked, workspace = NewRequest.model_validate(request.json), current_workspace()
+    if asked.source == "copy":
+        return {"id": workspace.scenarios.duplicate(asked.name).id}
+    return {"id": workspace.scenarios.create(starter(workspace, asked.source, asked.name)).id}
+
+
+@routes.get("/scenarios/<name>")
+def scenario(name: str) -> Json:
+    return _opened(current_workspace().scenarios.get(name))
+
+
+@routes.post("/scenarios/<name>/delete")
+def delete(name: str) -> Json:
+    current_workspace().delete_scenario(name)
+    return {}
+
+
+@routes.get("/scenarios/<name>/status")
+def status(name: str) -> Json:
+    return _status(current_workspace().scenarios.get(name))
+
+
+@routes.post("/scenarios/<name>/edits")
+def edit(name: str) -> Json:
+    asked, scenarios = EditRequest.model_validate(request.json), current_workspace().scenarios
+    store = {"id": name, "page": asked.page, "revision": asked.revision}
+    action = asked.edit.get("action")
+    if action in ("undo", "redo"):
+        walk = scenarios.undo if action == "undo" else scenarios.redo
+        return _opened(session.write_as_page(store, lambda revision: walk(name, revision)))
+    change = _replanned if action == "replan" else apply_edit
+    return _opened(session.save_change(store, lambda scenario: change(scenario, asked.edit)))
+
+
+@routes.post("/scenarios/<name>/plan")
+def plan(name: str) -> Json:
+    current_workspace().plan(name, browser_id())
+    return status(name)
+
+
+@routes.get("/runs/<name>")
+def run(name: str) -> Json:
+    """A run as it was, whatever has become of its scenario since."""
+    workspace = current_workspace()
+    found = workspace.runs.get(name)
+    try:
+        origin = _identity(workspace.scenarios.get(found.scenario_id))
+    except NotFoundError:
+        origin = None
+    view = scenario_view(workspace.runs.scenario(name))
+    view |= {"name": found.name, "feeder_key": found.feeder_key, "fingerprint": found.fingerprint}
+    return {"scenario": view, "origin": origin, "status": run_status(name)}
+
+
+@routes.get("/runs/<name>/status")
+def run_status(name: str) -> Json:
+    found = _run(current_workspace().runs.get(name))
+    return {"run": found, "shown": found if found["plan_version"] else None}
+
+
+@routes.post("/runs/<name>/stop")
+def stop(name: str) -> Json:
+    current_workspace().stop(name)
+    return {}
+
+
+@routes.get("/runs/<name>/playback")
+def playback(name: str) -> Json:
+    runs = current_workspace().runs
+    schedule = runs.plan(name)
+    if schedule is None:
+        raise not_found("plan")
+    return plan_view(runs.scenario(name), schedule)
+
+
+@routes.get("/<any(scenarios, runs):owner>/<name>/feeder")
+def feeder(owner: str, name: str) -> Json:
+    return feeder_view(_scenario_of(owner, name).feeder)
+
+
+@routes.get("/<any(scenarios, runs):owner>/<name>/form")
+def form(owner: str, name: str) -> Json:
+    workspace, asked = current_workspace(), request.args
+    found = _scenario_of(owner, name)
+    shown = workspace.runs.get(name) if owner == "runs" else _matching(name)
+    span = min(max(asked.get("span", 0, type=int), 0), found.spans - 1)
+    moment = Moment(found, workspace.runs.plan(shown.id) if shown else None, span)
+    kind, target = asked.get("kind", ""), asked.get("id", "")
+    return {"form": selection_form(moment, kind, target, has_supply="dark" not in asked)}
+
+
+def _matching(scenario_id: str) -> Run | None:
+    workspace = current_workspace()
+    return workspace.runs.matching(workspace.scenarios.get(scenario_id))
+
+
+def _scenario_of(owner: str, name: str) -> Scenario:
+    workspace = current_workspace()
+    if owner == "runs":
+        return workspace.runs.scenario(name)
+    return workspace.scenarios.get(name).scenario
+
+
+def _replanned(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
+    asked, runs = ReplanRequest.model_validate(edit), current_workspace().runs
+    schedule = runs.plan(asked.run)
+    if schedule is None or runs.get(asked.run).fingerprint != fingerprint_of(scenario):
+        raise refusal("", "The scenario has changed since this plan.", "Plan it again first.")
+    return replan_from(scenario, schedule, asked.span)
+
+
+def _identity(saved: SavedScenario) -> Json:
+    fields = ("id", "revision", "fingerprint", "feeder_key", "can_undo", "can_redo")
+    return {field: getattr(saved, field) for field in fields}
+
+
+def _opened(saved: SavedScenario) -> Json:
+    return {"scenario": scenario_view(saved.scenario) | _identity(saved), "status": _status(saved)}
+
+
+def _status(saved: SavedScenario) -> Json:
+    runs = current_workspace().runs
+    latest, matching = runs.latest(saved.id), runs.matching(saved)
+    shown = matching or runs.latest(saved.id, planned=True)
+    if shown and shown.feeder_key != saved.feeder_key:
+        shown = None
+    tried = latest is not None and latest.fingerprint == saved.fingerprint
+    return {
+        "revision": saved.revision,
+        "writer": session.last_writer(saved.id),
+        "run": latest and _run(latest),
+        "shown": shown and _run(shown),
+        "needs_plan": not tried and not (matching and matching.state == "done"),
+    }
+
+
+def _run(run: Run) -> Json:
+    fields = ("id", "fingerprint", "state", "active", "message", "plan_version", "seconds")
+    ahead = current_workspace().place_in_queue(run.id) if run.state == "queued" else 0
+    return {field: getattr(run, field) for field in fields} | {"ahead": ahead}

@@ -1,0 +1,1 @@
+"""The side panel's forms, as plain data. Each field and button carries the edit that it makes."""

@@ -1,0 +1,143 @@
+"""The forms of a unit and a site."""
+
+from collections.abc import Iterator
+
+from components.forms.parts import (
+    Fields,
+    Moment,
+    Part,
+    buttons,
+    fact,
+    form,
+    heading,
+    removing,
+    selecting,
+)
+from scenarios.edits.sites import site_label
+from scenarios.edits.units import kind_of
+from scenarios.fleet import Carrier, FuelVehicle, Generator, Module, Site, Tanker, Unit, Vehicle
+from scenarios.roads import shortest_minutes
+from scenarios.scenario import Scenario
+
+WHAT_IT_IS = {
+    "module": "Battery module: a carrier moves it",
+    "carrier": "Carrier: moves battery modules",
+    "generator": "Mobile generator",
+    "tanker": "Tanker: brings fuel to generators",
+}
+
+
+def unit_form(moment: Moment, unit: Unit) -> Part:
+    scenario, fields = moment.scenario, Fields("unit", unit.id, unit)
+    starts = [(site.id, site_label(site)) for site in scenario.sites if unit.can_park_at(site)]
+    parts = [
+        *_unit_state(moment, unit),
+        fields.flag("out_of_service", "Out of service"),
+        fields.text("id", "Name"),
+        fields.choice("start", "Starts at", starts),
+        *_ratings(fields, unit),
+        heading("Travel"),
+        fields.flag("stationary", "Stationary"),
+        *_travel(scenario, fields, unit),
+        removing(f"Remove {kind_of(unit)}", "unit", unit.id),
+    ]
+    return form(unit.id, WHAT_IT_IS[kind_of(unit)], parts)
+
+
+def site_form(moment: Moment, site: Site) -> Part:
+    scenario, fields = moment.scenario, Fields("site", site.id, site)
+    parts = [
+        fields.text("id", "Name"),
+        fields.text("bus", "Bus") if site.bus else fields.text("near", "Near bus"),
+        fields.field("accepts", "Takes", "flags", options=["modules", "generators", "fuel"]),
+        fields.number("fuel_capacity_litres", "Fuel tank", "L"),
+        fields.number("fuel_litres", "Fuel at the start", "L"),
+    ]
+    if here := [unit.id for unit in scenario.unit.values() if unit.start == site.id]:
+        links = (selecting(name, "unit", name) for name in here)
+        parts += [heading("Starting here"), buttons("units", links)]
+    parts += [*_roads(scenario, site), removing("Remove site", "site", site.id)]
+    subtitle = "Units can feed the grid here" if site.bus else "Not connected to the grid"
+    return form(site_label(site), subtitle, parts)
+
+
+def _unit_state(moment: Moment, unit: Unit) -> Iterator[Part]:
+    if not moment.plan:
+        return
+    state, sites = moment.plan.spans[moment.span].units[unit.id], moment.scenario.site
+    if state.on:
+        yield fact(f"At {moment.clock}", f"Aboard {state.on}")
+    elif state.to:
+        yield fact(f"At {moment.clock}, driving to", site_label(sites[state.to]))
+    elif state.at:
+        yield fact(f"At {moment.clock}", site_label(sites[state.at]))
+    if state.kw is not None:
+        yield fact("Charging" if state.kw < 0 else "Feeding", f"{abs(state.kw):,.0f} kW")
+    end = moment.scenario.clock(moment.span + 1)
+    if state.soc is not None:
+        yield fact(f"Charge by {end}", f"{state.soc:.0%}")
+    if state.fuel_litres is not None:
+        yield fact(f"Fuel by {end}", f"{abs(state.fuel_litres):,.0f} L")
+
+
+def _ratings(fields: Fields, unit: Unit) -> Iterator[Part]:
+    if isinstance(unit, Module):
+        yield from _battery(fields)
+    if isinstance(unit, Carrier):
+        yield fields.number("slots", "Module slots")
+    if isinstance(unit, Generator):
+        yield heading("Ratings")
+        yield fields.number("kw", "Real power", "kW")
+        yield fields.number("kvar", "Reactive power", "kvar")
+        yield fields.number("kva", "Apparent power", "kVA")
+    if isinstance(unit, FuelVehicle):
+        yield heading("Fuel")
+        yield fields.number("fuel_capacity_litres", "Tank", "L")
+        yield fields.number("fuel_litres", "At the start", "L")
+    if isinstance(unit, Generator):
+        points = [point.model_dump() for point in unit.fuel_curve]
+        columns = [("kw", "kW"), ("litres_per_hour", "L/h")]
+        yield fields.field("fuel_curve", "Fuel curve", "points", value=points, columns=columns)
+    if isinstance(unit, Tanker):
+        yield fields.number("load_litres_per_hour", "Loads at", "L/h")
+        yield fields.number("unload_litres_per_hour", "Unloads at", "L/h")
+
+
+def _battery(fields: Fields) -> Iterator[Part]:
+    yield heading("Battery")
+    yield fields.number("kwh", "Capacity", "kWh")
+    yield fields.percent("soc", "Charge at the start")
+    yield fields.percent("soc_min", "Lowest charge")
+    yield fields.percent("soc_max", "Highest charge")
+    yield fields.number("discharge_kw", "Discharges at", "kW")
+    yield fields.number("charge_kw", "Charges at", "kW")
+    yield fields.number("kva", "Inverter", "kVA")
+    yield fields.percent("discharge_efficiency", "Discharge efficiency")
+    yield fields.percent("charge_efficiency", "Charge efficiency")
+
+
+def _travel(scenario: Scenario, fields: Fields, unit: Unit) -> Iterator[Part]:
+    if isinstance(unit, Vehicle):
+        yield fields.number("travel_factor", "Driving time", "×", hint="Times the road's minutes")
+        yield fields.number("handling_minutes", "Handling per stop", "min")
+    else:
+        carriers = [(carrier.id, carrier.id) for carrier in scenario.carriers]
+        yield fields.number("slots", "Slots it takes")
+        yield fields.choice("fastened_to", "Fastened to", [(None, "No carrier"), *carriers])
+
+
+def _roads(scenario: Scenario, site: Site) -> Iterator[Part]:
+    others = [other for other in scenario.sites if other is not site]
+    if not others:
+        return
+    yield heading("Driving time to" + " (estimated)" * (scenario.roads is None))
+    direct = {frozenset((r.origin, r.destination)): r.minutes for r in scenario.known_roads}
+    shortest = shortest_minutes(scenario.known_roads).get(site.id, {})
+    for other in others:
+        yield Fields("road", site.id).number(
+            other.id,
+            site_label(other),
+            "min",
+            value=direct.get(frozenset((site.id, other.id))),
+            placeholder=f"{shortest[other.id]:g} via others" if other.id in shortest else "no road",
+        )

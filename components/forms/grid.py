@@ -1,0 +1,159 @@
+"""The forms of a bus and a line, with their faults."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from components.forms.parts import (
+    Fields,
+    Moment,
+    Part,
+    buttons,
+    editing,
+    fact,
+    form,
+    heading,
+    note,
+    removing,
+    selecting,
+)
+from components.views.scenario import FAULT_NAMES
+from networks.feeder import Bus, Line
+from scenarios.edits.data import minute_now
+from scenarios.edits.faults import fault_key
+from scenarios.edits.sites import site_label, sites_at
+from scenarios.faults import Fault
+from scenarios.scenario import Scenario
+from schedules.explain import why_dark
+from schedules.replay import SpanFacts, replay
+
+PLACEABLE = ("module", "carrier", "generator", "tanker", "site", "depot")
+
+
+def bus_form(moment: Moment, bus: Bus, has_supply: bool) -> Part:
+    scenario = moment.scenario
+    is_substation = any(found.bus == bus.id for found in scenario.feeder.substations)
+    kinds = ["substation_down"] * is_substation
+    kinds += ["load_stuck_open", "load_stuck_closed"] * (bus.kw > 0)
+    load = f"{bus.kw:,.0f} kW, {bus.kvar:,.0f} kvar" if bus.kw else "No load"
+    parts = [
+        *_supply(moment, bus, has_supply),
+        *_load_fields(scenario, bus),
+        *_faults(scenario, bus.id, kinds),
+        *_placing(scenario, bus.id),
+        heading("Lines"),
+        buttons(
+            "lines",
+            (
+                selecting(line.id, "line", line.id)
+                for line in scenario.feeder.lines
+                if bus.id in (line.from_bus, line.to_bus)
+            ),
+        ),
+    ]
+    subtitle = f"{'Substation' if is_substation else load} · {bus.kv:g} kV"
+    return form(f"Bus {bus.id}", subtitle, parts)
+
+
+def line_form(moment: Moment, line: Line) -> Part:
+    ends = (line.from_bus, line.to_bus)
+    parts = [
+        *_line_state(moment, line),
+        *_faults(moment.scenario, line.id, ("line_down", "line_stuck_closed")),
+        heading("Ends"),
+        buttons("ends", (selecting(f"Bus {bus}", "bus", bus) for bus in ends)),
+    ]
+    details = ["Normally open tie" if line.normally_open else "Normally closed"]
+    details += [f"{line.km:.3g} km"] * (line.km > 0)
+    details += [f"{line.kva:,.0f} kVA"] * math.isfinite(line.kva)
+    return form(f"{line.kind.capitalize()} {line.id}", " · ".join(details), parts)
+
+
+def _facts(moment: Moment) -> SpanFacts | None:
+    return replay(moment.scenario, moment.plan).spans[moment.span] if moment.plan else None
+
+
+def _supply(moment: Moment, bus: Bus, has_supply: bool) -> Iterator[Part]:
+    if not has_supply:
+        reasons = why_dark(moment.scenario, moment.plan, bus.id, moment.span)
+        waiting = "Its usual path is broken. Switching can reach it: plan to see how."
+        yield note(f"Why is it dark at {moment.clock}?", reasons or [waiting])
+    facts = _facts(moment)
+    for island in facts.islands if facts else ():
+        if facts and bus.id in island.buses:
+            source = f"Substation {island.source}" if island.from_substation else island.source
+            yield fact(f"Source at {moment.clock}", source)
+            yield fact("Voltage", f"{facts.voltage_pu[bus.id]:.3f} pu")
+
+
+def _load_fields(scenario: Scenario, bus: Bus) -> Iterator[Part]:
+    if bus.kw > 0:
+        fields = Fields("bus", bus.id)
+        hint = "The weight of each kWh served here"
+        yield fields.number("priority", "Priority", value=scenario.priority(bus.id), hint=hint)
+        yield fields.number("customers", "Customers", value=scenario.customers.get(bus.id))
+
+
+def _line_state(moment: Moment, line: Line) -> Iterator[Part]:
+    facts = _facts(moment)
+    if not (moment.plan and facts):
+        return
+    is_open = line.id in moment.plan.spans[moment.span].open_lines
+    state = "Open" if is_open else "Closed, live" if line.id in facts.line_power else "Closed, dead"
+    yield fact(f"At {moment.clock}", state)
+    if power := facts.line_power.get(line.id):
+        towards = line.to_bus if power.real >= 0 else line.from_bus
+        yield fact("Flow", f"{abs(power.real):,.0f} kW to bus {towards}")
+    if line.id in facts.loading:
+        yield fact("Loading", f"{facts.loading[line.id]:.0%}")
+
+
+def _faults(scenario: Scenario, target: str, kinds: Sequence[str]) -> Iterator[Part]:
+    here = [
+        fault
+        for fault in scenario.faults
+        if fault.kind in kinds and fault.target(scenario.feeder) == target
+    ]
+    for fault in here:
+        key = fault_key(scenario, fault)
+        since = f" since {_clock(scenario, fault.starts_at_minute)}" * (fault.starts_at_minute > 0)
+        yield heading(FAULT_NAMES[fault.kind] + since)
+        options = _repair_times(scenario, fault)
+        yield Fields("fault", key, fault).choice("repaired_at_minute", "Repaired at", options)
+        yield removing("Delete fault", "fault", key)
+    holding = {fault.kind for fault in here if fault.holds_at(minute_now(scenario))}
+    if addable := [kind for kind in kinds if kind not in holding]:
+        yield heading("Add a fault")
+        yield buttons(
+            "faults",
+            (
+                editing(FAULT_NAMES[kind], kind, action="add_faults", kind=kind, targets=[target])
+                for kind in addable
+            ),
+        )
+
+
+def _repair_times(scenario: Scenario, fault: Fault) -> list[tuple[Any, str]]:
+    first = max(len(scenario.done), 1)
+    minutes = {span * scenario.span_minutes for span in range(first, scenario.spans)}
+    minutes = {minute for minute in minutes if minute > fault.starts_at_minute}
+    if fault.repaired_at_minute is not None:
+        minutes.add(fault.repaired_at_minute)
+    times = [(minute, _clock(scenario, minute)) for minute in sorted(minutes)]
+    return [(None, "Not in this plan"), *times]
+
+
+def _clock(scenario: Scenario, minute: float) -> str:
+    return scenario.replace(span_minutes=minute).clock(1)
+
+
+def _placing(scenario: Scenario, bus: str) -> Iterator[Part]:
+    sites = sites_at(scenario, bus)
+    kinds = (kind for kind in PLACEABLE if not (sites and kind == "site"))
+    yield heading("Place here")
+    yield buttons(
+        "place",
+        (editing(kind.capitalize(), kind, action="place", kind=kind, bus=bus) for kind in kinds),
+    )
+    if sites:
+        yield buttons("sites", (selecting(site_label(site), "site", site.id) for site in sites))

@@ -1,0 +1,38 @@
+"""The form of the scenario's own options."""
+
+from components.forms.parts import Fields, Part, form, heading
+from optimization.options import DEFAULT_TIME_LIMIT
+from scenarios.scenario import Scenario
+
+POWER_FLOWS = (("ac", "AC-checked"), ("linear", "Lossless"))
+
+
+def settings_form(scenario: Scenario) -> Part:
+    fields = Fields("scenario", "", scenario)
+    cost = "In the objective's unit: one kWh served at priority 1"
+    parts = [
+        fields.text("name", "Name", wide=True),
+        heading("Horizon"),
+        fields.text("start_time", "Starts at", placeholder="14:30"),
+        fields.number("spans", "Spans"),
+        fields.number("span_minutes", "Span length", "min"),
+        heading("Grid"),
+        fields.choice("power_flow", "Power flow", POWER_FLOWS),
+        fields.number("voltage_min_pu", "Lowest voltage", "pu"),
+        fields.number("voltage_max_pu", "Highest voltage", "pu"),
+        fields.flag(
+            "real_switches",
+            "Operate real switches only",
+            hint="A downed line then keeps its whole section dark",
+        ),
+        heading("Costs"),
+        fields.number("travel_cost", "Span of driving", hint=cost),
+        fields.number("fuel_exchange_cost", "Fuel exchange", hint=cost),
+        fields.number("switch_cost", "Switch operation", hint=cost),
+        heading("Search"),
+        fields.number(
+            "time_limit_seconds", "Time limit", "s", placeholder=f"{DEFAULT_TIME_LIMIT:g}"
+        ),
+    ]
+    horizon = f"{scenario.clock(0)} to {scenario.clock(scenario.spans)}"
+    return form("Settings", f"{horizon} · {len(scenario.feeder.buses):,} buses", parts)

@@ -1,0 +1,1 @@
+"""What the diagram, timeline and figures panel show, as plain data for the browser."""

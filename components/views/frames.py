@@ -1,0 +1,125 @@
+"""A frame is the state of the diagram during one span.
+
+Buses and lines take one character each, in the feeder's order, which keeps large feeders small.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from components.palette import source_numbers
+from scenarios.decisions import SpanPlan, UnitState
+from scenarios.faults import Conditions
+from scenarios.fleet import FuelVehicle, Module
+from scenarios.scenario import Scenario
+from schedules.replay import replay
+from schedules.schedule import Schedule
+
+Frame = dict[str, Any]
+DARK = "-"
+
+
+@dataclass(frozen=True)
+class _Grid:
+    open_lines: Collection[str]
+    served: Collection[str]
+    # The buses of each live island, by its source.
+    islands: Mapping[str, Collection[str]]
+
+
+def planned_frames(scenario: Scenario, schedule: Schedule) -> list[Frame]:
+    frames = []
+    facts = replay(scenario, schedule).spans
+    for span, (plan, fact) in enumerate(zip(schedule.spans, facts, strict=True)):
+        islands = {island.source: island.buses for island in fact.islands}
+        grid = _Grid(plan.open_lines, plan.served, islands)
+        frames.append(_frame(scenario, span, grid, plan.units, fact.site_fuel_litres))
+    return frames
+
+
+def unplanned_frames(scenario: Scenario) -> list[Frame]:
+    """What was carried out, and after that what happens if nobody does anything more."""
+    past = scenario.history
+    frames = planned_frames(scenario.replace(spans=len(past)), Schedule(spans=past)) if past else []
+    last = past[-1] if past else None
+    fuel = frames[-1]["site_fuel"] if past else {s.id: s.fuel_litres for s in scenario.sites}
+    units = _waiting(scenario, last)
+    grids: dict[Conditions, _Grid] = {}
+    for span in range(len(past), scenario.spans):
+        conditions = scenario.conditions(span)
+        if conditions not in grids:
+            grids[conditions] = _untouched(scenario, conditions, last)
+        frames.append(_frame(scenario, span, grids[conditions], units, fuel))
+    return frames
+
+
+def _frame(
+    scenario: Scenario,
+    span: int,
+    grid: _Grid,
+    units: Mapping[str, UnitState],
+    site_fuel: Mapping[str, float],
+) -> Frame:
+    feeder, numbers = scenario.feeder, source_numbers(scenario)
+    colour = {bus: str(numbers[source]) for source, buses in grid.islands.items() for bus in buses}
+    served, opened = set(grid.served), set(grid.open_lines)
+    demand = {bus.id: bus.kw * scenario.load_factor(bus.id, span) for bus in feeder.loads}
+    return {
+        "supply": "".join(colour.get(bus.id, DARK) for bus in feeder.buses),
+        "served": "".join("1" if bus.id in served else "0" for bus in feeder.buses),
+        "closed": "".join("0" if line.id in opened else "1" for line in feeder.lines),
+        "sources": list(grid.islands),
+        "units": {name: state.model_dump(exclude_none=True) for name, state in units.items()},
+        "site_fuel": dict(site_fuel),
+        "served_kw": sum(kw for bus, kw in demand.items() if bus in served),
+        "demand_kw": sum(demand.values()),
+    }
+
+
+def _untouched(scenario: Scenario, conditions: Conditions, last: SpanPlan | None) -> _Grid:
+    feeder = scenario.feeder
+    before = last.open_lines if last else [line.id for line in feeder.lines if line.normally_open]
+    opened = (set(before) - conditions.lines_held_closed) | conditions.lines_down
+    graph = nx.Graph((line.from_bus, line.to_bus) for line in feeder.lines if line.id not in opened)
+    graph.add_nodes_from(feeder.bus)
+    graph.remove_nodes_from(conditions.buses_held_dark)
+    sources = {bus: bus for bus in sorted(conditions.live_substations)}
+    islands: dict[str, set[str]] = {}
+    live: set[str] = set()
+    for source, bus in (sources | _running_units(scenario, last)).items():
+        if bus in graph and bus not in live:
+            islands[source] = nx.node_connected_component(graph, bus)
+            live |= islands[source]
+    wanted = last.served if last else [bus.id for bus in feeder.loads]
+    return _Grid(opened, live.intersection(wanted) - conditions.loads_stuck_open, islands)
+
+
+def _running_units(scenario: Scenario, last: SpanPlan | None) -> dict[str, str]:
+    """The units that were feeding an island, with their buses."""
+    running = {}
+    for island in (last and last.islands) or ():
+        unit = scenario.unit.get(island.source)
+        site = last and unit and not unit.out_of_service and last.units[unit.id].at
+        if site and (bus := scenario.site[site].bus):
+            running[island.source] = bus
+    return running
+
+
+def _waiting(scenario: Scenario, last: SpanPlan | None) -> dict[str, UnitState]:
+    if last is None:
+        return {
+            name: UnitState(
+                at=unit.start,
+                soc=unit.soc if isinstance(unit, Module) else None,
+                fuel_litres=unit.fuel_litres if isinstance(unit, FuelVehicle) else None,
+            )
+            for name, unit in scenario.unit.items()
+        }
+    waiting = {}
+    for name, state in last.units.items():
+        place = last.units[state.on] if state.on else state
+        site = place.at or place.to
+        waiting[name] = UnitState(at=site, soc=state.soc, fuel_litres=state.fuel_litres)
+    return waiting

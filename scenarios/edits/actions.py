@@ -1,0 +1,125 @@
+"""Edits as the plain data that the dashboard sends, one model for each action."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from networks.errors import refusal
+from scenarios.edits import faults, options, roads, sites, units
+from scenarios.faults import FaultKind
+from scenarios.fields import Amount, Id, Record
+from scenarios.scenario import Scenario
+
+
+class AddFaults(Record):
+    action: Literal["add_faults"]
+    kind: FaultKind
+    targets: tuple[Id, ...]
+    repaired_at_minute: Amount | None = None
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        return faults.add_faults(scenario, self.kind, self.targets, self.repaired_at_minute)
+
+
+class ClearFaults(Record):
+    action: Literal["clear_faults"]
+    lines: frozenset[Id] = frozenset()
+    buses: frozenset[Id] = frozenset()
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        return faults.clear_faults(scenario, self.lines, self.buses)
+
+
+class Drop(Record):
+    """Onto a bus, or onto a site that is there already."""
+
+    bus: Id | None = None
+    site: Id | None = None
+
+    def nearest_bus(self, scenario: Scenario) -> str:
+        if self.site is None:
+            return self.bus or ""
+        site = sites.site_named(scenario, self.site)
+        if not (bus := site.bus or site.near):
+            raise refusal("", f"{sites.site_label(site)} is not at a bus.", "Drop it on a bus.")
+        return bus
+
+
+class Place(Drop):
+    action: Literal["place"]
+    kind: Literal["module", "carrier", "generator", "tanker", "site", "depot"]
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        if self.kind == "site":
+            return sites.add_site(scenario, self.nearest_bus(scenario))
+        if self.kind == "depot":
+            return sites.add_depot(scenario, self.nearest_bus(scenario))
+        return units.add_unit(scenario, self.kind, self.bus, self.site)
+
+
+class Move(Drop):
+    action: Literal["move"]
+    kind: Literal["unit", "site"]
+    id: Id
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        if self.kind == "site":
+            return sites.move_site(scenario, self.id, self.nearest_bus(scenario))
+        return units.move_unit(scenario, self.id, self.bus, self.site)
+
+
+class Set(Record):
+    """A road's `id` is the site at one end and its `field` the other. None restores a default."""
+
+    action: Literal["set"]
+    kind: Literal["scenario", "bus", "fault", "unit", "site", "road"]
+    id: str | int = ""
+    field: str
+    value: Any = None
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        if self.kind == "scenario":
+            return options.set_option(scenario, self.field, self.value)
+        if self.kind == "fault":
+            return faults.set_fault(scenario, self.id, self.field, self.value)
+        setter = {
+            "bus": options.set_bus,
+            "unit": units.set_unit,
+            "site": sites.set_site,
+            "road": roads.set_road,
+        }[self.kind]
+        return setter(scenario, str(self.id), self.field, self.value)
+
+
+class Remove(Record):
+    action: Literal["remove"]
+    kind: Literal["fault", "unit", "site"]
+    id: str | int
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        if self.kind == "fault":
+            return faults.remove_fault(scenario, self.id)
+        remover = units.remove_unit if self.kind == "unit" else sites.remove_site
+        return remover(scenario, str(self.id))
+
+
+class Restart(Record):
+    action: Literal["restart"]
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        return options.restart(scenario)
+
+
+Edit = AddFaults | ClearFaults | Place | Move | Set | Remove | Restart
+_EDITS: TypeAdapter[Edit] = TypeAdapter(Annotated[Edit, Field(discriminator="action")])
+
+
+def apply_edit(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
+    try:
+        action = _EDITS.validate_python(edit)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise refusal(place, f"This edit cannot be read. {first['msg']}.") from None
+    return action.apply(scenario)

@@ -106,7 +106,7 @@ def solve(
     terminal.warn(warnings_for(scenario))
     try:
         with terminal.stopped_by_ctrl_c() as stop, terminal.Watch(scenario.name, limit) as watch:
-            optimization.warm_up()
+            optimization.warm_up(ac=scenario.power_flow == "ac")
             watch.restart()
             schedule = optimization.solve(
                 scenario,
@@ -136,7 +136,7 @@ def check(
     schedule_file: Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule.json.")],
     power_flow: Annotated[PowerFlow | None, Option(help="In place of the scenario's.")] = None,
 ) -> None:
-    """Audit a schedule from its decisions alone, and list every broken rule."""
+    """Audit a schedule, and list every broken rule."""
     from scenarios.files import read_scenario
     from schedules.audit import audit
     from schedules.files import read_schedule
@@ -159,7 +159,7 @@ def compare(
     time_limit: TimeLimit = None,
     gap: Gap = None,
 ) -> None:
-    """Plan the five strategies, from no resources to everything, and compare them."""
+    """Compare five strategies, from no resources to everything."""
     from optimization import studies, study_tables
     from optimization.options import DEFAULT_GAP
     from scenarios.files import read_scenario
@@ -182,6 +182,8 @@ def compare(
     with writing_to(out):
         study_tables.write_study(results, table, out)
     terminal.show_table(table.title, table.header, table.cells())
+    remarks = ((result.variant.name, study_tables.remark(result)) for result in results)
+    terminal.warn(f"{name}: {remark}" for name, remark in remarks if remark)
     terminal.say(f"The comparison and its plans are in {out}")
     if not any(result.schedule for result in results):
         raise typer.Exit(FAILED)

@@ -18,6 +18,8 @@ from rich.progress_bar import ProgressBar
 from rich.table import Column, Table
 from rich.text import Text
 
+from networks.wording import counted
+
 if TYPE_CHECKING:
     from schedules.schedule import Schedule
 
@@ -47,7 +49,7 @@ def complain(headline: str, details: Iterable[str]) -> None:
 
 
 def show_violations(violations: Sequence[object]) -> None:
-    count = f"{len(violations)} violation{'s' * (len(violations) > 1)}"
+    count = counted(len(violations), "violation")
     _list(_console(), f"The plan fails the audit, with {count}.", map(str, violations))
 
 

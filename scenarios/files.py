@@ -7,6 +7,7 @@ from typing import Any, Literal
 from networks.errors import InputError, Problem, refusal
 from networks.feeder import Feeder
 from networks.files import BUNDLED, feeder_from_data, feeder_from_net, feeder_to_data, read_feeder
+from networks.limits import check_size
 from networks.text import parse_json
 from scenarios.scenario import Scenario
 from scenarios.schema_errors import nearest, shown
@@ -27,10 +28,10 @@ def read_scenario(source: str | Path) -> Scenario:
 
 def read_json(path: Path, cure: str) -> Any:
     try:
+        check_size(path.stat().st_size, str(path))
         data = path.read_bytes()
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise refusal(str(path), f"The file cannot be read: {reason}.", cure) from None
+    except OSError as error:
+        raise refusal(str(path), f"The file cannot be read: {error.strerror}.", cure) from None
     return parse_json(data, str(path))
 
 

@@ -59,7 +59,11 @@ def _items(draft: Draft, *keys: str) -> Iterator[tuple[str, Draft]]:
 
 
 def _by_id(draft: Draft, key: str) -> dict[str, Draft]:
-    return {item["id"]: item for _, item in reversed([*_items(draft, key)]) if "id" in item}
+    found: dict[str, Draft] = {}
+    for _, item in _items(draft, key):
+        if "id" in item:
+            found.setdefault(item["id"], item)
+    return found
 
 
 def _ordered(prefix: str, item: Draft, low: str, high: str) -> Problems:
@@ -87,7 +91,7 @@ def _repeated_ids(draft: Draft, *keys: str) -> Problems:
 
 def _unknown_site(place: str, name: str | None, sites: dict[str, Draft]) -> Problems:
     if name is not None and name not in sites:
-        cure = nearest(name, reversed(sites), "Add it to the sites.")
+        cure = nearest(name, sites, "Add it to the sites.")
         yield Problem(place, f'There is no site "{name}".', cure)
 
 

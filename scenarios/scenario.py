@@ -10,12 +10,14 @@ from pydantic import Field, InstanceOf
 from networks.feeder import Feeder
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.faults import Conditions, Fault, conditions_under
-from scenarios.fields import Amount, Count, Id, Positive, Record
+from scenarios.fields import Amount, Count, Id, Number, Positive, Record
 from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit, Vehicle
 from scenarios.roads import estimated_roads, shortest_minutes
 
 MINUTES_PER_DAY = 24 * 60
 MAX_SPANS = 96
+
+Voltage = Annotated[Number, Field(gt=0, le=2)]
 
 
 class Scenario(Record):
@@ -24,11 +26,11 @@ class Scenario(Record):
     # Written as `network` in files.
     feeder: InstanceOf[Feeder] = Field(exclude=True)
     spans: Annotated[Count, Field(ge=1, le=MAX_SPANS)]
-    span_minutes: Positive
+    span_minutes: Annotated[Number, Field(ge=1, le=MINUTES_PER_DAY)]
     start_time: str = Field("12:00", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
     power_flow: Literal["ac", "linear"] = "ac"
-    voltage_min_pu: Positive = 0.9
-    voltage_max_pu: Positive = 1.1
+    voltage_min_pu: Voltage = 0.9
+    voltage_max_pu: Voltage = 1.1
     travel_cost: Amount = 0.1
     fuel_exchange_cost: Amount = 0.1
     switch_cost: Amount = 0
@@ -85,10 +87,13 @@ class Scenario(Record):
         profile = self.bus_load_profiles.get(bus, self.load_profile)
         return profile[span] if profile else 1.0
 
-    def clock(self, span: int) -> str:
+    def clock(self, span: float) -> str:
         """The time of day at which a span starts; `spans` gives the end of the horizon."""
+        return self.clock_at(span * self.span_minutes)
+
+    def clock_at(self, minutes_in: float) -> str:
         hours, minutes = map(int, self.start_time.split(":"))
-        total = round(hours * 60 + minutes + span * self.span_minutes)
+        total = round(hours * 60 + minutes + minutes_in)
         days, minute = divmod(total, MINUTES_PER_DAY)
         return f"{minute // 60:02}:{minute % 60:02}" + (f" +{days}d" if days else "")
 

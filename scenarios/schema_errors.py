@@ -8,10 +8,10 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from networks import text
 from networks.errors import Problem
 
 LISTED_CHOICES = 12
-SHOWN_CHARACTERS = 60
 
 # By pydantic's error type: what is wrong with {value}, and the cure.
 _NUMBER = ("{value} is not a number.", "Write it in digits, with a decimal point and no unit.")
@@ -43,8 +43,8 @@ _WORDING = {
 def shown(value: Any) -> str:
     """A user's value, short enough for a message."""
     words = {type(None): "null", dict: "An object", list: "A list", tuple: "A list"}
-    text = words.get(type(value)) or (f'"{value}"' if isinstance(value, str) else str(value))
-    return text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "…"
+    quoted = text.shown(value)
+    return words.get(type(value)) or (quoted if isinstance(value, str) else quoted.strip('"'))
 
 
 def nearest(name: str, choices: Iterable[str], fallback: str = "") -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Literal
 
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.fleet import Generator, Vehicle
@@ -22,7 +23,7 @@ NAMED_BLINKS = 12
 class Step:
     span: int
     clock: str
-    action: Action
+    action: Action | Literal["set_voltage"]
     # The id of a line, a bus or a unit.
     target: str
     text: str
@@ -41,18 +42,15 @@ def switching_sheet(scenario: Scenario, schedule: Schedule) -> tuple[Step, ...]:
     """The steps at the start of each span, in the order in which to carry them out."""
     spans = schedule.spans
     islands = [flow.islands for flow in lossless_flows(scenario, schedule)]
-    return tuple(
-        Step(
-            span,
-            scenario.clock(span),
-            move.action,
-            move.target,
-            _instruction(scenario, spans, span, islands[span], move) + _blink_warning(move),
-            move.blinks,
-        )
-        for span, moves in enumerate(moves_of(scenario, spans, islands))
-        for move in moves
-    )
+    steps = []
+    for span, moves in enumerate(moves_of(scenario, spans, islands)):
+        clock = scenario.clock(span)
+        for unit, text in _new_voltages(islands[span - 1] if span else (), islands[span], moves):
+            steps.append(Step(span, clock, "set_voltage", unit, text, ()))
+        for move in moves:
+            text = _instruction(scenario, spans, span, islands[span], move) + _blink_warning(move)
+            steps.append(Step(span, clock, move.action, move.target, text, move.blinks))
+    return tuple(steps)
 
 
 def run_sheets(scenario: Scenario, schedule: Schedule) -> dict[str, tuple[Order, ...]]:
@@ -69,6 +67,18 @@ def run_sheets(scenario: Scenario, schedule: Schedule) -> dict[str, tuple[Order,
         entries.sort(key=lambda entry: entry[0])
         sheets[vehicle.id] = tuple(Order(t, scenario.clock(t), text) for t, text in entries)
     return sheets
+
+
+def _new_voltages(
+    before: Sequence[LiveIsland], after: Sequence[LiveIsland], moves: Sequence[Move]
+) -> Iterator[tuple[str, str]]:
+    """For the sources that run on; one that starts or takes over is told its voltage then."""
+    told = {move.target for move in moves if move.action in ("start_source", "hand_over")}
+    earlier = {island.source_unit: f"{island.voltage_pu:.3f}" for island in before}
+    for island in after:
+        unit, voltage = island.source_unit, f"{island.voltage_pu:.3f}"
+        if unit and unit not in told and voltage != earlier.get(unit):
+            yield unit, f"Set {unit} at bus {island.source_bus} to {voltage} pu."
 
 
 def _instruction(

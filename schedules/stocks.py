@@ -26,7 +26,7 @@ def stocks_of(scenario: Scenario, spans: Sequence[SpanPlan]) -> list[Stocks]:
         burnt_litres={},
     )
     found = []
-    for span, plan in enumerate(spans):
+    for span, plan in enumerate((*scenario.history, *spans[len(scenario.done) :])):
         stocks = _after(scenario, stocks, plan)
         if span < len(scenario.done):
             stocks = _as_recorded(scenario, stocks, plan)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from networks.wording import counted
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.fleet import Carrier, Module, Vehicle
 from scenarios.scenario import Scenario
@@ -41,8 +42,8 @@ def _trip(scenario: Scenario, vehicle: Vehicle, trip: Trip) -> Violations:
     if needed is None:
         yield Violation("road", trip.leaves, f"{name} has no road {route}.")
     elif trip.arrives != min(trip.leaves + needed, scenario.spans):
-        taken = trip.arrives - trip.leaves
-        message = f"{name} drives {route} in {taken} span(s), but the trip takes {needed}."
+        taken = counted(trip.arrives - trip.leaves, "span")
+        message = f"{name} drives {route} in {taken}, but the trip takes {needed}."
         yield Violation("trip_time", max(trip.leaves, now), message)
 
 
@@ -103,5 +104,7 @@ def _slots(
 ) -> Violations:
     taken = sum(module.slots for module in scenario.modules if during[module.id].on == carrier.id)
     if taken > carrier.slots:
-        message = f"{carrier.id} has {carrier.slots} slot(s), but its modules take {taken}."
+        message = (
+            f"{carrier.id} has {counted(carrier.slots, 'slot')}, but its modules take {taken}."
+        )
         yield Violation("slots", span, message)

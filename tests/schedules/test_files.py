@@ -1,0 +1,53 @@
+"""The files in tests/formats are never rewritten: what users have saved must go on opening."""
+
+import json
+from pathlib import Path
+from typing import get_args
+
+import pytest
+from pydantic import BaseModel
+
+from scenarios.files import read_scenario
+from scenarios.scenario import Scenario
+from schedules.audit import audit
+from schedules.files import read_schedule, schedule_from_data, schedule_to_data
+from schedules.schedule import Schedule
+from tests.schedules.plans import case, schedule_data
+
+ROOT = Path(__file__).parents[2]
+SCENARIO = ROOT / "tests/formats/scenario_format_1.json"
+SCHEDULE = ROOT / "tests/formats/schedule_format_1.json"
+
+
+def keys_of(kind):
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        for name, field in kind.model_fields.items():
+            yield {"feeder": "network"}.get(name, field.alias or name)
+            yield from keys_of(field.annotation)
+    for argument in get_args(kind):
+        yield from keys_of(argument)
+
+
+def test_format_1_opens_and_passes_the_audit():
+    scenario, schedule = read_scenario(SCENARIO), read_schedule(SCHEDULE)
+    assert (len(scenario.done), schedule.ac_check, schedule.dropped) == (2, "passed", ("2", "6"))
+    assert audit(scenario, schedule) == []
+
+
+@pytest.mark.parametrize(("model", "path"), [(Scenario, SCENARIO), (Schedule, SCHEDULE)])
+def test_every_key_is_in_its_fixture_and_in_the_docs(model, path):
+    page, text = (ROOT / "docs/files.md").read_text(encoding="utf-8"), path.read_text()
+    assert [key for key in keys_of(model) if f'"{key}":' not in text] == []
+    assert [key for key in keys_of(model) if f"`{key}`" not in page] == []
+
+
+def test_a_schedule_is_written_as_it_was_read():
+    assert schedule_to_data(read_schedule(SCHEDULE)) == json.loads(SCHEDULE.read_text())
+
+
+def test_an_unknown_bound_is_written_as_null():
+    assert schedule_to_data(case({"plan.bound": None})[1])["bound"] is None
+
+
+def test_another_planners_status_does_not_stop_a_check():
+    assert schedule_from_data(schedule_data() | {"status": "feasible"}).status is None

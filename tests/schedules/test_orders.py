@@ -1,0 +1,58 @@
+from schedules.orders import run_sheets, switching_sheet
+from tests.schedules.plans import case
+
+
+def lines(orders):
+    return [f"{order.clock} {order.text}" for order in orders]
+
+
+def test_the_switching_sheet_reads_in_plain_words():
+    assert lines(switching_sheet(*case())) == [
+        "12:00 Open and tag line 2-3, which is down.",
+        "12:00 Open the load switch at bus 5.",
+        "12:00 Plug in Gen at bus 3 and start it as the source, at 1.000 pu.",
+        "13:00 Plug in Mod at bus 5, following the island's voltage; give 100 kW and 50 kvar.",
+        "13:00 Close the load switch at bus 5.",
+        "13:00 Close the load switch at bus 6.",
+        "15:00 Unplug Mod at bus 5.",
+        "15:00 Unplug Gen at bus 3. Loads at buses 3, 4 and 5 blink.",
+        "15:00 Confirm that line 2-3 is repaired and its crew is clear, then close it.",
+    ]
+
+
+def test_each_vehicle_has_a_run_sheet():
+    sheets = run_sheets(*case({"start_time": "23:00"}))
+    assert {name: lines(orders) for name, orders in sheets.items()} == {
+        "Carrier": [
+            "23:00 leave bus 3 with Mod for bus 5",
+            "00:00 +1d arrive at bus 5 and set down Mod",
+        ],
+        "Gen": [
+            "23:00 until 02:00 +1d, run as the island's source at 1.000 pu; "
+            "expect 200 kW and 100 kvar"
+        ],
+        "Tanker": [
+            "23:00 take on 100 L of fuel at depot",
+            "00:00 +1d leave depot for bus 3",
+            "01:00 +1d arrive at bus 3",
+            "01:00 +1d deliver 100 L of fuel at bus 3",
+        ],
+    }
+
+
+def test_a_fastened_module_is_not_set_down():
+    sheet = run_sheets(*case({"modules.0.fastened_to": "Carrier"}))["Carrier"]
+    assert sheet[1].text == "arrive at bus 5"
+
+
+def test_a_vehicle_with_nothing_to_do_stands_by():
+    idle = {f"{span}.units.Tanker": {"at": "depot"} for span in range(4)}
+    assert lines(run_sheets(*case(idle))["Tanker"]) == ["12:00 stand by at depot"]
+
+
+def test_a_source_is_told_of_each_new_voltage():
+    sheet = switching_sheet(*case({"1.islands.1.voltage_pu": 1.02}))
+    assert lines(step for step in sheet if step.action == "set_voltage") == [
+        "13:00 Set Gen at bus 3 to 1.020 pu.",
+        "14:00 Set Gen at bus 3 to 1.000 pu.",
+    ]

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import get_args
 
+from networks import ac as power_flow
 from networks.errors import refusal
 from optimization.feasibility import check_feasible
 from optimization.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Engine, Signal
@@ -49,9 +50,4 @@ def warm_up(*, ac: bool = True) -> None:
     """Do the slow imports now, so that they do not count against the first solve's limit."""
     importlib.import_module("optimization.run")
     if ac:
-        from networks.ac import Snapshot, power_flows
-        from networks.files import read_feeder
-
-        feeder = read_feeder("ieee33")
-        ties = frozenset(line.id for line in feeder.lines if line.normally_open)
-        power_flows(feeder, [Snapshot(ties, {}, {}, {feeder.substations[0].bus: 1.0})])
+        power_flow.warm_up()

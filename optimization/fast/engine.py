@@ -7,7 +7,7 @@ from optimization.fast.level import Level, Plan
 from optimization.fast.problem import Problem
 from optimization.fast.search.board import Board
 from optimization.fast.search.improve import Improver
-from optimization.fast.search.levels import Levels
+from optimization.fast.search.levels import Levels, is_tiny
 from optimization.fast.search.lift import rejoin, retrace
 from optimization.fast.search.prove import Prover
 from scenarios.scenario import Scenario
@@ -15,7 +15,6 @@ from schedules.schedule import Schedule
 
 # In steps' time: a good plan prunes more of the proof than these seconds would have covered.
 _STEPS_BEFORE_PROVING = 8
-_FAILURES_BEFORE_PROVING = 6
 
 
 def first_plan(problem: Problem, clock: Clock) -> tuple[Level, Plan] | None:
@@ -39,15 +38,8 @@ def search(
     relaxation = improver.diver.relaxation()
     if relaxation is not None:
         board.tighten(levels.pooled.program.value(relaxation))
-        until = _STEPS_BEFORE_PROVING * improver.pooled.seconds
-        improver.dive()
-        improver.run(
-            lambda: (
-                clock.elapsed > until
-                or improver.current is None
-                or improver.failures >= _FAILURES_BEFORE_PROVING
-            )
-        )
+        until = 0 if is_tiny(problem) else _STEPS_BEFORE_PROVING * improver.pooled.seconds
+        improver.run(lambda: clock.elapsed > until or improver.climbs > 0)
     Prover(levels, board, clock).run()
     if not board.exhausted:
         improver.run()
@@ -57,11 +49,14 @@ def _improve(levels: Levels, starts: Sequence[Schedule], board: Board, clock: Cl
     # Built now, while the other thread is inside HiGHS and does not need the interpreter.
     board.exact_level = levels.exact
     improver = Improver(levels, board, clock, seed=1)
+    warm = []
     for start in starts:
-        task = (start.spans, clock, improver.pooled.seconds)
+        task = (start.spans, clock, improver.loose.seconds)
         board.exact.offer(retrace(levels.exact, *task))
-        improver.take(retrace(levels.pooled, *task) or rejoin(levels.pooled, *task))
-    improver.run()
+        if plan := retrace(levels.loose, *task) or rejoin(levels.loose, *task):
+            improver.take(plan)
+            warm.append(plan)
+    improver.run(start=max(warm, key=lambda plan: plan.value, default=None))
 
 
 def _grounded(scenario: Scenario) -> Scenario:

@@ -95,6 +95,10 @@ class Level:
         found = self.solve(self.grid.constrained(program, wiring), clock, seconds).values
         return None if found is None else self.repair(found, wiring, clock, seconds, to_beat)
 
+    def rounded(self, plan: Plan, clock: Clock, seconds: float) -> Plan | None:
+        """Whole loads for a plan that serves some in part."""
+        return self.with_moves(plan.values, plan.wiring, clock, seconds)
+
     def repair(
         self, values: Vector, known: Wiring, clock: Clock, seconds: float, to_beat: float = -np.inf
     ) -> Plan | None:

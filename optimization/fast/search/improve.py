@@ -16,7 +16,8 @@ from optimization.fast.search.neighbourhoods import Choice, Moves, Neighbourhood
 
 _STEP_SECONDS = 1.0
 # After this many steps without a gain, start again from another dive.
-_PATIENCE = 10
+_PATIENCE = 6
+_LOOSE_PATIENCE = 7
 _DIVE_NOISE = 0.5
 
 
@@ -41,7 +42,7 @@ class Stepper:
         gain = found.value - plan.value if found else 0.0
         turn.learn(gain > self.level.negligible, time.monotonic() - started, self.seconds)
         LOG(
-            f"{clock.elapsed:.1f} {'P' if self.level.problem.is_pooled else 'E'} {turn.choose.__name__} {turn.size:.2f} {time.monotonic() - started:.2f} {plan.value:.0f} +{gain:.0f}"
+            f"{clock.elapsed:.1f} {'L' if self.level is self.levels.loose else 'P' if self.level.problem.is_pooled else 'E'} {turn.choose.__name__} {turn.size:.2f} {time.monotonic() - started:.2f} {plan.value:.0f} +{gain:.0f}"
         )
         return found if gain > 0 else None
 
@@ -68,57 +69,77 @@ def LOG(text):
 
 
 class Improver:
-    """Climbs on the pooled level, where steps are quick, and lifts what it finds."""
+    """Dives, climbs with loads that may be served in part, and then climbs with whole ones."""
 
     def __init__(self, levels: Levels, board: Board, clock: Clock, seed: int) -> None:
         self.levels, self.board, self.clock = levels, board, clock
         self.random = np.random.default_rng(seed)
         self.diver = Diver(levels.pooled, levels.pooled.unhindered(), clock)
+        self.loose = Stepper(levels, levels.loose, neighbourhoods.POOLED)
         self.pooled = Stepper(levels, levels.pooled, neighbourhoods.POOLED)
         self.exact: Stepper | None = None
-        self.current: Plan | None = None
-        self.failures = self.restarts = 0
+        self.climbs = 0
+        self._polished: Plan | None = None
+        self._taken: tuple[Plan | None, Plan | None] = None, None
         self._exact_seconds = 0.0
         self._traded: Plan | None = None
 
-    def run(self, until: Callable[[], bool] = lambda: False) -> None:
-        while not (self.clock.is_set() or until()):
-            if self.current is None:
-                self.dive()
-            elif self._exact_is_due():
-                self._refine()
-            else:
-                self._climb(self.current)
+    def run(self, until: Callable[[], bool] = lambda: False, start: Plan | None = None) -> None:
+        def is_over() -> bool:
+            return self.clock.is_set() or until()
 
-    def dive(self) -> None:
-        level, best = self.levels.pooled, self.board.pooled.plan
+        while not is_over():
+            plan, start = start or self._next_start(), None
+            if plan := plan and self._climb(self.loose, plan, _LOOSE_PATIENCE, is_over):
+                best = self.board.pooled.plan
+                fresh = best is not self._polished
+                whole = self.take(plan)
+                self._climb(self.pooled, best if fresh else whole, _PATIENCE, is_over)
+                self._polished = self.board.pooled.plan
+            self.climbs += 1
+
+    def _next_start(self) -> Plan | None:
+        level, best = self.levels.loose, self.board.pooled.plan
         routes = self.diver.dive(self.random, _DIVE_NOISE * self.random.random())
         if routes is None:
             routes = np.zeros(len(level.program.cost))
-        wiring = best.wiring if best else {}
         LOG(f"{self.clock.elapsed:.1f} dived {level.program.value(routes):.0f}")
-        self.take(level.with_moves(routes, wiring, self.clock, self.pooled.seconds))
+        plan = level.with_moves(routes, best.wiring if best else {}, self.clock, self.loose.seconds)
+        if plan:
+            self.take(plan)
+        return plan
 
-    def take(self, plan: Plan | None) -> None:
-        """Go on from a pooled plan, and make a real one of it if it promises a gain."""
-        if plan is None:
-            return
-        self.current, self.failures = plan, 0
-        self.board.pooled.offer(plan)
-        LOG(f"{self.clock.elapsed:.1f} take {plan.value:.0f}")
-        lift_if_promising(self.levels, self.board, plan, self.clock, self.pooled.seconds)
+    def take(self, plan: Plan) -> Plan | None:
+        """Choose whole loads for a plan's routes, and make a real plan of it if that may gain."""
+        if plan is not self._taken[0]:
+            level, seconds = self.levels.pooled, self.pooled.seconds
+            whole = level.rounded(plan, self.clock, seconds)
+            self._taken = plan, whole
+            self._share(whole)
+        return self._taken[1]
 
-    def _climb(self, plan: Plan) -> None:
-        best = self.board.pooled.plan
-        if best and best.value > plan.value and not self.restarts:
-            plan = self.current = best
-        found = self.pooled.step(plan, self.random, self.clock)
-        if found and found.value > plan.value + self.levels.pooled.negligible:
-            self.take(found)
-            return
-        self.current, self.failures = found or plan, self.failures + 1
-        if self.failures >= _PATIENCE:
-            self.current, self.restarts = None, self.restarts + 1
+    def _share(self, plan: Plan | None) -> None:
+        LOG(f"{self.clock.elapsed:.1f} take {plan and plan.value}")
+        if plan:
+            self.board.pooled.offer(plan)
+            lift_if_promising(self.levels, self.board, plan, self.clock, self.pooled.seconds)
+
+    def _climb(
+        self, stepper: Stepper, plan: Plan | None, patience: int, is_over: Callable[[], bool]
+    ) -> Plan | None:
+        failures, small = 0, stepper.level.negligible
+        while plan and failures < patience and not is_over():
+            if stepper is self.pooled and failures >= 2 and self._exact_is_due():
+                self._refine()
+                continue
+            found = stepper.step(plan, self.random, self.clock)
+            failures = 0 if found and found.value > plan.value + small else failures + 1
+            plan = found or plan
+            if not failures and stepper is self.pooled:
+                self._share(plan)
+            elif not failures and plan.value > self.board.pooled.value + 10 * small:
+                self.take(plan)
+        return plan
 
     def _exact_is_due(self) -> bool:
         """The exact level gets time in step with how far it lags behind the pooled one."""
@@ -126,7 +147,7 @@ class Improver:
             return False
         lag = (self.board.pooled.value - self.board.exact.value) / self.levels.problem.total_worth
         share = 0.1 if lag < 1e-3 else 0.35
-        return self.failures >= 2 and self._exact_seconds < share * self.clock.elapsed
+        return self._exact_seconds < share * self.clock.elapsed
 
     def _refine(self) -> None:
         started, levels, plan = time.monotonic(), self.levels, self.board.exact.plan

@@ -1,7 +1,8 @@
-"""The two levels of one problem, each built when a thread first needs it."""
+"""One problem at three levels: pooled with divisible loads, pooled, and exact."""
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 
 from optimization.fast.level import Level
 from optimization.fast.model.network import network_program
@@ -17,6 +18,8 @@ class Levels:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.pooled = Level.of(problem.pooled())
+        whole = self.pooled.program
+        self.loose = replace(self.pooled, program=whole.relaxed(whole.columns("served")))
         self._exact: Level | None = None
         self._switching: Program | None = None
         self._networks: dict[Scene, Program] = {}
@@ -45,3 +48,9 @@ class Levels:
 
 def fits_every_switch(problem: Problem) -> bool:
     return len(problem.scenario.feeder.buses) * len(problem.spans) <= MOST_EXACT_BUSES
+
+
+def is_tiny(problem: Problem) -> bool:
+    """So small that the whole exact model is the quickest way to a proof."""
+    legs = sum(len(group.legs) for group in (*problem.modules, *problem.vehicles))
+    return sum(len(area.buses) for area, _ in problem.scenes) <= 120 and legs <= 600

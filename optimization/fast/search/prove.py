@@ -5,7 +5,7 @@ from optimization.fast.level import Level, Plan
 from optimization.fast.problem import Scene
 from optimization.fast.search.board import Best, Board
 from optimization.fast.search.improve import LOG, lift_if_promising
-from optimization.fast.search.levels import MOST_EXACT_BUSES, Levels, fits_every_switch
+from optimization.fast.search.levels import MOST_EXACT_BUSES, Levels, fits_every_switch, is_tiny
 from optimization.fast.search.rewire import switched_plan
 from optimization.highs import Outcome, solve_mip
 from optimization.program import Program, Vector
@@ -23,7 +23,9 @@ class Prover:
     def run(self) -> None:
         """Returns early only when there is nothing more that it can prove."""
         levels, board = self.levels, self.board
-        if not self._solve(levels.pooled, board.pooled, gap=levels.pooled.negligible):
+        if is_tiny(levels.problem):
+            self.scenes = list(levels.problem.scenes)
+        elif not self._solve(levels.pooled, board.pooled, gap=levels.pooled.negligible):
             return
         if not levels.problem.scenario.switch_cost:
             board.exact_level = levels.exact

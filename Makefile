@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
+
+.PHONY: run test test-tools benchmark
+
+run: .venv/installed
+	$(BIN)/python app.py
+
+test: .venv/installed-dev test-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+benchmark: .venv/installed-dev
+	$(BIN)/python -m benchmarks.engines
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c requirements.txt -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@ .venv/installed
+
+# The tests drive a real browser and a real Redis. Debian packages Chromium; elsewhere
+# Playwright fetches its own.
+test-tools: .venv/installed-dev
+	@command -v redis-server >/dev/null || \
+		if command -v brew >/dev/null; then brew install redis; \
+		elif command -v dnf >/dev/null; then $(SUDO) dnf install -y redis; \
+		else $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq redis-server; fi
+	@[ -n "$$RELIGHT_CHROMIUM" ] || command -v chromium >/dev/null || \
+		if grep -qs '^ID=debian' /etc/os-release; then \
+			$(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends chromium; \
+		else $(BIN)/python -m playwright install --with-deps chromium; fi

@@ -12,7 +12,7 @@ from scenarios.files import read_scenario
 
 # The paper's Table III, by cost: its weighted kWh, then the spans of travel by carriers,
 # generator and tanker, and of fuel exchange by generator and tanker.
-PAPER_SWEEP = {
+PAPER_SWEEP: dict[float, tuple[int, ...]] = {
     **dict.fromkeys((0.001, 0.01, 0.1, 1, 10, 100), (41025, 10, 2, 1, 1, 2)),
     1000: (38295, 2, 2, 1, 1, 2),
     2000: (30385, 2, 0, 0, 0, 0),

@@ -1,9 +1,8 @@
 """The five tabs of charts. Their time cursor is drawn and moved by assets/charts.js."""
 
 from collections.abc import Callable
-from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from components.figures import energy, fleet, restoration, voltage
@@ -23,7 +22,6 @@ CHARTS: dict[str, tuple[Draw, ...]] = {
     "fuel": (energy.generator_output, energy.fuel_on_board, energy.fuel_at_sites),
     "voltage": (voltage.voltage_range, voltage.line_loading),
 }
-HIDDEN = {"display": "none"}
 NO_PLAN = "The charts appear with the first plan. Press Plan."
 NOTHING_TO_DRAW = {
     "fleet": "This plan has no fleet. Drag units onto the diagram, or add them under Data.",
@@ -33,49 +31,41 @@ NOTHING_TO_DRAW = {
 
 
 def layout(tab: str) -> Component:
-    slots = [slot(draw.__name__) for draw in CHARTS[tab]]
-    hint = html.P(NO_PLAN, id=f"{tab}-hint", className="empty")
+    strip = html.Div(_hint(NO_PLAN), id=f"{tab}-charts", className="charts")
     return html.Div(
-        [*slots, hint, dcc.Store(f"{tab}-wanted", data={"tab": tab})], className="charts"
+        [strip, dcc.Store(f"{tab}-wanted", data={"tab": tab})], style={"height": "100%"}
     )
 
 
 def register(app: Dash) -> None:
     for tab in CHARTS:
-        _register_tab(app, tab)
+        follow_plan(app, tab)
+        app.callback(
+            Output(f"{tab}-charts", "children"),
+            Input(f"{tab}-wanted", "data"),
+            prevent_initial_call=True,
+        )(_charts)
 
 
-def slot(name: str) -> Component:
-    """A chart's place on the page. It stays mounted, so that a better plan does not flicker."""
-    graph = dcc.Graph(f"{name}-graph", responsive=True, config={"displayModeBar": False})
+def chart_view(name: str, chart: Chart) -> Component:
+    """A chart with the same `name` as before is updated in place, so it does not flicker."""
+    margin = chart.figure["layout"]["margin"]
+    style = {f"--margin-{side}": f"{pixels}px" for side, pixels in margin.items()}
+    style |= {"--least-height": f"{chart.least_height_px}px", "--spans": str(chart.spans or 0)}
+    keys = [html.Span([swatch(key), key.name], className="chart-key") for key in chart.keys]
+    graph = dcc.Graph(
+        f"{name}-graph", figure=chart.figure, responsive=True, config={"displayModeBar": False}
+    )
+    cursor = html.Div(className="chart-cursor") if chart.spans else None
     return html.Figure(
         [
-            html.Figcaption(id=f"{name}-caption"),
-            html.Div([graph, html.Div(className="chart-cursor")], className="chart-plot"),
+            html.Figcaption([html.B(chart.title), html.Span(keys, className="chart-keys")]),
+            html.Div([graph, cursor], className="chart-plot"),
         ],
         id=f"{name}-chart",
         className="chart",
-        style=HIDDEN,
+        style=style,
     )
-
-
-def slot_outputs(name: str) -> list[Output]:
-    parts = (("graph", "figure"), ("caption", "children"), ("chart", "style"))
-    return [Output(f"{name}-{part}", prop) for part, prop in parts]
-
-
-def filled(chart: Chart | None) -> list[Any]:
-    """The values for `slot_outputs`."""
-    if chart is None:
-        return [no_update, no_update, HIDDEN]
-    margin = chart.figure["layout"]["margin"]
-    style = {f"--margin-{side}": f"{pixels}px" for side, pixels in margin.items()}
-    style["--least-height"] = f"{chart.least_height_px}px"
-    style["--spans"] = str(chart.spans or 0)
-    if chart.spans is None:
-        style["--cursor-display"] = "none"
-    keys = [html.Span([swatch(key), key.name], className="chart-key") for key in chart.keys]
-    return [chart.figure, [html.B(chart.title), html.Span(keys, className="chart-keys")], style]
 
 
 def swatch(key: Key) -> Component:
@@ -97,18 +87,15 @@ def follow_plan(app: Dash, tab: str) -> None:
     )
 
 
-def _register_tab(app: Dash, tab: str) -> None:
-    follow_plan(app, tab)
+def _charts(wanted: Store) -> Component | list[Component]:
+    shown, tab = shown_plan(wanted["run"]), wanted["tab"]
+    if shown is None:
+        return _hint(NO_PLAN)
+    plan = Plan(*shown)
+    charts = {draw.__name__: draw(plan, wanted["theme"]) for draw in CHARTS[tab]}
+    views = [chart_view(name, chart) for name, chart in charts.items() if chart]
+    return views or _hint(NOTHING_TO_DRAW[tab])
 
-    @app.callback(
-        [slot_outputs(draw.__name__) for draw in CHARTS[tab]],
-        Output(f"{tab}-hint", "children"),
-        Input(f"{tab}-wanted", "data"),
-        prevent_initial_call=True,
-    )
-    def draw_tab(wanted: Store) -> tuple[Any, ...]:
-        shown = shown_plan(wanted["run"])
-        plan = Plan(*shown) if shown else None
-        charts = [draw(plan, wanted["theme"]) if plan else None for draw in CHARTS[tab]]
-        hint = NO_PLAN if plan is None else None if any(charts) else NOTHING_TO_DRAW[tab]
-        return [filled(chart) for chart in charts], hint
+
+def _hint(text: str) -> Component:
+    return html.P(text, className="empty")

@@ -10,7 +10,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components.charts import HIDDEN, filled, follow_plan, slot, slot_outputs, swatch
+from components.charts import chart_view, follow_plan, swatch
 from components.comparisons import STRATEGIES, SWEEP, WHAT_IFS, Comparison, Entry, compared
 from components.controls import attributes
 from components.server import browser_id, current_workspace
@@ -21,6 +21,7 @@ from scenarios.edits.data import free_name
 from workspace.errors import NotFoundError
 from workspace.records import Run, SavedScenario
 
+HIDDEN = {"display": "none"}
 POLL_MILLISECONDS = 1000
 VIEWS = {WHAT_IFS: "What-ifs", STRATEGIES: "Five strategies", SWEEP: "Cost sweep"}
 STUDIES = {STRATEGIES: strategies, SWEEP: cost_sweep}
@@ -50,7 +51,7 @@ def layout() -> Component:
             html.Div(bar, className="panel-bar"),
             html.P(id="compare-refusal", className="refusal panel-note", role="alert"),
             html.P(id="compare-outdated", className="caution panel-note"),
-            html.Div([slot("compare"), html.Div(id="compare-table")], className="compare"),
+            html.Div(id="compare-body", className="compare"),
             dcc.Interval("compare-poll", POLL_MILLISECONDS, disabled=True),
             dcc.Store("compare-wanted", data={"tab": "compare"}),
             *(dcc.Store(f"compare-{store}") for store in ("scenario", "acted", "drawn")),
@@ -84,8 +85,7 @@ def register(app: Dash) -> None:
         Input(SCENARIO, "data"),
     )
     app.callback(
-        slot_outputs("compare"),
-        Output("compare-table", "children"),
+        Output("compare-body", "children"),
         Output("compare-drawn", "data"),
         Output("compare-outdated", "children"),
         Output("compare-stop", "style"),
@@ -95,7 +95,8 @@ def register(app: Dash) -> None:
         Input("compare-wanted", "data"),
         Input("compare-view", "value"),
         Input("compare-all", "checked"),
-        [Input("compare-acted", "data"), Input("compare-poll", "n_intervals")],
+        Input("compare-acted", "data"),
+        Input("compare-poll", "n_intervals"),
         State("compare-drawn", "data"),
         State(TAB, "value"),
         prevent_initial_call=True,
@@ -152,7 +153,14 @@ def _stop_study(saved: SavedScenario, kind: str) -> None:
 
 
 def _draw(
-    store: Store | None, wanted: Store, view: str, of_all: bool, _: Any, drawn: Any, tab: str
+    store: Store | None,
+    wanted: Store,
+    view: str,
+    of_all: bool,
+    _acted: Any,
+    _polls: Any,
+    drawn: Any,
+    tab: str,
 ) -> tuple[Any, ...]:
     saved, workspace = open_scenario(store), current_workspace()
     theme = wanted.get("theme", "light")
@@ -161,15 +169,14 @@ def _draw(
     if view == WHAT_IFS:
         runs = _what_ifs(None if of_all else saved.id, wanted.get("run"))
     state = [view, theme, *([r.id, r.name, r.kept, r.state, r.plan_version] for r in runs)]
-    shown: list[Any] = [[no_update] * len(slot_outputs("compare")), no_update, no_update]
+    shown: list[Any] = [no_update, no_update]
     if state != drawn:
         try:
             found = compared(workspace, view, runs, theme)
         except NotFoundError:
             # A newer study took this one's place meanwhile.
             raise PreventUpdate from None
-        table = _table(found, view) if runs else html.P(EMPTY[view], className="empty")
-        shown = [filled(found.chart), table, state]
+        shown = [_body(found, view), state]
     return (
         *shown,
         OUTDATED if study and study.fingerprint != saved.fingerprint else None,
@@ -188,6 +195,14 @@ def _what_ifs(scenario_id: str | None, on_screen: Store | None) -> list[Run]:
     return kept
 
 
+def _body(found: Comparison, view: str) -> list[Component]:
+    if not found.entries:
+        return [html.P(EMPTY[view], className="empty")]
+    waiting = html.Div(className="chart")
+    chart = chart_view(f"compare-{view}", found.chart) if found.chart else waiting
+    return [chart, html.Div(_table(found, view), id="compare-table")]
+
+
 def _table(found: Comparison, view: str) -> Component:
     header = [html.Th(found.header[0]), *(html.Th(h, className="number") for h in found.header[1:])]
     rows = [_row(entry, removable=view == WHAT_IFS) for entry in found.entries]
@@ -199,7 +214,9 @@ def _table(found: Comparison, view: str) -> Component:
 def _row(entry: Entry, removable: bool) -> Component:
     name, *figures = entry.cells
     title = [swatch(entry.key) if entry.key else None, html.B(name)]
-    actions = [_action("play", entry.plan_run_id, entry)] if entry.plan_run_id else []
+    actions = []
+    if entry.plan_run_id and (entry.run.kept or not removable):
+        actions.append(_action("play", entry.plan_run_id, entry))
     if removable and entry.run.kept:
         actions.append(_action("remove", entry.run.id, entry))
     return html.Tr(

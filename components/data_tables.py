@@ -9,7 +9,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components.charts import HIDDEN
+from components.compare import HIDDEN
 from components.grids.faults import Faults
 from components.grids.grid import Column, Grid, Row, flag
 from components.grids.loads import Loads, Profile
@@ -29,6 +29,8 @@ GRIDS: dict[str, Grid] = {
 }
 PICKERS = ("data-pick-first", "data-pick-second")
 NARROW_COLUMN_PX = 84
+# It carries the rows' lines on to the edge of the panel.
+FILLER = {"colId": "filler", "flex": 1, "minWidth": 1, "sortable": False, "suppressNavigable": True}
 
 
 def layout() -> Component:
@@ -81,23 +83,28 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )(_show_table)
     app.callback(
-        [{prop: Output(name, prop) for prop in _PICKER_PROPS} for name in PICKERS],
-        Output("data-add", "style"),
-        Output("data-remove", "children"),
-        Output("data-hint", "children"),
-        Input("data-wanted", "data"),
-        [Input(PICKERS[0], "value"), State(PICKERS[1], "value")],
+        output=[
+            [{prop: Output(name, prop) for prop in _PICKER_PROPS} for name in PICKERS],
+            Output("data-add", "style"),
+            Output("data-remove", "children"),
+            Output("data-hint", "children"),
+        ],
+        inputs={
+            "wanted": Input("data-wanted", "data"),
+            "picked": [Input(PICKERS[0], "value"), State(PICKERS[1], "value")],
+        },
         prevent_initial_call=True,
     )(_show_bar)
     app.callback(
-        Output("data-outcome", "data"),
-        Input("data-grid", "cellValueChanged"),
-        Input("data-add", "n_clicks"),
-        Input("data-remove", "n_clicks"),
-        State("data-grid", "selectedRows"),
-        [State(name, "value") for name in PICKERS],
-        State("data-wanted", "data"),
-        State(SCENARIO, "data"),
+        output=Output("data-outcome", "data"),
+        inputs={
+            "cells": Input("data-grid", "cellValueChanged"),
+            "_clicks": [Input(f"data-{button}", "n_clicks") for button in ("add", "remove")],
+            "ticked": State("data-grid", "selectedRows"),
+            "picked": [State(name, "value") for name in PICKERS],
+            "wanted": State("data-wanted", "data"),
+            "store": State(SCENARIO, "data"),
+        },
         prevent_initial_call=True,
     )(_edit)
 
@@ -151,6 +158,7 @@ def _grid() -> Component:
     options = {
         "stopEditingWhenCellsLoseFocus": True,
         "enterNavigatesVerticallyAfterEdit": True,
+        "singleClickEdit": True,
         "suppressMovableColumns": True,
         "animateRows": False,
         "rowHeight": 26,
@@ -178,6 +186,7 @@ def _show_table(wanted: Store | None, outcome: Store | None, shown: Any) -> tupl
     grid = GRIDS[table]
     columns = grid.columns(saved.scenario)
     definitions = [column_definition(column, column is columns[0]) for column in columns]
+    definitions.append(FILLER)
     # A refusal stays up until the scenario or the table changes.
     current = outcome and outcome["about"] == [saved.id, saved.revision, table]
     refused = outcome if outcome and current else {}
@@ -209,13 +218,13 @@ def _show_bar(wanted: Store | None, picked: Sequence[str | None]) -> tuple[Any, 
             "aria-label": grid.picks[place],
             "style": {},
         }
-    return pickers, {} if grid.picks else HIDDEN, f"{grid.removal} ticked", grid.hint
+    hint = f"Click a cell to edit it. {grid.hint}"
+    return pickers, {} if grid.picks else HIDDEN, f"{grid.removal} ticked", hint
 
 
 def _edit(
     cells: list[Store] | None,
-    _adds: int | None,
-    _removals: int | None,
+    _clicks: Sequence[int | None],
     ticked: list[Row] | None,
     picked: Sequence[str | None],
     wanted: Store | None,

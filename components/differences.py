@@ -114,7 +114,9 @@ def _loads(base: Scenario, other: Scenario) -> Iterator[str]:
     loads = [bus.id for bus in base.feeder.loads]
     ranked = [bus for bus in loads if base.priority(bus) != other.priority(bus)]
     if len(ranked) == 1:
-        yield _change(f"Priority of bus {ranked[0]}", *(s.priority(*ranked) for s in (base, other)))
+        yield _change(
+            f"Priority of bus {ranked[0]}:", *(s.priority(*ranked) for s in (base, other))
+        )
     elif ranked:
         yield f"Other priorities at {buses_named(ranked, NAMED_AT_MOST)}"
     if counted := _changed_keys(base.customers, other.customers):

@@ -16,6 +16,7 @@ from components.figures.frame import (
 )
 from components.palette import THEMES, source_colours
 from scenarios.fleet import Unit
+from schedules.wording import site_named
 
 
 def module_power(plan: Plan, theme: str) -> Chart | None:
@@ -39,7 +40,7 @@ def module_charge(plan: Plan, theme: str) -> Chart | None:
         stored,
         source_colours(plan.scenario, theme),
         "%",
-        {"range": [0, 100], "ticksuffix": "%", "dtick": 25},
+        {"range": [0, 104], "ticksuffix": "%", "dtick": 25},
         shapes=limit_lines(shared, THEMES[theme].muted),
     )
 
@@ -54,7 +55,7 @@ def fuel_on_board(plan: Plan, theme: str) -> Chart | None:
 def fuel_at_sites(plan: Plan, theme: str) -> Chart | None:
     """Only the sites that ever hold some."""
     every = {
-        site.id: [
+        site_named(plan.scenario, site.id): [
             site.fuel_litres,
             *(facts.site_fuel_litres.get(site.id, 0.0) for facts in plan.replay.spans),
         ]

@@ -21,6 +21,7 @@ from components.figures.frame import (
 )
 from components.palette import THEMES, source_colours
 from scenarios.fleet import Module, Tanker, Unit
+from schedules.wording import site_named
 
 ROW_PX = 12
 CHARACTERS_ACROSS = 90
@@ -107,7 +108,7 @@ def routes(plan: Plan, theme: str) -> Chart | None:
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
     fill = {"fillcolor": faded(THEMES[theme].dark_bus, 0.14), "line": {"width": 0}}
     bands = [band | fill | {"y0": n - 0.5, "y1": n + 0.5} for n in range(0, len(lanes), 2)]
-    y, margin = rows_axis(list(lanes))
+    y, margin = rows_axis([site_named(scenario, site) for site in lanes])
     drawn = figure(traces, theme, clock_axis(scenario), y, margin=margin, shapes=bands)
     return Chart("Routes, by site", drawn, keys, scenario.spans, AXIS_PX + ROW_PX * len(lanes))
 
@@ -140,7 +141,7 @@ def _track(plan: Plan, unit: Unit, day: list[Stay], lanes: dict[str, list[str]],
 
 def _described(plan: Plan, unit: Unit, stay: Stay) -> str:
     riding = f"on {stay.carrier} " if stay.carrier else ""
-    doing = f"{riding}{'to' if stay.driving else 'at'} site {stay.site}"
+    doing = f"{riding}{'to' if stay.driving else 'at'} {site_named(plan.scenario, stay.site)}"
     cargo = [
         name for name, state in plan.schedule.spans[stay.first].units.items() if state.on == unit.id
     ]

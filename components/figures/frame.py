@@ -180,8 +180,9 @@ def bars(values: Sequence[float], key: Key, theme: str) -> Trace:
         "type": "bar",
         "name": plain(key.name),
         "x": [span + 0.5 for span in range(len(values))],
-        "y": list(values),
-        "width": 0.84,
+        # A bar of no height would still cover the axis with its outline.
+        "y": [value or None for value in values],
+        "width": 0.8,
         "marker": marker,
         "hoverinfo": "skip",
     }

@@ -55,7 +55,7 @@ def served_loads(plan: Plan, theme: str) -> Chart | None:
         f"priority {scenario.priority(bus):g}<br>{_returns(plan, bus)}"
         for bus in order
     ]
-    shades = [faded(colours.dark_bus, 0.25), colours.sources[0], colours.sources[1]]
+    shades = [faded(colours.dark_bus, 0.25), faded(colours.sources[0], 0.55), colours.sources[1]]
     cells = {
         "type": "heatmap",
         "z": [supply[bus] for bus in order],

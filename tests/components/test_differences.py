@@ -21,7 +21,7 @@ def setting(kind, name, field, value):
         (setting("fault", 0, "repaired_at_minute", None), ["Repair of 8-9: 15:00 → none"]),
         (setting("unit", "Mod 2", "soc", 0.8), ["Mod 2: charge 0.5 → 0.8"]),
         (setting("unit", "Mod 2", "start", "11"), ["Mod 2: start 8 → 11"]),
-        (setting("bus", "5", "priority", 9), ["Priority of bus 5 3 → 9"]),
+        (setting("bus", "5", "priority", 9), ["Priority of bus 5: 3 → 9"]),
         (setting("bus", "5", "customers", 9), ["Other customer counts at bus 5"]),
         (setting("road", "8", "11", 20), ["Road 11–8, minutes 60 → 20"]),
         ({"action": "remove", "kind": "unit", "id": "Tanker 1"}, ["Tanker 1: removed"]),

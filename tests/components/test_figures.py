@@ -78,7 +78,7 @@ def test_a_module_travels_with_its_carrier():
     lanes = chart.figure["layout"]["yaxis"]["ticktext"]
     track = trace(chart, "Mod 4")
     places = [(x, lanes[round(y)]) for x, y in zip(track["x"], track["y"], strict=True)]
-    assert places[:3] == [(0, "8"), (1, "8"), (3, "11")]
+    assert places[:3] == [(0, "bus 8"), (1, "bus 8"), (3, "bus 11")]
 
 
 def test_stores_start_from_the_scenario_and_follow_the_plan():

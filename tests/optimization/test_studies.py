@@ -20,9 +20,9 @@ from schedules.replan import replan_from
 CASES = Path(__file__).parents[1] / "cases"
 STORM = read_scenario(CASES / "storm33.json")
 BEST = read_schedule(CASES / "schedules" / "storm33.json")
-SMALL = read_scenario(CASES / "small" / "small100.json")
+SHORT = with_data(STORM, {"spans": 3})
 # A wide gap cuts the search short as a time limit would, but also on a busy machine.
-HURRY = {"time_limit": 60, "gap": 0.5}
+HURRY = {"time_limit": 60, "gap": 0.2}
 
 
 def variant(scenario, name):
@@ -36,7 +36,12 @@ def fastenings(scenario):
 
 @pytest.fixture(scope="module")
 def hurried():
-    return run_study(strategies(STORM), **HURRY)
+    return run_study(strategies(SHORT), **HURRY)
+
+
+@pytest.fixture(scope="module")
+def idle():
+    return run_study(strategies(STORM)[:1], **HURRY)[0].schedule.model_copy(update={"bound": 1e6})
 
 
 def test_every_variant_is_valid_and_starts_only_from_earlier_ones():
@@ -84,23 +89,22 @@ def test_more_freedom_never_does_worse_when_the_search_is_cut_short(hurried):
 
 
 def test_the_restrictions_hold_in_the_plans(hurried):
-    idle, parked, _, no_tankers, _ = (result.schedule.spans for result in hurried)
-    assert not any(state.to or state.kw for span in idle for state in span.units.values())
+    unused, parked, _, no_tankers, _ = (result.schedule.spans for result in hurried)
+    assert not any(state.to or state.kw for span in unused for state in span.units.values())
     assert {name for span in parked for name, s in span.units.items() if s.to} <= {"Tanker 1"}
     assert {span.units["Tanker 1"].fuel_litres for span in no_tankers} == {200}
 
 
 def test_a_dearer_fleet_never_drives_more():
-    results = run_study(cost_sweep(SMALL, costs=(1e6, 0.1, 100)), **HURRY)
+    results = run_study(cost_sweep(SHORT, costs=(1e6, 0.1, 100)), **HURRY)
     assert [result.variant.name for result in results] == ["Cost 0.1", "Cost 100", "Cost 1000000"]
     counted = [sum(row[2:7]) for row in sweep_table(results).rows]
     assert all(cheap >= dear for cheap, dear in pairwise(counted))
     assert spans_driven(results[-1].schedule.spans) == 0
 
 
-def test_a_sweep_shares_its_best_plans(hurried):
+def test_a_sweep_shares_its_best_plans(idle):
     cheap, dear = cost_sweep(STORM, costs=(0.1, 1e5))
-    idle = hurried[0].schedule.model_copy(update={"bound": 1e6})
     first, second = share_plans([Result(cheap, idle), Result(dear, BEST)])
     assert (first.schedule.spans, first.schedule.bound) == (BEST.spans, 1e6)
     assert (second.schedule.spans, second.borrowed_from) == (idle.spans, "Cost 0.1")
@@ -109,16 +113,16 @@ def test_a_sweep_shares_its_best_plans(hurried):
     assert remark(second) == "The plan found for cost 0.1."
 
 
-def test_a_plan_that_failed_its_ac_check_is_not_shared(hurried):
+def test_a_plan_that_failed_its_ac_check_is_not_shared(idle):
     cheap, dear = cost_sweep(STORM, costs=(0.1, 1))
     failed = BEST.model_copy(update={"ac_check": "failed"})
-    own = Result(cheap, hurried[0].schedule)
+    own = Result(cheap, idle)
     assert share_plans([own, Result(dear, failed)])[0] is own
 
 
 def test_a_stopped_study_keeps_what_it_has():
     stop = threading.Event()
-    results = run_study(strategies(SMALL), **HURRY, stop=stop, on_result=lambda _: stop.set())
+    results = run_study(strategies(SHORT), **HURRY, stop=stop, on_result=lambda _: stop.set())
     assert [result.schedule is not None for result in results] == [True] + [False] * 4
     assert strategy_table(results).cells()[1] == [studies.STATIONARY] + ["–"] * 7
 
@@ -141,7 +145,7 @@ def test_the_sweeps_table_has_the_terms_of_the_objective():
 
 def test_what_is_written_can_be_checked_again(hurried, tmp_path):
     write_study(hurried, strategy_table(hurried), tmp_path)
-    for name, length in (("comparison.csv", 5), ("restoration.csv", 5 * STORM.spans)):
+    for name, length in (("comparison.csv", 5), ("restoration.csv", 5 * SHORT.spans)):
         lines = (tmp_path / name).read_text(encoding="utf-8-sig").splitlines()
         assert len(list(csv.DictReader(lines))) == length
     folder = tmp_path / "fastened-modules"

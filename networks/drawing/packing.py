@@ -18,6 +18,8 @@ TURNS = tuple((turn, mirrored) for mirrored in (False, True) for turn in (1, 1j,
 FIRST_LANE, LAST_LANE = 0.26, 0.45
 LANE_COST = 5.0
 TIE_COST = 0.6
+# With this many there is time for few tries, so each takes the choice that packs tightest.
+MANY_BUSES = 300
 Path = tuple[complex, ...]
 Box = tuple[float, float, float, float]
 
@@ -64,6 +66,7 @@ class Style:
     width_cost: float
     height_cost: float
     longest_trunk: int
+    lean: float
     # Seeds the small preferences among nearly equal placings.
     whim: float
 
@@ -75,6 +78,7 @@ class Style:
             width_cost=width_cost,
             height_cost=width_cost * random.uniform(0.6, 3),
             longest_trunk=max(20, round(math.sqrt(buses) * random.uniform(1.6, 3))),
+            lean=random.random() if buses < MANY_BUSES else 1,
             whim=random.random(),
         )
 
@@ -104,18 +108,21 @@ def trunk_from(tree: Tree, root: str, style: Style) -> list[str]:
 class Packer:
     """Builds one shape from its tip back to its root, so that laterals can lean over the tip."""
 
-    def __init__(self, style: Style, ties: dict[str, list[str]]) -> None:
+    def __init__(self, style: Style, ties: dict[str, list[str]], buses_on_trunk: int) -> None:
         self._style, self._ties = style, ties
         self._random = Random(style.whim)
         self._shape = Shape()
-        self._box: Box = (0, 0, 0, 0)
+        # Laterals lean back for free over this much of the trunk that is still to come.
+        self._box: Box = (-round(style.lean * buses_on_trunk), 0, 0, 0)
         self._x = 1
 
     def add(self, bus: str, laterals: dict[str, Shape]) -> None:
         """The next bus towards the root, with the shapes that hang on it, by their roots."""
         self._step_back(1)
         roots: dict[str, complex] = {}
-        for root, shape in sorted(laterals.items(), key=lambda item: len(item[1].cells)):
+        by_size = sorted(laterals.items(), key=lambda item: len(item[1].cells))
+        # The last two can meet the bus itself. The smaller is likelier to fit opposite the other.
+        for root, shape in (*by_size[:-2], *reversed(by_size[-2:])):
             roots[root] = self._place(self._best_placing(shape, shares_bus=bool(roots)))
         self._shape.buses[bus] = complex(self._x)
         for side in (1, -1):

@@ -19,8 +19,8 @@ from networks.drawing.tree import Tree
 
 ASPECT = 2.0
 # The search may draw this many buses in all, which bounds its time whatever the feeder's size.
-EFFORT = 6_000
-MOST_TRIES = 60
+EFFORT = 15_000
+MOST_TRIES = 50
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class _Search:
     def _packed(self, style: Style, trunk: dict[str, list[str]], shapes: dict[str, Shape]) -> Shape:
         key = style, *(id(shapes[root]) for roots in trunk.values() for root in roots)
         if key not in self._shapes:
-            packer = Packer(style, self._tied)
+            packer = Packer(style, self._tied, len(trunk))
             for bus, roots in reversed(trunk.items()):
                 packer.add(bus, {root: shapes[root] for root in roots})
             self._shapes[key] = packer.finished()

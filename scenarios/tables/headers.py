@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 from networks.cells import as_text, is_blank
 from networks.errors import Problem
+from networks.limits import MAX_COLUMNS
 from networks.text import shown
 from networks.workbook import Sheet
 from scenarios.tables.columns import BUS_PREFIX, KINDS, SHARE, Kind, Units, words
@@ -50,14 +52,16 @@ class Header:
 
 
 def best_header(sheet: Sheet) -> Header | None:
-    """The row near the top that is most like a header, even if it lacks a column."""
-    candidates = (
-        Header(row, name, tuple(_headings(cells, name)))
-        for row, cells in islice(sheet.items(), TITLE_ROWS)
-        for name in KINDS
-    )
-    best = max(candidates, key=lambda header: header.fit, default=None)
-    return best if best and best.names else None
+    """The first row that is a whole header, or else the row near the top most like one."""
+    best = None
+    for row, cells in islice(sheet.items(), TITLE_ROWS):
+        for name in KINDS:
+            header = Header(row, name, tuple(_headings(cells[:MAX_COLUMNS], name)))
+            if header.names and (best is None or header.fit > best.fit):
+                best = header
+        if best and not best.lacking:
+            break
+    return best
 
 
 def header_problems(header: Header, place: str) -> Iterator[Problem]:
@@ -84,13 +88,17 @@ def header_problems(header: Header, place: str) -> Iterator[Problem]:
 def _headings(cells: list[Any], name: str) -> Iterator[Heading]:
     for position, cell in enumerate(cells):
         if not is_blank(cell):
-            text = as_text(cell)
-            yield _known(position, text, KINDS[name]) or _other(position, text, name)
+            yield _heading(position, as_text(cell)[:300], name)
+
+
+@lru_cache(maxsize=10_000)
+def _heading(position: int, text: str, kind: str) -> Heading:
+    return _known(position, text, KINDS[kind]) or _other(position, text, kind)
 
 
 def _known(position: int, text: str, kind: Kind) -> Heading | None:
     """By the whole heading, else without a remark in brackets or a last word that is a unit."""
-    whole, bracketed = words(text), _REMARK.fullmatch(text[:300])
+    whole, bracketed = words(text), _REMARK.fullmatch(text)
     stem, _, last = whole.rpartition(" ")
     readings = [(whole, ""), *([tuple(map(words, bracketed.groups()))] if bracketed else [])]
     for label, remark in (*readings, (stem, last)):

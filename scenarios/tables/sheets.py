@@ -10,7 +10,7 @@ from itertools import islice
 from networks.cells import is_blank
 from networks.errors import refusal
 from networks.files import refuse_unsafe
-from networks.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_count
+from networks.limits import MAX_CELLS, MAX_ROWS, check_count
 from networks.text import decode
 from networks.workbook import Sheet, is_workbook, read_sheets
 from scenarios.tables.headers import TITLE_ROWS, best_header
@@ -50,8 +50,8 @@ def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
 def _suitability(text: str, delimiter: str) -> tuple[object, ...]:
     """The right delimiter is the one that brings out a header, or else the most cells."""
     start = islice(_reader(text[:100_000], delimiter), 10 * TITLE_ROWS)
-    rows = {number: row[:MAX_COLUMNS] for number, row in enumerate(start) if any(row)}
-    header = best_header(rows)
+    rows = {number: row for number, row in enumerate(start) if any(row)}
+    header = best_header({number: row for number, row in rows.items() if len(row) > 1})
     return header.fit if header else (False, 0, 0), sum(map(len, rows.values()))
 
 

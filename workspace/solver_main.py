@@ -87,13 +87,13 @@ def give_way() -> None:
 def main() -> NoReturn:
     # Ctrl-C reaches the whole process group, and it is for the parent to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    give_way()
     channel = Channel()
 
     from optimization import warm_up
     from optimization.highs import still_running
 
     warm_up()
+    give_way()
     while not still_running():
         channel.send("ready")
         job, stop = channel.jobs.get()

@@ -48,11 +48,12 @@ class Broker:
             task_serializer="json",
             task_default_queue=NAME,
             task_ignore_result=True,
-            # Together, these keep a busy worker from holding a job that an idle one could run.
-            task_acks_late=True,
-            worker_prefetch_multiplier=1,
+            # A busy worker must not hold a job that an idle one could run. Late acknowledgement
+            # would do that too, but one that fails in an outage blocks its slot for good.
+            worker_disable_prefetch=True,
+            worker_prefetch_multiplier=0,
+            worker_enable_prefetch_count_reduction=False,
             worker_enable_remote_control=False,
-            worker_cancel_long_running_tasks_on_connection_loss=False,
         )
 
     def close(self) -> None:

@@ -58,7 +58,6 @@ class Sender:
             event = self._broker.hear(job_id)
             if event is None:
                 if time.monotonic() - last_heard > LAPSE_SECONDS:
-                    # Redis would offer a dead worker's job again only after an hour.
                     return Event(kind="lost" if taken else "interrupted")
                 continue
             taken, last_heard = True, time.monotonic()

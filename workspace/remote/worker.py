@@ -57,9 +57,7 @@ class Worker:
         self._leaving = threading.Event()
 
     def run(self) -> None:
-        celery = self._broker.celery
-
-        @celery.task(name=TASK)
+        @self._broker.celery.task(name=TASK)
         def solve(job_id: str, job: Job) -> None:
             self._solve(job_id, job)
 
@@ -69,22 +67,28 @@ class Worker:
         slots, address = self._pool.capacity, self._broker.address
         print(f"Taking jobs from {address}, {slots} at a time (Ctrl-C stops it)", flush=True)
         try:
-            # Threads only wait on the solver processes, and unlike forks they work on Windows.
-            celery.Worker(
-                hostname=self._name,
-                pool="threads",
-                concurrency=slots,
-                loglevel="WARNING",
-                quiet=True,
-                without_gossip=True,
-                without_mingle=True,
-                without_heartbeat=True,
-            ).start()
+            self._consumer().start()
         finally:
             self._leave()
             self._pool.close()
             with suppress(*OUTAGES):
                 self._broker.advertise(self._name, 0)
+
+    def _consumer(self) -> Any:
+        # Threads only wait on the solver processes, and unlike forks they work on Windows.
+        consumer = self._broker.celery.Worker(
+            hostname=self._name,
+            pool="threads",
+            concurrency=self._pool.capacity,
+            loglevel="WARNING",
+            quiet=True,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        # Celery sees that a thread is free only when its event loop wakes.
+        consumer.timer.call_repeatedly(ORDER_SECONDS, lambda: None)
+        return consumer
 
     def _solve(self, job_id: str, job: Job) -> None:
         lease = Lease(self._broker, job_id, self._leaving)

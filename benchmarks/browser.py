@@ -11,6 +11,8 @@ from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from scenarios.files import read_scenario
 from scenarios.scenario import Scenario
+from schedules.files import schedule_to_data
+from schedules.schedule import Schedule
 from workspace import Workspace
 
 Point = tuple[float, float]
@@ -61,6 +63,16 @@ class Screen:
         self.visit(f"/scenarios/{saved.id}", auto_plan)
         return saved.id
 
+    def open_planned(self, scenario: Scenario, schedule: Schedule) -> str:
+        """Open a scenario with a plan that was made elsewhere."""
+        saved, runs = self.workspace.scenarios.create(scenario), self.workspace.runs
+        run_id = runs.add(saved.id, saved.scenario, "", time_limit=1, gap=0).run_id
+        runs.record_plan(run_id, schedule_to_data(schedule))
+        runs.finish(run_id, "done")
+        self.visit(f"/scenarios/{saved.id}")
+        self.wait_for_status("planned")
+        return saved.id
+
     def visit(self, path: str, auto_plan: bool = False) -> None:
         setting = f"localStorage.setItem('relight.auto-plan', {json.dumps(auto_plan)})"
         self.page.add_init_script(f"if (location.protocol === 'http:') {setting}")
@@ -86,7 +98,9 @@ class Screen:
         with self.page.expect_response("**/plan"):
             self.page.click("#plan")
         self.settle()
-        self.wait_for_status("planned")
+        self.page.wait_for_selector('#status:is([data-state="planned"], [data-state="failed"])')
+        if self.page.get_attribute("#status", "data-state") == "failed":
+            raise RuntimeError(self.page.inner_text("#details"))
 
     def wait_for_status(self, state: str) -> None:
         self.page.wait_for_selector(f'#status[data-state="{state}"]')
@@ -163,7 +177,5 @@ class Screen:
 
 
 def centre(element: Locator) -> Point:
-    x, y = element.evaluate(
-        "(e) => { const b = e.getBoundingClientRect(); return [b.x + b.width / 2, b.y + b.height / 2] }"
-    )
-    return x, y
+    box = element.evaluate("(element) => element.getBoundingClientRect().toJSON()")
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

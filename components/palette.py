@@ -36,7 +36,7 @@ THEMES = {
         danger="#cf2e2e",
         warning="#9a5b00",
         good="#0b7a55",
-        dark_bus="#a3adbb",
+        dark_bus="#98a3b3",
         sources=(
             *("#0072b2", "#d98c00", "#009e73", "#c4609c"),
             *("#7355d1", "#2aa3d8", "#8a8a12", "#9c5a2c"),
@@ -53,7 +53,7 @@ THEMES = {
         danger="#ff6b66",
         warning="#f0b84d",
         good="#45cf9c",
-        dark_bus="#556174",
+        dark_bus="#66738a",
         sources=(
             *("#4a9eed", "#f2b134", "#2fc79a", "#e68fc2"),
             *("#a892f5", "#7fd8f0", "#d4d45a", "#cf9468"),

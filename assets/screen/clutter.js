@@ -10,7 +10,8 @@ export class Clutter {
 
   // `weight` is how much covering a pixel of it hurts. A `soft` box is only a wish to stay free.
   add(box, weight, soft = false) {
-    const entry = { ...box, weight, soft };
+    const { x, y, width, height } = box;
+    const entry = { x, y, width, height, weight, soft, countedFor: null };
     for (const key of cellsOf(box)) {
       if (!this.#cells.has(key)) this.#cells.set(key, []);
       this.#cells.get(key).push(entry);
@@ -30,10 +31,14 @@ export class Clutter {
   }
 
   cost(box, withSoft) {
-    const near = new Set(cellsOf(box).flatMap((key) => this.#cells.get(key) ?? []));
     let cost = 0;
-    for (const entry of near) {
-      if (withSoft || !entry.soft) cost += entry.weight * overlap(box, entry);
+    for (const key of cellsOf(box)) {
+      for (const entry of this.#cells.get(key) ?? []) {
+        // An entry can lie in several cells.
+        if (entry.countedFor === box || (entry.soft && !withSoft)) continue;
+        entry.countedFor = box;
+        cost += entry.weight * overlap(box, entry);
+      }
     }
     return cost;
   }

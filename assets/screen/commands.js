@@ -41,7 +41,9 @@ async function replan() {
   const refusal = await edit({ action: "replan", run: currentPlan().id, span });
   if (refusal) return warn(refusal);
   select(null);
-  toast(`It is now ${scenario.clocks[span]}. Add new faults, move repairs or take units out of service.`);
+  toast(
+    `It is now ${scenario.clocks[span]}. Add new faults, move repairs or take units out of service.`,
+  );
 }
 
 function removeSelection() {
@@ -49,6 +51,12 @@ function removeSelection() {
   if (kind === "unit" || kind === "site") editOrWarn({ action: "remove", kind, id });
   if (kind === "line") editOrWarn({ action: "clear_faults", lines: [id] });
   if (kind === "bus") editOrWarn({ action: "clear_faults", buses: [id] });
+}
+
+function switchLayout() {
+  const layout = state.layout === "map" ? "one_line" : "map";
+  localStorage.setItem("relight.layout", layout);
+  update({ layout });
 }
 
 function switchTheme() {
@@ -69,7 +77,9 @@ async function copyLink(path) {
 }
 
 const ownScenario = (command) => () =>
-  state.owner === "scenarios" ? command() : warn("This is a saved plan. Go back to its scenario first.");
+  state.owner === "scenarios"
+    ? command()
+    : warn("This is a saved plan. Go back to its scenario first.");
 
 export const COMMANDS = {
   open: afterSaving(openOrWarn),
@@ -100,7 +110,7 @@ export const COMMANDS = {
   "zoom-out": movingCamera(() => zoomBy(1 / ZOOM_STEP)),
   fit: movingCamera(fit),
   pan: movingCamera((way) => panTo(camera.shift.map((at, axis) => at - way[axis] * PAN_STEP))),
-  "switch-layout": () => update({ layout: state.layout === "map" ? "one_line" : "map" }),
+  "switch-layout": switchLayout,
   play: togglePlay,
   "step-back": () => step(-1),
   "step-forward": () => step(1),
@@ -112,10 +122,7 @@ export const COMMANDS = {
 
 export function mountCommands() {
   document.addEventListener("click", (event) => {
-    const source = event.target.closest("[data-command]");
-    if (!source || !state.scenario) return;
-    // After a mouse click, Space should play rather than press this button again.
-    if (event.detail) source.blur();
-    COMMANDS[source.dataset.command](source.dataset.with);
+    const { command, with: argument } = event.target.closest("[data-command]")?.dataset ?? {};
+    if (command && state.scenario) COMMANDS[command](argument);
   });
 }

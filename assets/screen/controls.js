@@ -12,7 +12,8 @@ function readNumber(input, scale = 1) {
 
 function text() {
   const element = html("input", { type: "text", autocomplete: "off" });
-  const show = ({ value, placeholder = "" }) => Object.assign(element, { value: value ?? "", placeholder });
+  const show = ({ value, placeholder = "" }) =>
+    Object.assign(element, { value: value ?? "", placeholder });
   return { element, show, read: () => element.value };
 }
 
@@ -40,8 +41,13 @@ function flags({ options }) {
 }
 
 function choice({ options }) {
-  const element = html("select", {}, options.map(([, label]) => html("option", {}, label)));
-  const show = ({ value }) => (element.selectedIndex = options.findIndex(([found]) => found === value));
+  const element = html(
+    "select",
+    {},
+    options.map(([, label]) => html("option", {}, label)),
+  );
+  const show = ({ value }) =>
+    (element.selectedIndex = options.findIndex(([found]) => found === value));
   return { element, show, read: () => options[element.selectedIndex][0] };
 }
 
@@ -58,16 +64,37 @@ function points({ columns }) {
     element.dispatchEvent(new Event("change", { bubbles: true }));
   };
   const button = (symbol, title, onclick) =>
-    html("button", { class: "button square quiet", title, "aria-label": title, onclick }, icon(symbol));
-  const further = (last) => Object.fromEntries(columns.map(([key]) => [key, tidy(last[key] * 1.25)]));
+    html(
+      "button",
+      { class: "button square quiet", title, "aria-label": title, onclick },
+      icon(symbol),
+    );
+  const further = (last) =>
+    Object.fromEntries(columns.map(([key]) => [key, tidy(last[key] * 1.25)]));
   const cell = (value, unit) =>
-    html("span", { class: "with-unit" }, numberInput({ value, "aria-label": unit }), html("span", {}, unit));
+    html(
+      "span",
+      { class: "with-unit" },
+      numberInput({ value, "aria-label": unit }),
+      html("span", {}, unit),
+    );
   function show({ value }) {
     const rows = value.map((point, place) => {
-      const remove = button("minus", "Remove this point", () => changeTo(value.toSpliced(place, 1)));
-      return html("div", { class: "point" }, columns.map(([key, unit]) => cell(point[key], unit)), remove);
+      const remove = button("minus", "Remove this point", () =>
+        changeTo(value.toSpliced(place, 1)),
+      );
+      return html(
+        "div",
+        { class: "point" },
+        columns.map(([key, unit]) => cell(point[key], unit)),
+        remove,
+      );
     });
-    fill(element, rows, button("plus", "Add a point", () => changeTo([...value, further(value.at(-1))])));
+    fill(
+      element,
+      rows,
+      button("plus", "Add a point", () => changeTo([...value, further(value.at(-1))])),
+    );
   }
   return { element, show, read };
 }

@@ -19,7 +19,12 @@ function bus(id) {
   const index = state.feeder.busIndex.get(id);
   const { kw, substation } = state.feeder.buses[index];
   const load = kw ? `${whole(kw)} kW${RANKS[state.scenario.ranks[index]]}` : "No load";
-  return [`Bus ${id}`, substation ? "Substation" : load, BUS_STATES[busState(index)], ...faultsOn("bus", id)];
+  return [
+    `Bus ${id}`,
+    substation ? "Substation" : load,
+    BUS_STATES[busState(index)],
+    ...faultsOn("bus", id),
+  ];
 }
 
 function line(id) {
@@ -44,7 +49,8 @@ function unit(id) {
 
 function site(id) {
   const { label, accepts, capacity } = state.scenario.sites.find((found) => found.id === id);
-  const fuel = capacity > 0 && `${whole(Math.abs(frame().site_fuel[id] ?? 0))} of ${whole(capacity)} L`;
+  const fuel =
+    capacity > 0 && `${whole(Math.abs(frame().site_fuel[id] ?? 0))} of ${whole(capacity)} L`;
   return [label, `Takes ${accepts.join(" and ")}`, fuel];
 }
 

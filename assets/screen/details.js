@@ -10,7 +10,12 @@ import { select, state, watch } from "./state.js";
 
 const title = html("h2", { class: "clip" });
 const subtitle = html("p", { class: "muted" });
-const top = html("header", {}, html("div", {}, title, subtitle), iconButton("deselect", "close", "Close (Esc)"));
+const top = html(
+  "header",
+  {},
+  html("div", {}, title, subtitle),
+  iconButton("deselect", "close", "Close (Esc)"),
+);
 const form = new Form();
 const summary = html("div", { class: "overview" });
 

@@ -8,7 +8,10 @@ import * as fleet from "./fleet.js";
 import { boxAround, circleData, pathData, translation } from "./geometry.js";
 import * as grid from "./grid.js";
 import * as labels from "./labels.js";
-import { state, watch } from "./state.js";
+import { currentPlan, state, watch } from "./state.js";
+
+const SLOW_REDRAW = 20;
+const ZOOM_REST = 150;
 
 // What a gesture in progress draws: below the symbols, and above them.
 export const sketch = { under: svg("g", { class: "sketch" }), over: svg("g", { class: "sketch" }) };
@@ -35,6 +38,8 @@ export const canvas = svg("svg", { id: "diagram", role: "img", "aria-label": "Th
 
 let drawn = {};
 let waiting = false;
+let redrawTime = 0;
+let zoomTimer = null;
 
 export function pointOf({ clientX, clientY }) {
   const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(world.getScreenCTM().inverse());
@@ -60,7 +65,7 @@ export function halo({ kind, id }) {
     return path && svg("path", { class: "halo along", d: pathData(path) });
   }
   if (kind !== "bus" || !busPoint(id)) return null;
-  const radius = grid.busRadius(state.feeder.busIndex.get(id)) + 6;
+  const radius = grid.busRadius(state.feeder.busIndex.get(id)) + 4;
   return svg("path", { class: "halo", d: circleData(busPoint(id), radius) });
 }
 
@@ -75,9 +80,9 @@ function paintSelection() {
 
 function drawAnnotations() {
   const clutter = new Clutter();
-  scene.lines.forEach((path) => clutter.addPath(path, 2.5));
-  scene.buses.forEach((at, index) => clutter.add(boxAround(at, 1.44 * grid.busRadius(index)), 12));
-  faults.badgeBoxes().forEach((box) => clutter.add(box, 12));
+  scene.lines.forEach((path) => clutter.addPath(path, 6));
+  scene.buses.forEach((at, index) => clutter.add(boxAround(at, 1.44 * grid.busRadius(index)), 30));
+  faults.badgeBoxes().forEach((box) => clutter.add(box, 20));
   labels.usualLabelBoxes().forEach((box) => clutter.add(box, 1, true));
   fleet.drawFleet(clutter);
   labels.drawLabels(clutter);
@@ -86,9 +91,21 @@ function drawAnnotations() {
 // Each stage runs only if something that it depends on differs from what was drawn last.
 function render() {
   waiting = false;
-  const { feeder, layout, scenario, plan, span, pending, selection } = state;
-  const view = `${camera.size}/${camera.zoom}/${camera.fitted}`;
-  const now = { feeder, layout, view, ranks: scenario.ranks, scenario, plan, span, pending, selection };
+  const started = performance.now();
+  const { feeder, layout, scenario, span, pending, selection } = state;
+  const plan = currentPlan();
+  const view = zoomTimer ? drawn.view : `${camera.size}/${camera.zoom}/${camera.fitted}`;
+  const now = {
+    feeder,
+    layout,
+    view,
+    ranks: scenario.ranks,
+    scenario,
+    plan,
+    span,
+    pending,
+    selection,
+  };
   const changed = (...keys) => keys.some((key) => now[key] !== drawn[key]);
   const moved = changed("feeder", "layout", "view", "ranks");
   const rearranged = moved || changed("scenario", "plan");
@@ -105,8 +122,23 @@ function render() {
   if (rearranged || changed("span", "pending")) faults.paintFaults();
   if (rearranged || changed("selection")) paintSelection();
   fleet.moveFleet();
-  world.setAttribute("transform", translation(camera.shift));
+  world.setAttribute(
+    "transform",
+    `${translation(camera.shift)} scale(${camera.zoom / scene.zoom})`,
+  );
   drawn = now;
+  if (moved) redrawTime = performance.now() - started;
+}
+
+// A feeder that is slow to redraw is only magnified until the wheel rests.
+export function renderZoom() {
+  clearTimeout(zoomTimer);
+  const redraw = () => {
+    zoomTimer = null;
+    render();
+  };
+  zoomTimer = redrawTime > SLOW_REDRAW ? setTimeout(redraw, ZOOM_REST) : null;
+  renderSoon();
 }
 
 // For changes that come faster than frames do.

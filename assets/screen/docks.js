@@ -4,9 +4,10 @@ import { busPoint, scene } from "./camera.js";
 import { boxAround, clamp, overlap } from "./geometry.js";
 import { state } from "./state.js";
 
-export const CELL = [36, 28];
+export const CHIP = [33, 25];
+const CELL = [36, 28];
 const SITE_CELL = 26;
-const GAPS = [14, 24, 38, 56, 80, 115, 160];
+const GAPS = [14, 22, 32, 44, 58, 76, 98, 125, 160, 210];
 const DIRECTIONS = Array.from({ length: 16 }, (_, turn) => ((turn + 4) * Math.PI) / 8);
 const COST_PER_PIXEL_AWAY = 7;
 const COST_OFF_SCREEN = 30;
@@ -15,7 +16,7 @@ const COST_OF_MOVING = 150;
 
 const lastChoice = new Map();
 
-export const chipScale = () => clamp(scene.symbol, 0.82, 1);
+export const chipScale = () => clamp(scene.symbol, 0.76, 1);
 
 function anchorOf(site) {
   const { buses } = state.feeder;
@@ -31,24 +32,32 @@ function sizeFor(units, columns) {
 // Reserves room for the most units that each site ever holds.
 export function placeDocks(travels, clutter) {
   const boundaries = [...Array(state.scenario.spans + 1).keys()];
-  const fullest = (site) => Math.max(...boundaries.map((at) => travels.unitsAt(site.id, at).length));
+  const fullest = (site) =>
+    Math.max(...boundaries.map((at) => travels.unitsAt(site.id, at).length));
   const sites = state.scenario.sites.map((site) => ({ site, most: fullest(site) }));
   const docks = new Map();
   for (const { site, most } of sites.sort((one, other) => other.most - one.most)) {
-    const columns = most <= 2 ? 2 : Math.ceil(Math.sqrt(most));
     const anchor = anchorOf(site);
-    const room = freeRoom(site, anchor, sizeFor(most, columns), clutter);
-    clutter.add({ x: room.x - 3, y: room.y - 3, width: room.width + 6, height: room.height + 6 }, 20);
+    const { room, columns } = freeRoom(site, anchor, most, clutter);
+    clutter.add(
+      { x: room.x - 3, y: room.y - 3, width: room.width + 6, height: room.height + 6 },
+      20,
+    );
     docks.set(site.id, { site, anchor, room, columns });
   }
   return docks;
 }
 
-function freeRoom(site, anchor, [width, height], clutter) {
+function freeRoom(site, anchor, units, clutter) {
   const key = `${state.id}/${site.id}`;
-  const choices = GAPS.flatMap((gap) => DIRECTIONS.map((angle) => ({ gap, angle })));
+  // About square, or else long and low to fit between two laterals.
+  const shapes = [Math.max(Math.ceil(Math.sqrt(units)), 2), clamp(units, 2, 5)];
+  const choices = GAPS.flatMap((gap) =>
+    DIRECTIONS.flatMap((angle) => shapes.map((columns) => ({ gap, angle, columns }))),
+  );
   let best = { cost: Infinity };
-  choices.forEach(({ gap, angle }, choice) => {
+  choices.forEach(({ gap, angle, columns }, choice) => {
+    const [width, height] = sizeFor(units, columns);
     const [across, down] = [Math.cos(angle), Math.sin(angle)];
     const reach = Math.min(width / 2 / Math.abs(across), height / 2 / Math.abs(down)) + gap;
     const centre = [anchor[0] + across * reach, anchor[1] + down * reach];
@@ -57,10 +66,10 @@ function freeRoom(site, anchor, [width, height], clutter) {
     const padded = boxAround(centre, width + 8, height + 8);
     cost += clutter.cost(padded, true);
     cost += COST_OFF_SCREEN * (padded.width * padded.height - overlap(padded, scene.area));
-    if (cost < best.cost) best = { cost, choice, box: boxAround(centre, width, height) };
+    if (cost < best.cost) best = { cost, choice, columns, room: boxAround(centre, width, height) };
   });
   lastChoice.set(key, best.choice);
-  return best.box;
+  return best;
 }
 
 // The pad for this many units, on the side of its room that is nearest to the bus.

@@ -35,7 +35,8 @@ function targetAt({ kind }, event) {
   if (!canvas.contains(document.elementFromPoint(event.clientX, event.clientY))) return null;
   const thing = kind === "site" || kind === "depot" ? null : thingAt(event);
   if (thing?.kind === "site") return { site: thing.id };
-  const parked = thing?.kind === "unit" && canvas.querySelector(`[data-unit="${CSS.escape(thing.id)}"]`);
+  const parked =
+    thing?.kind === "unit" && canvas.querySelector(`[data-unit="${CSS.escape(thing.id)}"]`);
   if (parked) return { site: parked.dataset.at ?? unitNamed(thing.id).start };
   const bus = busNear(pointOf(event), kind === "depot" ? Infinity : DROP_REACH);
   return bus && { bus: bus.id };
@@ -43,7 +44,9 @@ function targetAt({ kind }, event) {
 
 function lightTargets(kind) {
   const rings = state.feeder.buses.map((bus, index) =>
-    busTakes(bus.id, kind) ? circleData(scene.buses[index], busRadius(index) + 4 * scene.symbol) : "",
+    busTakes(bus.id, kind)
+      ? circleData(scene.buses[index], busRadius(index) + 4 * scene.symbol)
+      : "",
   );
   for (const pad of canvas.querySelectorAll(".site")) {
     pad.dataset.drop = siteTakes(siteNamed(pad.dataset.site), kind) ? "yes" : "no";
@@ -112,7 +115,9 @@ export async function dropPiece(piece, event) {
 
 function selectArrival({ kind, moving }, known) {
   const isSite = kind === "site" || kind === "depot";
-  const arrived = state.scenario[isSite ? "sites" : "units"].findLast(({ id }) => !known.includes(id));
+  const arrived = state.scenario[isSite ? "sites" : "units"].findLast(
+    ({ id }) => !known.includes(id),
+  );
   const id = arrived?.id ?? moving?.id;
   if (id) select(isSite ? "site" : "unit", id);
 }

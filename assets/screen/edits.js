@@ -31,10 +31,12 @@ const drain = coalesced(async () => {
     try {
       if (answer.conflict) await refresh();
       else if (!answer.refusal) await accept(entry.path, answer);
-    } finally {
-      update({ pending: state.pending.slice(1) });
-      entry.resolve(answer.refusal ?? "");
+    } catch (error) {
+      // The edit has its answer, and the next poll will show the result.
+      if (!(error instanceof Unreachable)) reportError(error);
     }
+    update({ pending: state.pending.slice(1) });
+    entry.resolve(answer.refusal ?? "");
   }
   autoPlanAfter();
 });

@@ -4,17 +4,35 @@ import { byId, count, fill, html, percent, whole } from "./dom.js";
 import { currentPlan, state, watch } from "./state.js";
 
 const tiles = (figures) =>
-  html("dl", {}, figures.map(([label, value]) => html("div", {}, html("dt", {}, label), html("dd", {}, value))));
+  html(
+    "dl",
+    {},
+    figures.map(([label, value]) => html("div", {}, html("dt", {}, label), html("dd", {}, value))),
+  );
 
 const headline = (value, words, detail) =>
-  html("div", { class: "headline" }, html("strong", {}, value), html("div", {}, words, html("small", {}, detail)));
+  html(
+    "div",
+    { class: "headline" },
+    html("strong", {}, value),
+    html("div", {}, words, html("small", {}, detail)),
+  );
 
 const meter = (base, total) =>
-  html("div", { class: "meter", style: `--base:${percent(Math.min(base, total))};--total:${percent(total)}` });
+  html("div", {
+    class: "meter",
+    style: `--base:${percent(Math.min(base, total))};--total:${percent(total)}`,
+  });
 
 function planFigures({ restored, no_fleet: noFleet, figures }) {
-  const detail = currentPlan() ? `about ${percent(noFleet)} with no fleet` : "before your last edits";
-  return [headline(percent(restored), "of the energy restored", detail), meter(noFleet, restored), tiles(figures)];
+  const detail = currentPlan()
+    ? `about ${percent(noFleet)} with no fleet`
+    : "before your last edits";
+  return [
+    headline(percent(restored), "of the energy restored", detail),
+    meter(noFleet, restored),
+    tiles(figures),
+  ];
 }
 
 function stormFigures({ frames, now, faults, units, clocks }) {
@@ -25,7 +43,11 @@ function stormFigures({ frames, now, faults, units, clocks }) {
     ["Storm", count(faults.length, "fault")],
     ["Fleet", count(units.length, "unit")],
   ];
-  return [headline(percent(share), `of the load is on at ${clocks[now]}`, "with no plan"), meter(share, share), tiles(figures)];
+  return [
+    headline(percent(share), `of the load is on at ${clocks[now]}`, "with no plan"),
+    meter(share, share),
+    tiles(figures),
+  ];
 }
 
 function showFigures() {

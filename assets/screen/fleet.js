@@ -1,26 +1,20 @@
 // Sites and units on the diagram, and their movement as time goes by.
 
-import { CELL, chipScale, padOf, placeDocks, siteCell, slotOf } from "./docks.js";
-import { fill, setAttributes, sourceColour, svg } from "./dom.js";
-import { between, boxAround, clamp, mix, pathData, translation } from "./geometry.js";
+import { CHIP, chipScale, placeDocks, siteCell } from "./docks.js";
+import { fill, setAttributes, svg, unitColour } from "./dom.js";
+import { boxAround, clamp, mix, pathData, translation } from "./geometry.js";
 import { glyph } from "./icons.js";
 import { itinerary } from "./itinerary.js";
+import { Motion } from "./motion.js";
 import { frame, frames, state } from "./state.js";
 
-const CHIP = [CELL[0] - 3, CELL[1] - 3];
-const BEND = 0.16;
-// The share of a trip during which modules are being loaded or unloaded.
-const LOADING = 0.15;
 const WORKING_KW = 0.5;
 
 export const layers = { leaders: svg("g"), docks: svg("g"), routes: svg("g"), units: svg("g") };
 
-let travels;
-let docks = new Map();
+let motion;
 let pads = [];
 let chips = [];
-
-const ease = (share) => share * share * (3 - 2 * share);
 
 function gauge(width, y) {
   const bar = { x: -width / 2, y, height: 3, rx: 1.5 };
@@ -38,7 +32,7 @@ function chipOf(unit) {
     {
       class: `unit ${unit.out_of_service ? "out-of-service" : ""}`,
       "data-unit": unit.id,
-      color: sourceColour(unit.colour),
+      color: unitColour(unit),
     },
     svg("rect", { class: "body", ...boxAround([0, 0], ...CHIP), rx: 5 }),
     glyph(unit.kind, 15, -6, y),
@@ -50,7 +44,8 @@ function chipOf(unit) {
 
 function padFor(dock) {
   const { site } = dock;
-  const storesFuel = site.capacity > 0 && frames().some(({ site_fuel }) => site_fuel[site.id] > 0.5);
+  const storesFuel =
+    site.capacity > 0 && frames().some(({ site_fuel }) => site_fuel[site.id] > 0.5);
   const meter = storesFuel || site.level > 0 ? gauge(16, 6.5) : null;
   const body = svg("rect", { class: "body", rx: 7 });
   const cell = svg(
@@ -65,55 +60,35 @@ function padFor(dock) {
 }
 
 export function drawFleet(clutter) {
-  travels = itinerary(state.scenario.units, frames());
-  docks = placeDocks(travels, clutter);
+  const travels = itinerary(state.scenario.units, frames());
+  const docks = placeDocks(travels, clutter);
+  motion = new Motion(travels, docks);
   pads = [...docks.values()].map(padFor);
   chips = state.scenario.units.map(chipOf);
-  fill(layers.leaders, pads.map((pad) => pad.leader));
-  fill(layers.docks, pads.map((pad) => pad.element));
-  fill(layers.units, chips.map((chip) => chip.element));
+  fill(
+    layers.leaders,
+    pads.map((pad) => pad.leader),
+  );
+  fill(
+    layers.docks,
+    pads.map((pad) => pad.element),
+  );
+  fill(
+    layers.units,
+    chips.map((chip) => chip.element),
+  );
 }
-
-function slot(id, boundary) {
-  const site = travels.siteAt(id, boundary);
-  return slotOf(docks.get(site), travels.unitsAt(site, boundary), id);
-}
-
-// A trip is drawn as an arc, which keeps it off the lines and apart from the way back.
-function along(trip, share) {
-  const [from, to] = [slot(trip.vehicle, trip.leaves), slot(trip.vehicle, trip.arrives)];
-  const [x, y] = between(from, to, 0.5);
-  const bend = [x + (to[1] - from[1]) * BEND, y - (to[0] - from[0]) * BEND];
-  return between(between(from, bend, share), between(bend, to, share), share);
-}
-
-export function unitPoint(id) {
-  const { time, span } = state;
-  const trip = travels.tripDuring(id, span);
-  if (!trip) return between(slot(id, span), slot(id, span + 1), ease(time - span));
-  const share = (time - trip.leaves) / (trip.arrives - trip.leaves);
-  const [x, y] = along(trip, ease(share));
-  if (trip.vehicle === id) return [x, y];
-  const cargo = Object.keys(frame().units).filter((name) => frame().units[name].on === trip.vehicle);
-  const across = (cargo.indexOf(id) - (cargo.length - 1) / 2) * (CHIP[0] + 1);
-  const aboard = [x + across * chipScale(), y - (CHIP[1] + 1) * chipScale()];
-  const end = share < 0.5 ? trip.leaves : trip.arrives;
-  if (!travels.siteAt(id, end)) return aboard;
-  return between(slot(id, end), aboard, ease(Math.min(Math.min(share, 1 - share) / LOADING, 1)));
-}
-
-export const sitePoint = (id) => siteCell(padOf(docks.get(id), 0));
 
 function route({ unit }) {
-  const trip = travels.tripDuring(unit.id, state.span);
+  const trip = motion.travels.tripDuring(unit.id, state.span);
   if (trip?.vehicle !== unit.id) return null;
-  const points = Array.from({ length: 25 }, (_, step) => along(trip, step / 24));
+  const points = Array.from({ length: 25 }, (_, step) => motion.along(trip, step / 24));
   const [before, tip] = points.slice(17, 19);
   const angle = (Math.atan2(tip[1] - before[1], tip[0] - before[0]) * 180) / Math.PI;
   const transform = `${translation(tip)} rotate(${angle})`;
   return svg(
     "g",
-    { class: "route", color: sourceColour(unit.colour) },
+    { class: "route", color: unitColour(unit) },
     svg("path", { d: pathData(points) }),
     svg("path", { class: "arrow", d: "M5 0-5-4.5v9z", transform }),
   );
@@ -137,26 +112,18 @@ function levelNow(start, levelIn) {
 export function moveFleet() {
   const scale = ` scale(${chipScale()})`;
   for (const { unit, element, meter } of chips) {
-    element.setAttribute("transform", translation(unitPoint(unit.id)) + scale);
+    element.setAttribute("transform", translation(motion.unitPoint(unit.id)) + scale);
     const levelIn = ({ units }) => units[unit.id].soc ?? units[unit.id].fuel_litres;
     meter?.set(levelNow(unit.level, levelIn) / unit.capacity);
   }
   for (const { dock, body, cell, leader, meter } of pads) {
-    const pad = padNow(dock);
+    const pad = motion.pad(dock);
     setAttributes(body, pad);
     cell.setAttribute("transform", translation(siteCell(pad)) + scale);
     leader?.setAttribute("d", pathData([dock.anchor, nearestOn(pad, dock.anchor)]));
     const { id, level, capacity } = dock.site;
     meter?.set(levelNow(level, ({ site_fuel }) => site_fuel[id] ?? level) / capacity);
   }
-}
-
-function padNow(dock) {
-  const [from, to] = [state.span, state.span + 1].map((boundary) =>
-    padOf(dock, travels.unitsAt(dock.site.id, boundary).length),
-  );
-  const share = ease(state.time - state.span);
-  return Object.fromEntries(Object.keys(from).map((key) => [key, mix(from[key], to[key], share)]));
 }
 
 const nearestOn = (pad, [x, y]) => [

@@ -9,9 +9,15 @@ const refusalLine = () => html("p", { class: "refusal", role: "alert" });
 
 const PLAIN = {
   heading: ({ label }) => html("h3", {}, label),
-  fact: ({ label, text }) => html("div", { class: "fact" }, html("span", {}, label), html("b", {}, text)),
+  fact: ({ label, text }) =>
+    html("div", { class: "fact" }, html("span", {}, label), html("b", {}, text)),
   note: ({ label, lines }) =>
-    html("div", { class: "callout why" }, html("strong", {}, label), lines.map((line) => html("p", {}, line))),
+    html(
+      "div",
+      { class: "callout why" },
+      html("strong", {}, label),
+      lines.map((line) => html("p", {}, line)),
+    ),
   buttons({ buttons }) {
     const refusal = refusalLine();
     const items = buttons.map((button) => {
@@ -20,7 +26,12 @@ const PLAIN = {
         else refusal.textContent = await edit(button.edit);
       };
       const style = `button small ${button.danger ? "danger" : ""}`;
-      return html("button", { class: style, onclick }, button.icon && icon(button.icon), button.label);
+      return html(
+        "button",
+        { class: style, onclick },
+        button.icon && icon(button.icon),
+        button.label,
+      );
     });
     return html("div", { class: "buttons" }, items, refusal);
   },
@@ -32,7 +43,12 @@ function field(first) {
   const grouped = first.part === "points" || first.part === "flags";
   const style = `row ${grouped || first.wide ? "wide" : ""}`;
   const name = html("span", { class: "name" }, first.label);
-  const row = html(grouped ? "div" : "label", { class: style, title: first.hint }, name, control.element);
+  const row = html(
+    grouped ? "div" : "label",
+    { class: style, title: first.hint },
+    name,
+    control.element,
+  );
   const element = html("div", { class: "field", "data-field": first.edit.field }, row, refusal);
   let part = first;
   let unsaved = 0;
@@ -81,7 +97,8 @@ export class Form {
     this.#shown = new Map();
     for (const part of parts) {
       const key = keyOf(part);
-      const item = before.get(key) ?? (part.edit ? field(part) : { element: PLAIN[part.part](part) });
+      const item =
+        before.get(key) ?? (part.edit ? field(part) : { element: PLAIN[part.part](part) });
       item.show?.(part);
       this.#shown.set(key, item);
     }

@@ -51,9 +51,9 @@ export const distanceToPath = (point, path) =>
   segments(path).reduce((least, part) => Math.min(least, distanceToSegment(point, part)), Infinity);
 
 // The middle of the longest straight part, where a line's symbol goes.
-export function middle(path) {
+export function middle(path, share = 0.5) {
   const longer = (one, other) => (distance(...other) > distance(...one) ? other : one);
-  return between(...segments(path).reduce(longer), 0.5);
+  return between(...segments(path).reduce(longer), share);
 }
 
 const side = (a, b, point) => (b[0] - a[0]) * (point[1] - a[1]) > (b[1] - a[1]) * (point[0] - a[0]);

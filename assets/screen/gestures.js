@@ -2,12 +2,20 @@
 
 import { busNear, camera, lineNear, panTo, scene, zoomBy } from "./camera.js";
 import { describe } from "./describe.js";
-import { canvas, halo, pointOf, renderSoon, sketch, thingAt } from "./diagram.js";
+import { canvas, halo, pointOf, renderSoon, renderZoom, sketch, thingAt } from "./diagram.js";
 import { fill, follow, hasMoved, html, svg } from "./dom.js";
 import { dragPiece, dropPiece, isPiece } from "./dragging.js";
 import { edit } from "./edits.js";
 import { isLineFault } from "./faults.js";
-import { crosses, distance, distanceToPath, encloses, isLasso, pathData, segments } from "./geometry.js";
+import {
+  crosses,
+  distance,
+  distanceToPath,
+  encloses,
+  isLasso,
+  pathData,
+  segments,
+} from "./geometry.js";
 import { placeNear, refuseAt } from "./notices.js";
 import { select, state } from "./state.js";
 
@@ -60,7 +68,10 @@ function drawStroke(press) {
     },
     end(event) {
       clear();
-      applyTool(moved ? hitBy([...stroke, pointOf(event)]) : [clickedBy(press)].filter(Boolean), event);
+      applyTool(
+        moved ? hitBy([...stroke, pointOf(event)]) : [clickedBy(press)].filter(Boolean),
+        event,
+      );
     },
     cancel: clear,
   });
@@ -80,7 +91,9 @@ function hitBy(stroke) {
   const hitsLine = (_, index) =>
     lasso ? encloses(stroke, scene.middles[index]) : crosses(scene.lines[index], strokes);
   const hitsBus = (_, index) =>
-    lasso ? encloses(stroke, scene.buses[index]) : distanceToPath(scene.buses[index], stroke) < reach;
+    lasso
+      ? encloses(stroke, scene.buses[index])
+      : distanceToPath(scene.buses[index], stroke) < reach;
   const lines = takesLines() ? state.feeder.lines.filter(hitsLine) : [];
   const buses = takesBuses() ? state.feeder.buses.filter(hitsBus) : [];
   return [
@@ -113,7 +126,11 @@ function onHover(event) {
   tooltip.hidden = !thing;
   if (!thing) return;
   const [title, ...lines] = describe(thing);
-  fill(tooltip, html("strong", {}, title), lines.map((line) => line && html("div", {}, line)));
+  fill(
+    tooltip,
+    html("strong", {}, title),
+    lines.map((line) => line && html("div", {}, line)),
+  );
   placeNear(tooltip, event.clientX, event.clientY);
 }
 
@@ -128,7 +145,7 @@ function onWheel(event) {
   const { left, top } = canvas.getBoundingClientRect();
   const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
   zoomBy(Math.exp(-pixels / 400), [event.clientX - left, event.clientY - top]);
-  renderSoon();
+  renderZoom();
 }
 
 export function mountGestures() {

@@ -21,8 +21,8 @@ const colourOf = (supply) => (supply === DARK ? "var(--dark-bus)" : sourceColour
 // The area of a bus shows its load.
 export function busRadius(index) {
   const { kw, substation } = state.feeder.buses[index];
-  if (substation) return SUBSTATION_RADIUS * Math.max(scene.symbol, 0.8);
-  const radius = kw ? 3.5 + 5.5 * Math.sqrt(Math.min(kw / heaviest, 1)) : 2.4;
+  if (substation) return SUBSTATION_RADIUS * Math.max(scene.symbol, 0.65);
+  const radius = kw ? 4 + 5 * Math.sqrt(Math.min(kw / heaviest, 1)) : 3.2;
   return radius * scene.symbol * [1, 1.25, 1.6][state.scenario.ranks[index]];
 }
 
@@ -53,7 +53,9 @@ export function drawGrid() {
   );
   buses = feeder.buses.map((bus, index) => {
     const radius = busRadius(index);
-    const shape = bus.substation ? substationShape(radius) : busShape(scenario.ranks[index], radius);
+    const shape = bus.substation
+      ? substationShape(radius)
+      : busShape(scenario.ranks[index], radius);
     const transform = translation(scene.buses[index]);
     return svg("g", { class: "bus", "data-bus": bus.id, transform }, shape);
   });
@@ -71,8 +73,11 @@ export function busState(index) {
 export function paintGrid() {
   const { supply, closed } = frame();
   const down = downedLines();
-  const islands = new Map();
-  const extend = (source, data) => islands.set(source, (islands.get(source) ?? "") + data);
+  const islands = new Map([[DARK, { wide: "", narrow: "" }]]);
+  const extend = (source, data, width = "wide") => {
+    if (!islands.has(source)) islands.set(source, { wide: "", narrow: "" });
+    islands.get(source)[width] += data;
+  };
   const switches = [];
   state.feeder.lines.forEach((line, index) => {
     const isClosed = closed[index] === "1";
@@ -80,8 +85,9 @@ export function paintGrid() {
     const source = isClosed && ends[0] === ends[1] ? ends[0] : DARK;
     const position = down.has(line.id) ? "down" : isClosed ? "closed" : "open";
     paint("lines", lines, index, position, source);
-    if (isClosed) extend(source, lines[index].getAttribute("d"));
-    if (position === "open" || (isClosed && line.tie)) switches.push(switchAt(index, position, source));
+    if (isClosed) extend(source, lines[index].getAttribute("d"), line.tie ? "narrow" : "wide");
+    if (position === "open" || (isClosed && line.tie))
+      switches.push(switchAt(index, position, source));
   });
   scene.buses.forEach((point, index) => {
     paint("buses", buses, index, busState(index), supply[index]);
@@ -93,7 +99,9 @@ export function paintGrid() {
 
 function downedLines() {
   const holding = state.scenario.faults.filter((fault) => holds(fault, state.span));
-  return new Set(holding.filter((fault) => fault.kind === "line_down").map((fault) => fault.target));
+  return new Set(
+    holding.filter((fault) => fault.kind === "line_down").map((fault) => fault.target),
+  );
 }
 
 function paint(kind, elements, index, look, source) {
@@ -102,9 +110,14 @@ function paint(kind, elements, index, look, source) {
   setAttributes(elements[index], { "data-state": look, color: colourOf(source) });
 }
 
-function island([source, d]) {
+function island([source, { wide, narrow }]) {
   const width = Math.min(26 * scene.symbol, scene.pitch * 0.75 + 2);
-  return svg("path", { class: "island", d, stroke: colourOf(source), "stroke-width": width });
+  return svg(
+    "g",
+    { class: "island", color: colourOf(source) },
+    svg("path", { d: narrow, "stroke-width": width * 0.4 }),
+    svg("path", { d: wide, "stroke-width": width }),
+  );
 }
 
 function switchAt(index, position, source) {

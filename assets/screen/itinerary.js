@@ -14,7 +14,9 @@ export function itinerary(units, frames) {
   const siteAt = (id, boundary) => {
     const [before, after] = [tripDuring(id, boundary - 1), tripDuring(id, boundary)];
     if (before && before === after) return null;
-    return parkedAt(id, boundary) ?? after?.origin ?? before?.destination ?? parkedAt(id, boundary - 1);
+    return (
+      parkedAt(id, boundary) ?? after?.origin ?? before?.destination ?? parkedAt(id, boundary - 1)
+    );
   };
   const boundaries = Array.from({ length: frames.length + 1 }, (_, boundary) => {
     const parked = new Map();
@@ -24,7 +26,9 @@ export function itinerary(units, frames) {
     }
     return parked;
   });
-  return { tripDuring, siteAt, unitsAt: (site, boundary) => boundaries[boundary].get(site) ?? [] };
+  const unitsAt = (site, boundary) => boundaries[boundary].get(site) ?? [];
+  const unitsDuring = (site, span) => unitsAt(site, span).filter((id) => !tripDuring(id, span));
+  return { tripDuring, siteAt, unitsAt, unitsDuring };
 }
 
 function tripsOf(unit, frames) {

@@ -61,4 +61,13 @@ function onKey(event) {
   COMMANDS[command](argument);
 }
 
-export const mountKeys = () => document.addEventListener("keydown", onKey);
+// After a mouse click, Space should play rather than press the same control again.
+function releaseFocus() {
+  const clicked = "[data-command], [data-place], .tab-bar [role=tab], #auto-plan";
+  if (document.activeElement.matches(clicked)) document.activeElement.blur();
+}
+
+export function mountKeys() {
+  document.addEventListener("keydown", onKey);
+  document.addEventListener("pointerup", () => setTimeout(releaseFocus));
+}

@@ -9,7 +9,18 @@ const PITCH_FOR_ALL = 17;
 const PITCH_FOR_LOADS = 84;
 const LONGEST = 20;
 // Where a label may go, best first, as directions from its bus.
-const SIDES = [[0, -1], [-1, -1], [1, -1], [0, 1], [-1, 0], [1, 0], [-1, 1], [1, 1]];
+const SIDES = [
+  [0, -1],
+  [-1, -1],
+  [1, -1],
+  [0, 1],
+  [-1, 0],
+  [1, 0],
+  [-1, 1],
+  [1, 1],
+];
+// Second choices, where badges crowd the bus: that many pixels further up or down.
+const LIFTS = [0, 5, 10];
 
 export const layer = svg("g", { class: "labels" });
 
@@ -30,13 +41,13 @@ function textOf({ id, kw }) {
   return [name, scene.pitch >= PITCH_FOR_LOADS && kw ? ` ${whole(kw)} kW` : ""];
 }
 
-function boxAt(index, [across, down]) {
+function boxAt(index, [across, down], lift = 0) {
   const [x, y] = scene.buses[index];
   const [width, height] = [widthOf(textOf(state.feeder.buses[index]).join("")), fontSize() + 1];
   const gap = Math.max((busRadius(index) + 1.5) * (across && down ? 0.75 : 1), 2.5);
   return {
     x: x + across * (gap + width / 2) - width / 2,
-    y: y + down * (gap + height / 2) - height / 2,
+    y: y + down * (gap + lift + height / 2) - height / 2,
     width,
     height,
   };
@@ -51,18 +62,30 @@ export function drawLabels(clutter) {
   const need = feeder.buses.map(
     (bus, index) => 8 * bus.substation + 4 * sites.has(bus.id) + Number(scenario.ranks[index]),
   );
-  const wanted = [...need.keys()].filter((index) => scene.pitch >= PITCH_FOR_ALL || need[index] >= 4);
+  const wanted = [...need.keys()].filter(
+    (index) => scene.pitch >= PITCH_FOR_ALL || need[index] >= 4,
+  );
   const labels = wanted
     .sort((one, other) => need[other] - need[one])
     .map((index) => {
-      const boxes = SIDES.map((side) => boxAt(index, side));
-      const box = boxes.find((candidate) => clutter.cost(candidate, false) === 0);
+      const box = freeBox(index, clutter);
       if (!box) return null;
       clutter.add({ ...box, x: box.x - 2, width: box.width + 4 }, 1);
       return label(feeder.buses[index], box, need[index] >= 4);
     });
   layer.setAttribute("font-size", fontSize());
   fill(layer, labels);
+}
+
+function freeBox(index, clutter) {
+  // A label nearer to another bus than to its own would mislead.
+  for (const lift of LIFTS.filter((pixels) => pixels < scene.pitch / 5)) {
+    for (const side of SIDES) {
+      const box = boxAt(index, side, lift);
+      if (clutter.cost(box, false) === 0) return box;
+    }
+  }
+  return null;
 }
 
 function label(bus, box, strong) {

@@ -20,7 +20,7 @@ export function legend() {
   const open = svg("rect", { class: "switch open", ...boxAround([0, 0], 7), color: GREY });
   const entries = [
     ["Grid", bus("on", GRID)],
-    ["Unit-fed", bus("on", sourceColour(1))],
+    ["Fleet", bus("on", sourceColour(1))],
     ["Load off", bus("off", GRID)],
     ["Dark", bus("dark", GREY)],
     ["High", bus("on", "var(--muted)", "1", 5.5)],
@@ -33,7 +33,11 @@ export function legend() {
     ["Load stuck closed", fault("load_stuck_closed")],
   ];
   const items = entries.map(([label, shape, width = 16]) => {
-    const picture = svg("svg", { viewBox: `${-width / 2} -8 ${width} 16`, width, height: 16 }, shape);
+    const picture = svg(
+      "svg",
+      { viewBox: `${-width / 2} -8 ${width} 16`, width, height: 16 },
+      shape,
+    );
     return html("li", {}, picture, label);
   });
   return html("ul", { class: "legend", title: "A larger bus has a larger load" }, items);

@@ -23,7 +23,7 @@ export function refuseAt({ clientX, clientY }, text) {
   if (!text) return;
   document.querySelector(".bubble")?.remove();
   const bubble = html("div", { class: "bubble", role: "alert" }, icon("warning"), text);
-  document.body.append(bubble);
+  document.body.prepend(bubble);
   placeNear(bubble, clientX, clientY);
   setTimeout(() => bubble.remove(), readingTime(text));
   window.addEventListener("pointerdown", () => bubble.remove(), { once: true });

@@ -1,6 +1,6 @@
 // The side panel when nothing is selected: what to do next, what to know, and this span's orders.
 
-import { commandButton, count, html, icon, percent, sourceColour, whole } from "./dom.js";
+import { commandButton, count, html, icon, percent, unitColour, whole } from "./dom.js";
 import { currentPlan, frame, select, state } from "./state.js";
 import { currentRun } from "./status.js";
 
@@ -24,19 +24,22 @@ function messages() {
   const { now, clocks } = state.scenario;
   const [run, plan] = [currentRun(), currentPlan()];
   const since = `Carried out until ${clocks[now]}. New faults start then.`;
-  const restart = state.owner === "scenarios" && commandButton("restart", `Plan from ${clocks[0]} again`);
+  const restart =
+    state.owner === "scenarios" && commandButton("restart", `Plan from ${clocks[0]} again`);
   return [
     run?.message && callout(run.state === "failed" ? "danger" : "warning", run.message),
     now > 0 && callout("", html("p", {}, since), restart),
-    ...(plan?.notes ?? []).map((note) => callout(plan.ac_check === "failed" ? "danger" : "warning", note)),
+    ...(plan?.notes ?? []).map((note) =>
+      callout(plan.ac_check === "failed" ? "danger" : "warning", note),
+    ),
   ];
 }
 
 function vehicleOrder({ unit: id, text }) {
-  const { kind, colour } = state.scenario.units.find((unit) => unit.id === id);
-  const symbol = html("span", { style: `color:${sourceColour(colour)}` }, icon(kind));
+  const found = state.scenario.units.find((unit) => unit.id === id);
+  const symbol = html("span", { style: `color:${unitColour(found)}` }, icon(found.kind));
   const name = html("button", { class: "link", onclick: () => select("unit", id) }, id);
-  return html("li", {}, symbol, html("div", {}, name, " ", text));
+  return html("li", {}, symbol, html("div", {}, name, ": ", text));
 }
 
 function orders() {
@@ -44,17 +47,29 @@ function orders() {
   const { clocks } = state.scenario;
   if (!plan) {
     const coming = currentRun()?.active || (state.autoPlan && state.status.needs_plan);
-    return html("p", { class: "muted" }, coming ? "Orders appear with the first plan." : "Choose Plan to get orders.");
+    return html(
+      "p",
+      { class: "muted" },
+      coming ? "Orders appear with the first plan." : "Choose Plan to get orders.",
+    );
   }
   const { vehicles, switching } = plan.orders[state.span];
   const { served_kw: served, demand_kw: demand } = frame();
   return [
     html("h2", {}, `Orders at ${clocks[state.span]}`),
-    html("p", { class: "muted" }, `${whole(served)} kW on, ${percent(demand ? served / demand : 1)} of the load`),
+    html(
+      "p",
+      { class: "muted" },
+      `${whole(served)} kW on, ${percent(demand ? served / demand : 1)} of the load`,
+    ),
     !vehicles.length && !switching.length && html("p", {}, "Nothing changes in this span."),
     vehicles.length && html("ul", { class: "vehicle-orders" }, vehicles.map(vehicleOrder)),
     switching.length && html("h3", {}, `Switching, ${count(switching.length, "step")}`),
-    html("ol", { class: "switching" }, switching.map(({ text }) => html("li", {}, text))),
+    html(
+      "ol",
+      { class: "switching" },
+      switching.map(({ text }) => html("li", {}, text)),
+    ),
   ];
 }
 

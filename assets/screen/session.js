@@ -62,7 +62,7 @@ async function feederFor(path, scenario) {
   const indexes = { busIndex: index(feeder.buses), lineIndex: index(feeder.lines) };
   return {
     feeder: { ...feeder, ...indexes, key: scenario.feeder_key },
-    layout: feeder.layouts.map ? "map" : "one_line",
+    layout: feeder.layouts.map ? (localStorage.getItem("relight.layout") ?? "map") : "one_line",
   };
 }
 
@@ -70,8 +70,8 @@ async function feederFor(path, scenario) {
 export async function accept(path, { scenario, status }) {
   const feeder = await feederFor(path, scenario);
   if (path !== openPath() || scenario.revision < state.scenario.revision) return;
-  const time = scenario.now > state.time && scenario.fingerprint !== state.scenario.fingerprint;
-  const cursor = timeWithin(time ? scenario.now : state.time, scenario.spans);
+  // An edit cannot show in the spans that are already carried out.
+  const cursor = timeWithin(Math.max(state.time, scenario.now), scenario.spans);
   update({ scenario, status, ...feeder, ...cursor });
 }
 

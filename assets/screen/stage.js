@@ -11,7 +11,9 @@ import { legend } from "./legend.js";
 import { refuseAt } from "./notices.js";
 import { select, state, update, watch } from "./state.js";
 
-const hint = html("div", { id: "hint" });
+const MANY_BUSES = 250;
+
+const hint = html("div", { id: "hint" }, "Opening…");
 const finder = html("input", {
   id: "find",
   type: "search",
@@ -22,6 +24,8 @@ const finder = html("input", {
 });
 
 function hintFor(tool) {
+  if (tool === "select" && state.feeder.buses.length > MANY_BUSES)
+    return "Scroll to zoom in: names appear as there is room.";
   if (tool === "select") return "Click anything for its details. Drag to pan, scroll to zoom.";
   if (tool === "erase") return "Click a fault, slash across several, or draw a loop round them.";
   if (tool === "substation_down") return "Click a substation.";
@@ -39,7 +43,12 @@ function repairChoice() {
   });
   const onchange = ({ target }) => update({ repairMinute: Number(target.value) || null });
   const never = html("option", { value: "" }, "Not in this plan");
-  return html("label", {}, "Repaired at", html("select", { id: "repair", onchange }, never, options));
+  return html(
+    "label",
+    {},
+    "Repaired at",
+    html("select", { id: "repair", onchange }, never, options),
+  );
 }
 
 function showHint() {
@@ -48,7 +57,12 @@ function showHint() {
   const text = (words) => html("span", { class: "clip" }, words);
   if (owner === "runs") {
     const back = origin && commandButton("back-to-scenario", "Back to the scenario", "primary");
-    fill(hint, text("A saved plan: it cannot be edited."), back, commandButton("edit-copy", "Edit a copy"));
+    fill(
+      hint,
+      text("A saved plan: it cannot be edited."),
+      back,
+      commandButton("edit-copy", "Edit a copy"),
+    );
   } else {
     fill(hint, text(hintFor(tool)), addsFaults && repairChoice());
   }
@@ -66,7 +80,12 @@ function showLayoutSwitch() {
 
 function search(text) {
   const { feeder, scenario } = state;
-  const pools = { bus: feeder.buses, line: feeder.lines, unit: scenario.units, site: scenario.sites };
+  const pools = {
+    bus: feeder.buses,
+    line: feeder.lines,
+    unit: scenario.units,
+    site: scenario.sites,
+  };
   const things = Object.entries(pools).flatMap(([kind, items]) =>
     items.map(({ id }) => ({ kind, id, name: id.toLowerCase() })),
   );
@@ -82,7 +101,10 @@ function find(text) {
   const found = search(text);
   if (!found) {
     const { left, bottom } = finder.getBoundingClientRect();
-    return refuseAt({ clientX: left - 14, clientY: bottom - 10 }, `Nothing is called ${finder.value}.`);
+    return refuseAt(
+      { clientX: left - 14, clientY: bottom - 10 },
+      `Nothing is called ${finder.value}.`,
+    );
   }
   select(found.kind, found.id);
   if (found.kind === "bus") reveal(() => busPoint(found.id));

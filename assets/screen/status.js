@@ -23,9 +23,12 @@ function situation() {
     return ["offline", `No answer from the server${unsaved}`];
   }
   const gap = plan?.gap == null ? "" : ` · gap ${(plan.gap * 100).toFixed(1)}%`;
-  if (run?.state === "queued") return ["planning", run.ahead ? `Queued, ${run.ahead} ahead` : "Starting"];
-  const arriving = shown && (shown.id !== state.plan?.id || shown.plan_version !== state.plan.plan_version);
-  if (run && (run.active || arriving)) return ["planning", `Planning ${Math.floor(run.seconds)} s${gap}`];
+  if (run?.state === "queued")
+    return ["planning", run.ahead ? `Queued, ${run.ahead} ahead` : "Starting"];
+  const arriving =
+    shown && (shown.id !== state.plan?.id || shown.plan_version !== state.plan.plan_version);
+  if (run && (run.active || arriving))
+    return ["planning", `Planning ${Math.floor(run.seconds)} s${gap}`];
   if (run?.state === "failed") return ["failed", plan ? `Planning failed${gap}` : "No plan found"];
   if (plan) return ["planned", `${ENDINGS[plan.status] ?? "Planned"}${gap}`];
   return state.plan ? ["stale", "Edited since the last plan"] : ["unplanned", "Not planned yet"];
@@ -53,6 +56,7 @@ function showStatus() {
 }
 
 function showName() {
+  byId("screen").classList.add("opened");
   byId("scenario-name").textContent = state.scenario.name;
   document.title = `${state.scenario.name} · Relight`;
 }

@@ -14,7 +14,10 @@ const height = () => document.querySelector(".tabs").offsetHeight - byId("grip")
 function resize(pixels) {
   chosen[group] = pixels && Math.max(LEAST, Math.min(pixels, innerHeight - LEFT_FOR_THE_DIAGRAM));
   const screen = byId("screen");
-  screen.style.setProperty("--tab-height", pixels ? `${chosen[group]}px` : `var(--${group}-height)`);
+  screen.style.setProperty(
+    "--tab-height",
+    pixels ? `${chosen[group]}px` : `var(--${group}-height)`,
+  );
 }
 
 export function showTab(name) {

@@ -6,10 +6,17 @@ import { currentPlan, frames, setTime, state, update, watch } from "./state.js";
 const SPAN_MILLISECONDS = 1400;
 const SPEEDS = [0.5, 1, 2, 4];
 const PIXELS_PER_CLOCK = 64;
+const PIXELS_PER_REPAIR = 26;
 
 const clock = html("div", { id: "clock" });
 const track = html("div", { class: "track" });
-const scrubber = html("input", { id: "scrubber", type: "range", min: 0, step: "any", "aria-label": "Time" });
+const scrubber = html("input", {
+  id: "scrubber",
+  type: "range",
+  min: 0,
+  step: "any",
+  "aria-label": "Time",
+});
 const speed = html(
   "select",
   { id: "speed", "aria-label": "Playback speed", title: "Playback speed" },
@@ -47,17 +54,24 @@ function play() {
   if (state.playing) animation = requestAnimationFrame(advance);
 }
 
+// How many spans it takes to cover that much of the track.
+const spansPer = (pixels) =>
+  Math.ceil((state.scenario.spans * pixels) / Math.max(track.offsetWidth, 1));
+
 function repairMarks(at) {
+  const every = spansPer(PIXELS_PER_REPAIR);
   const { faults, spans, clocks } = state.scenario;
   const repairs = new Map();
   for (const { repaired } of faults) {
-    const span = Math.ceil((repaired ?? Infinity) - 1e-9);
-    if (span < spans) repairs.set(span, (repairs.get(span) ?? 0) + 1);
+    const first = Math.ceil((repaired ?? Infinity) - 1e-9);
+    const span = Math.min(Math.ceil(first / every) * every, spans);
+    if (first < spans) repairs.set(span, (repairs.get(span) ?? 0) + 1);
   }
+  const worded = repairs.size <= 5 && spansPer(PIXELS_PER_CLOCK) === 1;
   return [...repairs].map(([span, number]) => {
     const title = `${count(number, "repair")} by ${clocks[span]}`;
     const attributes = { class: "repair", style: at(span), title, onclick: () => goTo(span) };
-    return html("span", attributes, icon("tick"), repairs.size > 5 ? `${number}` : count(number, "repair"));
+    return html("span", attributes, icon("tick"), worded ? count(number, "repair") : `${number}`);
   });
 }
 
@@ -68,9 +82,10 @@ function drawTrack() {
     const style = `--served:${demand ? (100 * served) / demand : 0}%`;
     return html("span", { style, class: span < now && "done" });
   });
-  const every = Math.ceil((spans * PIXELS_PER_CLOCK) / Math.max(track.offsetWidth, 1));
+  const every = spansPer(PIXELS_PER_CLOCK);
   const ticks = clocks.map(
-    (text, span) => span % every === 0 && html("span", { class: "tick", style: at(span) }, text.slice(0, 5)),
+    (text, span) =>
+      span % every === 0 && html("span", { class: "tick", style: at(span) }, text.slice(0, 5)),
   );
   const present = now > 0 && html("span", { class: "now", style: at(now) }, "now");
   fill(track, html("div", { class: "bars" }, bars), ticks, repairMarks(at), present);
@@ -82,7 +97,9 @@ function showTime() {
   scrubber.value = state.time;
   const { clocks, spans } = state.scenario;
   const ended = state.time >= spans;
-  const [time, place] = ended ? [clocks[spans], "the end"] : [clocks[state.span], `span ${state.span + 1} of ${spans}`];
+  const [time, place] = ended
+    ? [clocks[spans], "the end"]
+    : [clocks[state.span], `span ${state.span + 1} of ${spans}`];
   if (clock.textContent === time + place) return;
   fill(clock, html("strong", {}, time), html("span", {}, place));
   scrubber.setAttribute("aria-valuetext", `${time}, ${place}`);

@@ -1,8 +1,11 @@
 """The forms of a bus and a line, with their faults."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
+
+from cachetools import LRUCache, cached
 
 from components.forms.parts import (
     Fields,
@@ -25,7 +28,7 @@ from scenarios.edits.sites import site_label, sites_at
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
 from schedules.explain import why_dark
-from schedules.replay import SpanFacts, replay
+from schedules.replay import Replay, SpanFacts, replay
 
 PLACEABLE = ("module", "carrier", "generator", "tanker", "site", "depot")
 
@@ -70,7 +73,14 @@ def line_form(moment: Moment, line: Line) -> Part:
 
 
 def _facts(moment: Moment) -> SpanFacts | None:
-    return replay(moment.scenario, moment.plan).spans[moment.span] if moment.plan else None
+    return _replayed(moment)[1].spans[moment.span] if moment.plan else None
+
+
+@cached(LRUCache(8), key=lambda at: (id(at.scenario), id(at.plan)), lock=threading.Lock())
+def _replayed(moment: Moment) -> tuple[Moment, Replay]:
+    """Playback asks again at every span. Keeping the moment keeps those ids from reuse."""
+    assert moment.plan
+    return moment, replay(moment.scenario, moment.plan)
 
 
 def _supply(moment: Moment, bus: Bus, has_supply: bool) -> Iterator[Part]:
@@ -116,7 +126,7 @@ def _faults(scenario: Scenario, target: str, kinds: Sequence[str]) -> Iterator[P
     ]
     for fault in here:
         key = fault_key(scenario, fault)
-        since = f" since {_clock(scenario, fault.starts_at_minute)}" * (fault.starts_at_minute > 0)
+        since = f" since {scenario.clock_at(fault.starts_at_minute)}" * (fault.starts_at_minute > 0)
         yield heading(FAULT_NAMES[fault.kind] + since)
         options = _repair_times(scenario, fault)
         yield Fields("fault", key, fault).choice("repaired_at_minute", "Repaired at", options)
@@ -139,12 +149,8 @@ def _repair_times(scenario: Scenario, fault: Fault) -> list[tuple[Any, str]]:
     minutes = {minute for minute in minutes if minute > fault.starts_at_minute}
     if fault.repaired_at_minute is not None:
         minutes.add(fault.repaired_at_minute)
-    times = [(minute, _clock(scenario, minute)) for minute in sorted(minutes)]
+    times = [(minute, scenario.clock_at(minute)) for minute in sorted(minutes)]
     return [(None, "Not in this plan"), *times]
-
-
-def _clock(scenario: Scenario, minute: float) -> str:
-    return scenario.replace(span_minutes=minute).clock(1)
 
 
 def _placing(scenario: Scenario, bus: str) -> Iterator[Part]:

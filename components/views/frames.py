@@ -31,7 +31,8 @@ class _Grid:
 
 def planned_frames(scenario: Scenario, schedule: Schedule) -> list[Frame]:
     frames = []
-    facts = replay(scenario, schedule).spans
+    # Islands and fuel need no AC power flow, which is the slow part of a replay.
+    facts = replay(scenario, schedule.model_copy(update={"ac_check": None})).spans
     for span, (plan, fact) in enumerate(zip(schedule.spans, facts, strict=True)):
         islands = {island.source: island.buses for island in fact.islands}
         grid = _Grid(plan.open_lines, plan.served, islands)

@@ -1,0 +1,57 @@
+"""Makes the dashboard's pictures in docs/images: python -m benchmarks.screenshots"""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+
+from benchmarks.browser import Screen
+from benchmarks.screen import dashboard
+
+FOLDER = Path(__file__).parent.parent / "docs" / "images"
+EXAMPLES = ("storm33", "storm123")
+SIZES = ((1440, 900), (1280, 720))
+THEMES = ("light", "dark")
+# For the charts, which the server draws.
+REDRAW_MS = 2500
+
+
+def busiest_moment(screen: Screen) -> float:
+    """The middle of the span with the most units on the road, and then the most load on."""
+    runs = screen.workspace.runs
+    run = runs.latest(screen.scenario_id)
+    schedule = runs.plan(run.id) if run else None
+    if schedule is None:
+        raise RuntimeError("The example got no plan.")
+    activity = [
+        (sum(unit.at is None for unit in span.units.values()), len(span.served))
+        for span in schedule.spans
+    ]
+    return activity.index(max(activity)) + 0.5
+
+
+def save(screen: Screen, name: str) -> None:
+    screen.page.wait_for_timeout(REDRAW_MS)
+    picture = Image.open(io.BytesIO(screen.page.screenshot())).convert("RGB")
+    picture.save(FOLDER / f"{name}.webp", quality=90, method=6)
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    with dashboard() as screen:
+        for example in EXAMPLES:
+            screen.open(example, auto_plan=True)
+            screen.page.wait_for_selector('#status[data-state="planned"]', timeout=300_000)
+            screen.page.wait_for_selector(".js-plotly-plot")
+            screen.page.evaluate("(time) => relight.setCursor(time)", busiest_moment(screen))
+            for theme in THEMES:
+                for width, height in SIZES:
+                    screen.page.set_viewport_size({"width": width, "height": height})
+                    save(screen, f"{example}-{theme}-{width}")
+                screen.page.keyboard.press("t")
+                if screen.page.is_visible("#switch-layout"):
+                    screen.page.click("#switch-layout")
+
+
+if __name__ == "__main__":
+    main()

@@ -9,6 +9,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from optimization.clock import Clock
 from optimization.options import Signal
 from optimization.pruning import prune
 from optimization.program import Columns, Program, Vector
@@ -16,7 +17,7 @@ from optimization.program import Columns, Program, Vector
 SOLVER_THREAD = "relight-solver"
 _Status = highspy.HighsModelStatus
 # For the small programs of a search, which are over before this machinery pays for itself.
-LEAN = {
+_LEAN = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_rins": False,
@@ -27,7 +28,6 @@ LEAN = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 2,
 }
-_LP_SLICE_SECONDS = 0.4
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 
@@ -44,6 +44,9 @@ class Outcome:
         return self.finished and self.values is None
 
 
+_INFEASIBLE = Outcome(None, -math.inf, finished=True)
+
+
 def still_running() -> bool:
     """Whether a finished solve has left HiGHS at work; it looks up only now and then."""
     return any(thread.name == SOLVER_THREAD for thread in threading.enumerate())
@@ -53,6 +56,7 @@ def solve_mip(
     program: Program,
     seconds: float,
     *,
+    enough: float = math.inf,
     gap: float = 0.0,
     start: Vector | None = None,
     halt: Signal | None = None,
@@ -61,9 +65,12 @@ def solve_mip(
     better_solution: Callable[[], Vector | None] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Outcome:
-    """Solve to within an absolute `gap`. HiGHS works out what `start` leaves as NaN."""
+    """Solve to within an absolute `gap`; after `enough` seconds, any solution will do.
+
+    HiGHS works out what `start` leaves as NaN.
+    """
     if not len(program.cost):
-        return Outcome(np.zeros(0), program.offset, finished=True)
+        return Outcome(np.zeros(0), program.offset, True) if _holds_empty(program) else _INFEASIBLE
     if seconds <= 0 or (halt and halt.is_set()):
         return Outcome(None)
     settings = {"time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": max(gap, 1e-4)}
@@ -76,7 +83,8 @@ def solve_mip(
     def look_up(event: Any) -> None:
         if on_bound and math.isfinite(event.data_out.mip_dual_bound):
             on_bound(-event.data_out.mip_dual_bound)
-        if halt and halt.is_set():
+        late = event.data_out.running_time > enough
+        if (halt and halt.is_set()) or (late and math.isfinite(event.data_out.mip_primal_bound)):
             event.interrupt()
 
     if halt or on_bound:
@@ -91,11 +99,23 @@ def solve_mip(
     return _outcome(highs, program)
 
 
+def solve_small(
+    program: Program, clock: Clock, seconds: float, start: Vector | None = None, **settings: Any
+) -> Vector | None:
+    """For a program that is mostly fixed, as the search's are."""
+    pruned = prune(program)
+    small, start = pruned.program, None if start is None else start[pruned.columns]
+    found = solve_mip(
+        small, clock.at_most(seconds), start=start, halt=clock, options=_LEAN, **settings
+    )
+    return None if found.values is None else pruned.restore(found.values)
+
+
 class WarmLp:
     """The linear relaxation of a program, re-solved from its last basis as bounds change."""
 
-    def __init__(self, program: Program, halt: Signal) -> None:
-        self._halt, self._pruned = halt, prune(program)
+    def __init__(self, program: Program, clock: Clock) -> None:
+        self._clock, self._pruned = clock, prune(program)
         self._place = np.full(len(program.cost), -1, dtype=np.int32)
         self._place[self._pruned.columns] = np.arange(len(self._pruned.columns))
         small = self._pruned.program
@@ -106,18 +126,24 @@ class WarmLp:
         places = self._place[columns][kept]
         self._highs.changeColsBounds(len(places), places, lower[kept], upper[kept])
 
-    def solve(self) -> Vector | None:
-        """The optimum, or None if there is none or the search was halted."""
+    def solve(self, to_beat: float = -math.inf) -> Vector | None:
+        """The optimum; None if there is none above `to_beat`, or the search was halted."""
         highs = self._highs
-        while not self._halt.is_set():
-            # The limit counts all the runs of one instance together.
-            highs.setOptionValue("time_limit", highs.getRunTime() + _LP_SLICE_SECONDS)
-            highs.run()
-            if highs.getModelStatus() in (_Status.kOptimal, _Status.kModelEmpty):
-                return self._pruned.restore(highs.getSolution().col_value)
-            if highs.getModelStatus() != _Status.kTimeLimit:
-                break
-        return None
+        if not len(self._pruned.columns):
+            return self._pruned.decided if _holds_empty(self._pruned.program) else None
+        if self._clock.is_set():
+            return None
+        # The limit counts all the runs of one instance together.
+        highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.left)
+        highs.setOptionValue("objective_bound", -to_beat)
+        highs.run()
+        if highs.getModelStatus() != _Status.kOptimal:
+            return None
+        return self._pruned.restore(highs.getSolution().col_value)
+
+
+def _holds_empty(program: Program) -> bool:
+    return bool((program.row_lower < 1e-6).all() and (program.row_upper > -1e-6).all())
 
 
 def _hand_over(event: Any, values: Vector | None) -> None:
@@ -153,7 +179,7 @@ def _loaded(program: Program, integer: Any, options: Mapping[str, Any]) -> highs
 def _outcome(highs: highspy.Highs, program: Program) -> Outcome:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-        return Outcome(None, -math.inf, finished=True)
+        return _INFEASIBLE
     values = None
     if info.primal_solution_status == _FEASIBLE:
         values = _whole(program, highs.getSolution().col_value)

@@ -1,9 +1,8 @@
 """Runs the paper's model on HiGHS, and hands its plans on like any others."""
 
 from optimization.clock import Clock
-from optimization.fast.level import Level
-from optimization.fast.problem import Problem
 from optimization.fast.search.board import Board
+from optimization.fast.search.levels import Levels
 from optimization.fast.search.lift import transcribe
 from optimization.highs import solve_mip
 from optimization.paper.model import build_model
@@ -11,15 +10,16 @@ from optimization.paper.reading import read_spans
 from optimization.program import Vector, compile_model, load_values
 
 
-def search(problem: Problem, board: Board, clock: Clock) -> None:
+def search(levels: Levels, board: Board, clock: Clock) -> None:
+    problem = levels.problem
     model = build_model(problem.scenario)
     program = compile_model(model)
-    level = board.exact_level = Level.of(problem)
+    level = levels.exact
 
     def found(values: Vector) -> None:
         load_values(model, values)
         plan = transcribe(level, read_spans(problem.scenario, model), clock)
-        (board.switched if problem.scenario.switch_cost else board.exact).offer(plan)
+        board.strict.offer(plan)
 
     outcome = solve_mip(program, clock.left, halt=clock, on_bound=board.tighten, on_solution=found)
     if outcome.values is not None:

@@ -1,6 +1,8 @@
 """A Pyomo model compiled once into arrays, so that a search can vary it cheaply."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import gc
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -64,6 +66,9 @@ class Program:
         integer = self.integer.copy()
         integer[columns] = False
         return replace(self, integer=integer)
+
+    def linear(self) -> Self:
+        return replace(self, integer=np.zeros_like(self.integer))
 
     def near(self, columns: Columns, values: Vector, weight: float) -> "Program":
         """Also paying for each unit by which these columns differ from a solution's."""
@@ -131,6 +136,18 @@ class Program:
         )
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pyomo makes so many small objects that collecting garbage meanwhile takes as long again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def new_model(*, continuous: Iterable[str], integer: Iterable[str]) -> pyo.ConcreteModel:
     """A model whose variables exist only for the indices that `declare` gives them."""
     model = pyo.ConcreteModel()
@@ -141,7 +158,9 @@ def new_model(*, continuous: Iterable[str], integer: Iterable[str]) -> pyo.Concr
 
 
 def declare(variable: pyo.Var, index: Any, upper: float | None, lower: float | None = 0) -> None:
-    variable[index].bounds = tuple(None if end is None else float(end) for end in (lower, upper))
+    one = variable[index]
+    one.setlb(None if lower is None else float(lower))
+    one.setub(None if upper is None else float(upper))
 
 
 def add_families(model: pyo.ConcreteModel, families: Iterable[Family], *context: Any) -> None:

@@ -9,7 +9,7 @@ from optimization.clock import Clock
 from optimization.fast import engine as fast_engine
 from optimization.fast.problem import Problem
 from optimization.fast.search.board import Board
-from optimization.fast.search.levels import fits_every_switch
+from optimization.fast.search.levels import Levels, fits_every_switch
 from optimization.feasibility import NoPlanError, infeasible
 from optimization.highs import SOLVER_THREAD
 from optimization.options import Engine, Signal
@@ -34,6 +34,7 @@ class Run:
         self.problem, self.limit, self.gap = Problem.of(scenario), limit, gap
         self.search_clock = Clock(limit, started)
         self.clock = Clock(limit + _GRACE_SECONDS, started)
+        self.levels = Levels(self.problem)
         self._polishing = Clock(0, started)
         self.board, self.publisher = Board(), Publisher(self.problem, self.clock)
         self.progress: list[Progress] = []
@@ -50,9 +51,9 @@ class Run:
         board, clock = self.board, self.search_clock
         publishing = self._spawn(lambda: self._publish(engine, starts))
         if engine == "paper":
-            self._spawn(lambda: paper_engine.search(self.problem, board, clock))
+            self._spawn(lambda: paper_engine.search(self.levels, board, clock))
         else:
-            self._spawn(lambda: fast_engine.search(self.problem, starts, board, clock, self._spawn))
+            self._spawn(lambda: fast_engine.search(self.levels, starts, board, clock, self._spawn))
         try:
             self._watch(publishing, on_plan, stop)
         finally:
@@ -89,17 +90,20 @@ class Run:
         if engine == "fast":
             for start in starts:
                 publisher.offer_start(start)
-            if not publisher.best and (first := fast_engine.first_plan(self.problem, self.clock)):
-                publisher.offer(*first)
+            if not publisher.best:
+                board.first.offer(fast_engine.first_plan(self.levels, self.clock))
+            board.first_plan_sought.set()
+            if board.first.plan:
+                publisher.offer(self.levels.grounded, board.first.plan)
         polish = fits_every_switch(self.problem) and not self.problem.scenario.switch_cost
         spare = _POLISH_SECONDS if polish and self.limit >= _POLISH_FROM_LIMIT else 0.0
         seen = set()
         while not self.clock.is_set():
             last_round, began = self.search_clock.is_set(), time.monotonic()
-            for plan in (board.switched.plan, board.exact.plan):
-                if plan and board.exact_level and plan not in seen:
+            for plan in (board.strict.plan, board.exact.plan):
+                if plan and plan not in seen:
                     seen.add(plan)
-                    publisher.offer(board.exact_level, plan)
+                    publisher.offer(self.levels.exact, plan)
                     # The search must end early enough for its last plan to be finished too.
                     took = min(time.monotonic() - began, self.limit / 4)
                     self.search_clock.seconds = self.limit - spare - max(0.0, took - 0.2)

@@ -53,15 +53,22 @@ class Area:
         """Each part that a dead trap would cut off from the rest and from any substation."""
         parts = []
         for trap in self.traps:
-            rest = nx.Graph(
-                (line.from_bus, line.to_bus)
-                for line in self.lines
-                if line.from_bus not in trap.buses and line.to_bus not in trap.buses
-            )
-            rest.add_nodes_from(bus for bus in self.buses if bus not in trap.buses)
-            pieces = nx.connected_components(rest)
-            parts += [(trap, piece) for piece in pieces if piece.isdisjoint(self.substations)]
+            seen = set(trap.buses)
+            for start in (far for bus in sorted(trap.buses) for far, _ in self.neighbours[bus]):
+                part = self._flood(start, seen)
+                if part and part.isdisjoint(self.substations):
+                    parts.append((trap, part))
         return parts
+
+    def _flood(self, start: str, seen: set[str]) -> set[str]:
+        """Building a networkx graph for each trap took most of a large model's time."""
+        part, waiting = set(), [start]
+        while waiting:
+            if (bus := waiting.pop()) not in seen:
+                seen.add(bus)
+                part.add(bus)
+                waiting += [far for far, _ in self.neighbours[bus]]
+        return part
 
 
 def areas_under(scenario: Scenario, conditions: Conditions, sites: dict[str, str]) -> list[Area]:

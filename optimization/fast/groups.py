@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import permutations
 from typing import Generic, NamedTuple, TypeVar
 
@@ -11,6 +12,7 @@ from scenarios.fleet import Carrier, FuelVehicle, Module, Unit, Vehicle
 from scenarios.scenario import Scenario
 
 Kind = TypeVar("Kind", bound=Unit, covariant=True)
+Key = TypeVar("Key")
 
 
 class Leg(NamedTuple):
@@ -23,7 +25,7 @@ class Leg(NamedTuple):
     departs: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Group(Generic[Kind]):
     """Interchangeable units, known by the first one's id."""
 
@@ -49,11 +51,34 @@ class Group(Generic[Kind]):
         return self.unit.fuel_capacity_litres if isinstance(self.unit, FuelVehicle) else 0.0
 
 
-def carrier_groups(scenario: Scenario, outset: Outset) -> list[Group[Carrier]]:
-    """Pooling carriers loses nothing as long as any module fills the same room as any other."""
-    equal_slots = len({module.slots for module in scenario.modules}) <= 1
+@dataclass(frozen=True)
+class Store(Generic[Kind]):
+    """Groups whose energy or fuel, and power, the model counts together."""
+
+    groups: tuple[Group[Kind], ...]
+
+    @property
+    def unit(self) -> Kind:
+        return self.groups[0].unit
+
+    @property
+    def id(self) -> str:
+        return self.unit.id
+
+    @cached_property
+    def legs(self) -> dict[Leg, list[Group[Kind]]]:
+        return _groups_by((leg, group) for group in self.groups for leg in group.legs)
+
+    @cached_property
+    def stays(self) -> dict[tuple[str, int], list[Group[Kind]]]:
+        return _groups_by((stay, group) for group in self.groups for stay in group.stays)
+
+
+def carrier_groups(scenario: Scenario, outset: Outset, *, pooled: bool) -> list[Group[Carrier]]:
+    """Grouping carriers loses nothing as long as any module fills the same room as any other."""
+    packable = pooled or len({module.slots for module in scenario.modules}) <= 1
     fastened = {module.fastened_to for module in scenario.modules}
-    alone = {c.id for c in scenario.carriers if c.id in fastened or not equal_slots}
+    alone = {c.id for c in scenario.carriers if c.id in fastened or not packable}
     return [_vehicle_group(scenario, outset, alike) for alike in _alike(scenario.carriers, alone)]
 
 
@@ -79,6 +104,13 @@ def module_groups(
         legs = [leg for c in carriers if _can_carry(c.unit, alike[0]) for leg in c.legs]
         groups.append(_reachable(scenario, outset, alike, legs))
     return groups
+
+
+def _groups_by(pairs: Iterable[tuple[Key, Group[Kind]]]) -> dict[Key, list[Group[Kind]]]:
+    found: dict[Key, list[Group[Kind]]] = {}
+    for key, group in pairs:
+        found.setdefault(key, []).append(group)
+    return found
 
 
 def _can_carry(carrier: Carrier, module: Module) -> bool:

@@ -6,59 +6,87 @@ from itertools import groupby
 
 import numpy as np
 
-from optimization.fast.groups import Group, Leg
+from optimization.fast.groups import Leg, Store
 from optimization.fast.level import Level
+from optimization.fast.problem import Problem
 from optimization.program import Vector
 from scenarios.decisions import SpanPlan
 from scenarios.fleet import Module, Unit
 
-# A unit's trips. A leg's vehicle is a group's id or a unit's, as the function says.
+# Each unit's trips, on legs that name the single vehicle.
 Itineraries = dict[str, list[Leg]]
 
 
 def split_flows(level: Level, values: Vector) -> Itineraries:
-    """Share each group's trips among its members. Legs keep their group's id."""
-    legs = defaultdict(list)
+    """Share each group's trips among its members."""
+    problem = level.problem
+    counts: dict[Leg, dict[str, int]] = defaultdict(dict)
     for group, leg, at in level.each_move():
         if count := round(values[at]):
-            legs[group].append((leg, count))
+            counts[leg][group] = count
     found: Itineraries = {}
-    for members in (*level.problem.modules, *level.problem.vehicles):
-        found |= _split(level, values, members, legs[members.id])
-    return found
+    for store in (*problem.stores, *(Store((group,)) for group in problem.carriers)):
+        found |= _split(level, values, store, counts)
+    return _boarded(problem, found)
 
 
 def _split(
-    level: Level, values: Vector, group: Group[Unit], legs: list[tuple[Leg, int]]
+    level: Level, values: Vector, store: Store[Unit], counts: dict[Leg, dict[str, int]]
 ) -> Itineraries:
-    """Follow each member's stock, and send those that come closest to a leg's cargo."""
+    """Follow how full each member is, and send those that come closest to a leg's cargo."""
     column = level.program.column
-    place = {name: (at.site, at.parked_from) for name, at in group.members.items()}
-    stock = {name: at.stock for name, at in group.members.items()}
-    found: Itineraries = {name: [] for name in group.members}
+    members = {name: at for group in store.groups for name, at in group.members.items()}
+    size = {name: max(g.stock_each, 1e-9) for g in store.groups for name in g.members}
+    place = {name: (at.site, at.parked_from) for name, at in members.items()}
+    fill = {name: at.stock / size[name] for name, at in members.items()}
+    found: Itineraries = {name: [] for name in members}
 
     def parked(site: str, span: int) -> list[str]:
         return [name for name, (at, since) in place.items() if at == site and since <= span]
 
     for span in level.problem.spans:
-        for leg, count in (pair for pair in legs if pair[0].departs == span):
-            cargo = column["cargo"].get((group.id, *leg))
-            each = 0.0 if cargo is None else values[cargo] / count
-            nearest = sorted(parked(leg.origin, span - 1), key=lambda n: abs(stock[n] - each))
-            for name in nearest[:count]:
-                found[name].append(leg)
-                place[name], stock[name] = (leg.destination, leg.arrives), each
+        for leg in (leg for leg in counts if leg.departs == span and leg in store.legs):
+            going = {group: counts[leg].get(group.id, 0) for group in store.groups}
+            room = sum(size[group.id] * count for group, count in going.items())
+            cargo = column["cargo"].get((store.id, *leg))
+            wanted = values[cargo] / room if room and cargo is not None else 0.0
+            nearest = sorted(parked(leg.origin, span - 1), key=lambda n: abs(fill[n] - wanted))
+            for group, count in going.items():
+                for name in [name for name in nearest if name in group.members][:count]:
+                    found[name].append(leg)
+                    place[name], fill[name] = (leg.destination, leg.arrives), wanted
         for site in {site for site, _ in place.values()}:
-            if (there := parked(site, span)) and (group.id, site, span) in column["stock"]:
-                change = values[column["stock"][group.id, site, span]] - sum(map(stock.get, there))
-                room = {n: group.stock_each - stock[n] if change > 0 else stock[n] for n in there}
-                for name in there:
-                    stock[name] += change * room[name] / max(sum(room.values()), 1e-9)
+            if (there := parked(site, span)) and (store.id, site, span) in column["stock"]:
+                stock = values[column["stock"][store.id, site, span]]
+                change = stock - sum(fill[name] * size[name] for name in there)
+                leeway = {name: 1 - fill[name] if change > 0 else fill[name] for name in there}
+                total = max(sum(leeway[name] * size[name] for name in there), 1e-9)
+                fill.update({name: fill[name] + change * leeway[name] / total for name in there})
+    return found
+
+
+def _boarded(problem: Problem, on_groups: Itineraries) -> Itineraries:
+    """Name each leg's vehicle. The bulkiest modules board first, each where it fits best."""
+    scenario = problem.scenario
+    room: dict[Leg, dict[str, int]] = defaultdict(dict)
+    for carrier in scenario.carriers:
+        for leg in on_groups[carrier.id]:
+            room[leg][carrier.id] = carrier.slots
+    found = {
+        v.id: [leg._replace(vehicle=v.id) for leg in on_groups[v.id]] for v in scenario.vehicles
+    }
+    for module in sorted(scenario.modules, key=lambda module: -module.slots):
+        found[module.id] = []
+        for leg in on_groups[module.id]:
+            left = {name: slots - module.slots for name, slots in room[leg].items()}
+            name = min(left, key=lambda name: (left[name] < 0, left[name]))
+            room[leg][name] = left[name]
+            found[module.id].append(leg._replace(vehicle=name))
     return found
 
 
 def itineraries_in(spans: Sequence[SpanPlan]) -> Itineraries:
-    """The trips in a schedule. Legs name the single vehicle."""
+    """The trips in a schedule. One that leaves in the first span has no origin."""
     found: Itineraries = {}
     for name in spans[0].units:
         states = [span.units[name] for span in spans]
@@ -76,7 +104,7 @@ def itineraries_in(spans: Sequence[SpanPlan]) -> Itineraries:
 def as_flows(level: Level, itineraries: Itineraries) -> Vector:
     """The level's moves for these trips, leaving out those that it does not have."""
     problem = level.problem
-    group_of = {name: g.id for g in (*problem.modules, *problem.vehicles) for name in g.members}
+    group_of = {name: g.id for g in problem.groups for name in g.members}
     counts: Counter[int] = Counter()
     for name in itineraries.keys() & group_of.keys():
         unit, group = problem.scenario.unit[name], group_of[name]

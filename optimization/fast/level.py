@@ -9,19 +9,21 @@ import numpy as np
 
 from optimization.clock import Clock
 from optimization.fast.grid.forest import Forest
-from optimization.fast.grid.grid import Grid, Wiring
+from optimization.fast.grid.grid import Grid, Watched, Wiring
 from optimization.fast.grid.margins import Margins
 from optimization.fast.groups import Leg
-from optimization.fast.model.builder import MOVES, build_program
+from optimization.fast.model.builder import MOVES, fleet_program
 from optimization.fast.problem import Problem, Scene
-from optimization.highs import LEAN, Outcome, solve_mip
+from optimization.fast.rounding import whole_loads
+from optimization.highs import solve_small
 from optimization.program import Columns, Program, Vector
 
 # Differences below this share of the total worth are not worth a search step's time.
 _NEGLIGIBLE = 2e-4
 _USUAL_COLUMNS = 5000
 _MOST_REPAIRS = 8
-_DISPATCH_GAP = 1e-3
+_DISPATCH_GAP = 1.0
+_DISPATCH_SECONDS = 0.15
 _MOST_LP_ROUNDS = 20
 
 
@@ -39,18 +41,17 @@ class Plan:
 @dataclass(frozen=True)
 class Level:
     problem: Problem
+    # The one that is searched, and the one in which every choice is whole.
     program: Program
+    strict: Program
     grid: Grid
 
     @classmethod
-    def of(cls, problem: Problem, sharing: Grid | None = None) -> Self:
-        program = build_program(problem)
-        if problem.is_pooled:
-            # They only decide where a pumping cost falls.
-            cheap = problem.scenario.fuel_exchange_cost < _NEGLIGIBLE * problem.total_worth
-            program = program.relaxed(program.columns("runs_dry", *["pumps"] * cheap))
-        watched = sharing.watched if sharing else {}
-        return cls(problem, program, Grid(problem, program, watched=watched))
+    def of(cls, problem: Problem, loads: Program, watched: Watched) -> Self:
+        program = loads.joined([fleet_program(problem)])
+        return cls(
+            problem, _searchable(problem, program), program, Grid(problem, program, watched=watched)
+        )
 
     def with_margins(self, margins: Margins) -> Self:
         return replace(self, grid=self.grid.with_margins(margins))
@@ -76,28 +77,35 @@ class Level:
 
     def unhindered(self) -> Program:
         """The program with each substation serving all in reach, as it would with no network."""
+        return self.program.bounded(self._fed, 1, 1)
+
+    def on_wiring(self, wiring: Wiring) -> Program:
+        """The program within a wiring's limits, as far as they are known."""
+        limited = self.grid.constrained(self.program, wiring)
+        return self.unhindered() if limited.matrix is self.program.matrix else limited
+
+    @cached_property
+    def _fed(self) -> Columns:
         served = self.program.column["served"]
         scenes = [(area, span) for area, span in self.problem.scenes if area.substations]
         fed = [served[bus, span] for area, span in scenes for bus in area.loads]
-        return self.program.bounded(np.array(fed, dtype=np.intp), 1, 1)
+        return np.array(fed, dtype=np.intp)
 
     def solve(
         self, program: Program, clock: Clock, seconds: float, start: Vector | None = None
-    ) -> Outcome:
-        limit = clock.at_most(seconds)
-        return solve_mip(program, limit, gap=self.negligible, start=start, halt=clock, options=LEAN)
+    ) -> Vector | None:
+        return solve_small(program, clock, seconds, start, gap=self.negligible)
+
+    def choose_loads(self, program: Program, clock: Clock, seconds: float) -> Vector | None:
+        return whole_loads(self.problem, program, clock, seconds, gap=2 * self.negligible)
 
     def with_moves(
         self, values: Vector, wiring: Wiring, clock: Clock, seconds: float, to_beat: float = -np.inf
     ) -> Plan | None:
         """The best loads and dispatch for the moves of a solution."""
-        program = self.program.fixed(self.moves, values.round())
-        found = self.solve(self.grid.constrained(program, wiring), clock, seconds).values
+        program = self.on_wiring(wiring).fixed(self.moves, values.round())
+        found = self.choose_loads(program, clock, seconds)
         return None if found is None else self.repair(found, wiring, clock, seconds, to_beat)
-
-    def rounded(self, plan: Plan, clock: Clock, seconds: float) -> Plan | None:
-        """Whole loads for a plan that serves some in part."""
-        return self.with_moves(plan.values, plan.wiring, clock, seconds)
 
     def repair(
         self, values: Vector, known: Wiring, clock: Clock, seconds: float, to_beat: float = -np.inf
@@ -117,7 +125,7 @@ class Level:
             self.grid.watch(values, pinned)
             if self._learn_limits(program, pinned, wiring, clock) <= to_beat:
                 return None
-            found = self.solve(self.grid.constrained(program, wiring), clock, seconds).values
+            found = self.choose_loads(self.grid.constrained(program, wiring), clock, seconds)
             if found is None:
                 return None
             values, known = found, wiring
@@ -127,10 +135,14 @@ class Level:
         """Solve a program whose loads are settled, on a wiring that does not change."""
         for _ in range(_MOST_LP_ROUNDS):
             limited = self.grid.constrained(program, wiring)
-            found = solve_mip(limited, clock.left, gap=_DISPATCH_GAP, halt=clock, options=LEAN)
-            if found.values is None:
+            enough = _DISPATCH_SECONDS * self.effort
+            found = solve_small(limited, clock, clock.left, gap=_DISPATCH_GAP, enough=enough)
+            if found is None:
                 return None
-            values = found.values[: len(self.program.cost)]
+            # The discrete choices may have been hurried; the amounts are always the best for them.
+            exact = limited.fixed(np.flatnonzero(limited.integer), found).linear()
+            better = solve_small(exact, clock, clock.left)
+            values = (found if better is None else better)[: len(self.program.cost)]
             if not self.grid.watch(values, wiring):
                 return Plan(values, wiring, self.program.value(values))
         return None
@@ -140,12 +152,11 @@ class Level:
     ) -> float:
         """Find most of the limits that bind with cheap LPs; return a bound for this wiring."""
         for _ in range(_MOST_LP_ROUNDS):
-            limited = self.grid.constrained(program, wiring)
-            relaxed = limited.relaxed(np.flatnonzero(limited.integer))
-            outcome = solve_mip(relaxed, clock.left)
-            if outcome.values is None or not self.grid.watch(outcome.values, pinned):
+            relaxed = self.grid.constrained(program, wiring).linear()
+            found = solve_small(relaxed, clock, clock.left)
+            if found is None or not self.grid.watch(found, pinned):
                 break
-        return outcome.bound
+        return -np.inf if found is None else program.value(found)
 
     def wiring_in(self, joined: Program, values: Vector, scenes: list[Scene]) -> Wiring:
         """The wiring that a solution of a program with exact networks has chosen."""
@@ -161,9 +172,19 @@ class Level:
         """A plan as a start for a program with the exact networks of these scenes."""
         start = np.full(len(joined.cost), np.nan)
         start[: len(plan.values)] = plan.values
+        choices = joined.columns("pumps", "runs_dry")
+        start[choices[joined.integer[choices] & ~self.program.integer[choices]]] = np.nan
         for area, span in scenes:
             if not self.grid.loading((area, span), plan.values).dead_traps:
                 closed = plan.wiring[area, span].closed
                 for line in area.lines:
                     start[joined.column["closed"][line.id, span]] = line.id in closed
         return start
+
+
+def _searchable(problem: Problem, program: Program) -> Program:
+    """When fuel is pumped, and from which tank it is burnt, only decides a cost, mostly a tiny one."""
+    cheap = problem.scenario.fuel_exchange_cost < _NEGLIGIBLE * problem.total_worth / 5
+    if cheap:
+        return program.relaxed(program.columns("runs_dry", "pumps"))
+    return program.relaxed(program.columns("runs_dry")) if problem.is_pooled else program

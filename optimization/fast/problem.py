@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import Self
 
 from optimization.fast.areas import Area, areas_under
-from optimization.fast.groups import Group, carrier_groups, fuelled_groups, module_groups
+from optimization.fast.groups import Group, Store, carrier_groups, fuelled_groups, module_groups
 from optimization.fast.outset import Outset, outset_of
+from optimization.restrictions import FLEET_KINDS, restricted
 from scenarios.fleet import Carrier, FuelVehicle, Generator, Module, Tanker, Unit, Vehicle
 from scenarios.scenario import Scenario
 
@@ -28,18 +29,22 @@ class Problem:
     is_pooled: bool = False
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        outset = outset_of(scenario)
-        carriers = carrier_groups(scenario, outset)
-        problem = cls(
+    def _fleet_of(cls, scenario: Scenario, outset: Outset, *, pooled: bool = False) -> Self:
+        carriers = carrier_groups(scenario, outset, pooled=pooled)
+        return cls(
             scenario,
             outset,
-            module_groups(scenario, outset, carriers, pooled=False),
+            module_groups(scenario, outset, carriers, pooled=pooled),
             carriers,
-            fuelled_groups(scenario, outset, scenario.generators, pooled=False),
-            fuelled_groups(scenario, outset, scenario.tankers, pooled=False),
+            fuelled_groups(scenario, outset, scenario.generators, pooled=pooled),
+            fuelled_groups(scenario, outset, scenario.tankers, pooled=pooled),
             areas={},
+            is_pooled=pooled,
         )
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        problem = cls._fleet_of(scenario, outset_of(scenario))
         sites = {
             site: bus
             for group in problem.sources
@@ -51,23 +56,33 @@ class Problem:
         return replace(problem, areas={span: found[state] for span, state in conditions.items()})
 
     def pooled(self) -> Self:
-        """A relaxation in which identical units are a count and a total of energy or fuel."""
-        scenario, outset = self.scenario, self.outset
-        return replace(
-            self,
-            modules=module_groups(scenario, outset, self.carriers, pooled=True),
-            generators=fuelled_groups(scenario, outset, scenario.generators, pooled=True),
-            tankers=fuelled_groups(scenario, outset, scenario.tankers, pooled=True),
-            is_pooled=True,
+        """A relaxation: identical units are a count, and the modules at a site share their energy."""
+        return replace(self._fleet_of(self.scenario, self.outset, pooled=True), areas=self.areas)
+
+    def grounded(self) -> "Problem":
+        """The same areas, with the whole fleet out of service."""
+        fleet = Problem._fleet_of(
+            restricted(self.scenario, "out_of_service", *FLEET_KINDS), self.outset
         )
+        return replace(fleet, areas=self.areas)
 
     @property
     def spans(self) -> range:
         return range(self.outset.now, self.scenario.spans)
 
-    @property
-    def sources(self) -> list[Group[Module | Generator]]:
-        return [*self.modules, *self.generators]
+    @cached_property
+    def batteries(self) -> list[Store[Module]]:
+        shared = [g for g in self.modules if self.is_pooled and not g.unit.out_of_service]
+        alone = [Store((group,)) for group in self.modules if group not in shared]
+        return [Store(tuple(shared)), *alone] if shared else alone
+
+    @cached_property
+    def sources(self) -> list[Store[Module | Generator]]:
+        return [*self.batteries, *(Store((group,)) for group in self.generators)]
+
+    @cached_property
+    def stores(self) -> list[Store[Unit]]:
+        return [*self.sources, *(Store((group,)) for group in self.tankers)]
 
     @property
     def fuelled(self) -> list[Group[FuelVehicle]]:
@@ -77,12 +92,16 @@ class Problem:
     def vehicles(self) -> list[Group[Vehicle]]:
         return [*self.carriers, *self.fuelled]
 
+    @property
+    def groups(self) -> list[Group[Unit]]:
+        return [*self.modules, *self.vehicles]
+
     @cached_property
     def scenes(self) -> list[Scene]:
         """The areas that can be live, span by span."""
         return [(area, t) for t in self.spans for area in self.areas[t] if area.has_source]
 
-    def plugged(self, group: Group[Unit]) -> Iterator[tuple[str, int]]:
+    def plugged(self, group: Group[Unit] | Store[Unit]) -> Iterator[tuple[str, int]]:
         """The stays during which a module or generator can be connected to the feeder."""
         if group.unit.out_of_service:
             return
@@ -121,4 +140,4 @@ class Problem:
 
     @cached_property
     def fleet_kva(self) -> float:
-        return sum(group.unit.kva * group.size for group in self.sources)
+        return sum(unit.kva for unit in self.scenario.power_units)

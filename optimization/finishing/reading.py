@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from optimization.fast.groups import Group, Leg
 from optimization.fast.itineraries import split_flows
 from optimization.fast.level import Level, Plan
 from optimization.finishing.islands import LiveIsland, outputs_of
@@ -51,30 +50,14 @@ def read_spans(
 
 
 def _places(level: Level, plan: Plan) -> Places:
-    problem, itineraries = level.problem, split_flows(level, plan.values)
-    places: Places = {}
-    # The room left on each carrier that drives a leg.
-    room: dict[Leg, dict[str, int]] = defaultdict(dict)
-    for group in problem.carriers:
-        for name in group.members:
-            for leg in itineraries[name]:
-                room[leg][name] = group.unit.slots
-
-    def board(module: Module, leg: Leg) -> str:
-        carrier = next(name for name, slots in room[leg].items() if slots >= module.slots)
-        room[leg][carrier] -= module.slots
-        return carrier
-
-    groups: list[Group[Unit]] = [*problem.modules, *problem.vehicles]
-    for group, name in ((group, name) for group in groups for name in group.members):
-        position, legs = group.members[name], {leg.departs: leg for leg in itineraries[name]}
-        site, since = position.site, position.parked_from
-        moving = {"on": position.carrier} if position.carrier else {"to": site}
+    problem, places = level.problem, {}
+    for name, itinerary in split_flows(level, plan.values).items():
+        position, legs = problem.outset.position[name], {leg.departs: leg for leg in itinerary}
+        site, since, vehicle = position.site, position.parked_from, position.carrier or name
         for span in problem.spans:
             if leg := legs.get(span):
-                site, since = leg.destination, leg.arrives
-                unit = group.unit
-                moving = {"on": board(unit, leg)} if isinstance(unit, Module) else {"to": site}
+                site, since, vehicle = leg.destination, leg.arrives, leg.vehicle
+            moving = {"to": site} if vehicle == name else {"on": vehicle}
             places[name, span] = {"at": site} if span >= since else moving
     return places
 

@@ -23,13 +23,16 @@ _WEIGHTS = {
 
 
 def tidying_program(level: Level, values: Vector) -> Program:
-    """Trips and pumping can only go, so the objective cannot fall."""
-    program = level.program
+    """Trips can only go, and so can pumping where the search has settled it."""
+    program = level.strict
     cost = np.zeros(len(program.cost))
     for name, weight in _WEIGHTS.items():
         columns = program.columns(name)
         # The slope breaks ties the same way every time, towards the first unit and the first span.
         cost[columns] = -weight * np.linspace(1, 1.01, len(columns))
     held = program.fixed(program.columns("served"), values)
-    held = held.capped(program.columns("trip", "ride", "pumps"), values)
+    held = held.capped(program.columns("trip", "ride"), values)
+    choices = values[program.columns("pumps", "runs_dry")]
+    if np.allclose(choices, choices.round(), atol=1e-9):
+        held = held.capped(program.columns("pumps"), values.round())
     return replace(held, cost=cost, offset=0.0)

@@ -15,6 +15,8 @@ from optimization.fast.problem import Problem, Scene
 from optimization.program import Columns, Program, Row, Vector
 
 Wiring = Mapping[Scene, Forest]
+# By area and closed lines. A limit met once is imposed in every span that is wired that way.
+Watched = dict[tuple[Area, frozenset[str]], frozenset[Limit]]
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,7 @@ class Grid:
     problem: Problem
     program: Program
     margins: Margins = field(default_factory=Margins)
-    # A limit met once on a wiring is imposed in every span that uses the wiring.
-    watched: dict[tuple[Area, frozenset[str]], frozenset[Limit]] = field(default_factory=dict)
+    watched: Watched = field(default_factory=dict)
 
     def with_margins(self, margins: Margins) -> "Grid":
         other = replace(self, margins=margins)

@@ -3,17 +3,17 @@
 from pyomo.core import Objective, maximize
 
 from optimization.fast.model import fuel, loads, routes, sources
-from optimization.fast.model.objective import restored_worth
+from optimization.fast.model.objective import fleet_costs, restored_worth
 from optimization.fast.problem import Problem
-from optimization.program import Program, add_families, compile_model, new_model
+from optimization.program import Program, add_families, collector_paused, compile_model, new_model
 
 # The last part of every variable's index is its span.
 MOVES = ("trip", "ride")
 FUEL_CHOICES = ("pumps", "runs_dry", "reaches_piece")
-SITE_POWER = ("site_kw", "site_kvar", "supplied_kw", "lost_kw", "lost_kvar")
+SITE_POWER = ("site_kw", "site_kvar", "supplied_kw", "lost_kw", "lost_kvar", "sources_there")
 FUEL_AMOUNTS = ("litres_in", "litres_out", "burnt", "burnt_from_site", "piece_kw", "site_litres")
 
-FAMILIES = (
+FLEET_FAMILIES = (
     routes.units_flow,  # (1), (2a), (2c), (4)
     routes.modules_ride_carriers,  # (2b), (3)
     routes.stock_travels_with_units,  # (5e), (5f), (7n), (7o)
@@ -25,6 +25,8 @@ FAMILIES = (
     fuel.tank_fuel,  # (7g), (7h)
     fuel.site_fuel,  # (7i)
     fuel.pumping,  # (7j)-(7m)
+)
+LOAD_FAMILIES = (
     loads.loads_stay_on,  # (9e)
     loads.area_balance,  # (9c), (9d), summed over an area
     loads.loads_need_a_unit,  # (9k)
@@ -32,15 +34,26 @@ FAMILIES = (
 )
 
 
-def build_program(problem: Problem) -> Program:
-    model = new_model(
-        integer=(*MOVES, "parked", "served", *FUEL_CHOICES),
-        continuous=("stock", "cargo", "manned", *sources.FLOWS, *SITE_POWER, *FUEL_AMOUNTS),
-    )
-    routes.declare_routes(model, problem)
-    sources.declare_sources(model, problem)
-    fuel.declare_fuel(model, problem)
-    loads.declare_loads(model, problem)
-    add_families(model, FAMILIES, problem)
-    model.objective = Objective(expr=restored_worth(model, problem), sense=maximize)  # (11)
-    return compile_model(model)
+def fleet_program(problem: Problem) -> Program:
+    """One half of the model. The halves meet in SITE_POWER, and are joined as arrays."""
+    with collector_paused():
+        model = new_model(
+            integer=(*MOVES, "parked", *FUEL_CHOICES),
+            continuous=("stock", "cargo", *sources.FLOWS, *SITE_POWER, *FUEL_AMOUNTS),
+        )
+        routes.declare_routes(model, problem)
+        sources.declare_sources(model, problem)
+        fuel.declare_fuel(model, problem)
+        add_families(model, FLEET_FAMILIES, problem)
+        model.objective = Objective(expr=-fleet_costs(model, problem), sense=maximize)  # (11)
+        return compile_model(model)
+
+
+def load_program(problem: Problem) -> Program:
+    """The other half, which is the same however the fleet is grouped."""
+    with collector_paused():
+        model = new_model(integer=["served"], continuous=("manned", *SITE_POWER))
+        loads.declare_loads(model, problem)
+        add_families(model, LOAD_FAMILIES, problem)
+        model.objective = Objective(expr=restored_worth(model, problem), sense=maximize)  # (11)
+        return compile_model(model)

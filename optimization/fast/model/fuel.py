@@ -53,10 +53,10 @@ def fuel_curve(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
 
 def own_fuel_first(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
     for group in problem.generators:
-        traffic, most = model.traffic[group.id], _most_burnt(problem, group.unit)
+        tank, most = model.stock_of[group.id], _most_burnt(problem, group.unit)
         for span, indices in _running(problem, group).items():
             dry = model.runs_dry[group.id, span]
-            left = [traffic.opening_stock(*index[1:]) - _own(model, index) for index in indices]
+            left = [tank.opening(*index[1:]) - _own(model, index) for index in indices]
             yield from (litres >= 0 for litres in left)
             yield from (_own(model, index) >= 0 for index in indices)
             if group.size == 1:
@@ -67,7 +67,7 @@ def own_fuel_first(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
 def tank_fuel(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
     for group in problem.fuelled:
         for stay in group.stays:
-            index, stock = (group.id, *stay), model.traffic[group.id].opening_stock(*stay)
+            index, stock = (group.id, *stay), model.stock_of[group.id].opening(*stay)
             if index in model.burnt:
                 stock -= _own(model, index)
             yield model.stock[index] == stock + model.litres_in[index] - model.litres_out[index]

@@ -1,6 +1,5 @@
 """Loads, and one power balance per area: a relaxation of the paper's (8)-(10)."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -38,13 +37,10 @@ def area_balance(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
 
 def loads_need_a_unit(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
     """Implied for whole units. It stops a sliver of one from serving a whole load."""
-    parked = defaultdict(list)
-    for index in model.kw_out:
-        parked[index[1:]].append(model.parked[index])
     for area, span in problem.scenes:
         if not area.substations:
             manned = model.manned[area.buses[0], span]
-            yield manned <= quicksum(unit for site in area.sites for unit in parked[site, span])
+            yield manned <= quicksum(model.sources_there[site, span] for site in area.sites)
             yield from (model.served[bus, span] <= manned for bus in area.loads)
 
 

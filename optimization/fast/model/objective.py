@@ -13,22 +13,19 @@ _KEEPING_WEIGHT = 10
 
 
 def restored_worth(model: ConcreteModel, problem: Problem) -> Any:
-    scenario = problem.scenario
-    earned = quicksum(
-        problem.worth(bus, span) * model.served[bus, span]
-        for area, span in problem.scenes
-        for bus in area.loads
-    )
-    driven = quicksum(
-        (Leg(*index[1:]).arrives - index[-1]) * trips for index, trips in model.trip.items()
-    )
+    earned = quicksum(problem.worth(*index) * served for index, served in model.served.items())
     dropped = quicksum(
         penalty * (1 - model.served[bus, problem.outset.now])
         for bus, penalty in dropping_penalties(problem).items()
     )
+    return settled_worth(problem) + earned - dropped
+
+
+def fleet_costs(model: ConcreteModel, problem: Problem) -> Any:
+    legs = ((Leg(*index[1:]), trips) for index, trips in model.trip.items())
+    driven = quicksum((leg.arrives - leg.departs) * trips for leg, trips in legs)
     pumped = quicksum(model.pumps.values())
-    costs = scenario.travel_cost * driven + scenario.fuel_exchange_cost * pumped
-    return settled_worth(problem) + earned - costs - dropped
+    return problem.scenario.travel_cost * driven + problem.scenario.fuel_exchange_cost * pumped
 
 
 def dropping_penalties(problem: Problem) -> dict[str, float]:

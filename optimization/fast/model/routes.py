@@ -4,7 +4,7 @@ This takes the place of the paper's (1)-(4).
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
@@ -14,73 +14,67 @@ from optimization.fast.problem import Problem
 from optimization.program import declare
 from scenarios.fleet import Module, Unit
 
+Stay = tuple[str, int]
 
-class Traffic:
-    """What is at a site as a span opens: those that stayed on, and those that arrive."""
 
-    def __init__(self, model: ConcreteModel, problem: Problem, group: Group[Unit]) -> None:
-        self.model, self.group, self.now = model, group, problem.outset.now
-        self.moves = model.ride if isinstance(group.unit, Module) else model.trip
-        self.leaving: dict[tuple[str, int], list[Leg]] = defaultdict(list)
-        self.arriving: dict[tuple[str, int], list[Leg]] = defaultdict(list)
-        for leg in group.legs:
+class Flow:
+    """Something that waits at sites and travels on legs: a group's units, or a store's stock."""
+
+    def __init__(self, name: str, waiting: Any, moving: Any, legs: Iterable[Leg]) -> None:
+        self.name, self.waiting, self.moving = name, waiting, moving
+        # What the outset puts at a site, by the span from which it is there.
+        self.given: dict[Stay, float] = defaultdict(float)
+        self.leaving: dict[Stay, list[Leg]] = defaultdict(list)
+        self.arriving: dict[Stay, list[Leg]] = defaultdict(list)
+        for leg in legs:
             self.leaving[leg.origin, leg.departs].append(leg)
             self.arriving[leg.destination, leg.arrives].append(leg)
 
     def stayed(self, site: str, span: int) -> Any:
-        before = self._before(self.model.parked, site, span, len(self._given(site, span - 1)))
-        return before - self._sum(self.moves, self.leaving[site, span])
+        """What was at the site in the span before, and has not left."""
+        index = (self.name, site, span - 1)
+        before = self.waiting[index] if index in self.waiting else self.given[site, span - 1]
+        return before - self._on(self.leaving[site, span])
 
-    def arrived(self, site: str, span: int) -> Any:
-        return len(self._given(site, span)) + self._sum(self.moves, self.arriving[site, span])
+    def opening(self, site: str, span: int) -> Any:
+        return (
+            self.stayed(site, span) + self._on(self.arriving[site, span]) + self.given[site, span]
+        )
 
-    def stock_kept(self, site: str, span: int) -> Any:
-        before = self._before(self.model.stock, site, span, sum(self._given(site, span - 1)))
-        return before - self._sum(self.model.cargo, self.leaving[site, span])
-
-    def opening_stock(self, site: str, span: int) -> Any:
-        brought = self._sum(self.model.cargo, self.arriving[site, span])
-        return self.stock_kept(site, span) + brought + sum(self._given(site, span))
-
-    def _given(self, site: str, span: int) -> list[float]:
-        """The stock of each member that the outset puts there in that span."""
-        positions = self.group.members.values()
-        return [p.stock for p in positions if (p.site, p.parked_from) == (site, span)]
-
-    def _before(self, variable: Any, site: str, span: int, at_outset: float) -> Any:
-        if span == self.now:
-            return at_outset
-        index = (self.group.id, site, span - 1)
-        return variable[index] if index in variable else 0  # noqa: SIM401 - Pyomo's get creates
-
-    def _sum(self, variable: Any, legs: list[Leg]) -> Any:
-        return quicksum(variable[self.group.id, *leg] for leg in legs)
+    def _on(self, legs: list[Leg]) -> Any:
+        return quicksum(self.moving[self.name, *leg] for leg in legs)
 
 
 def declare_routes(model: ConcreteModel, problem: Problem) -> None:
-    model.traffic = {}
-    for group in (*problem.modules, *problem.vehicles):
-        traffic = model.traffic[group.id] = Traffic(model, problem, group)
+    model.units_of, model.stock_of = {}, {}
+    for group in problem.groups:
+        moving = model.ride if isinstance(group.unit, Module) else model.trip
+        flow = model.units_of[group.id] = Flow(group.id, model.parked, moving, group.legs)
+        for position in group.members.values():
+            flow.given[position.site, position.parked_from] += 1
         for leg in group.legs:
-            declare(traffic.moves, (group.id, *leg), group.size)
+            declare(moving, (group.id, *leg), group.size)
         for stay in group.stays:
             declare(model.parked, (group.id, *stay), group.size)
-    for group in (*problem.modules, *problem.fuelled):
-        for leg in group.legs:
-            declare(model.cargo, (group.id, *leg), group.stock_each * group.size)
-        for stay in group.stays:
-            declare(model.stock, (group.id, *stay), group.stock_each * group.size)
+    for store in problem.stores:
+        flow = model.stock_of[store.id] = Flow(store.id, model.stock, model.cargo, store.legs)
+        most = sum(group.stock_each * group.size for group in store.groups)
+        for position in (at for group in store.groups for at in group.members.values()):
+            flow.given[position.site, position.parked_from] += position.stock
+        for leg in store.legs:
+            declare(model.cargo, (store.id, *leg), most)
+        for stay in store.stays:
+            declare(model.stock, (store.id, *stay), most)
 
 
 def units_flow(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
     """Only a unit that was parked in the span before can leave."""
-    for group in (*problem.modules, *problem.vehicles):
-        traffic = model.traffic[group.id]
+    for group in problem.groups:
+        flow = model.units_of[group.id]
         for stay in group.stays:
-            stayed = traffic.stayed(*stay)
-            yield model.parked[group.id, *stay] == stayed + traffic.arrived(*stay)
-            if traffic.leaving[stay]:
-                yield stayed >= 0
+            yield model.parked[group.id, *stay] == flow.opening(*stay)
+            if flow.leaving[stay]:
+                yield flow.stayed(*stay) >= 0
 
 
 def modules_ride_carriers(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
@@ -106,22 +100,31 @@ def modules_ride_carriers(model: ConcreteModel, problem: Problem) -> Iterator[An
 
 def stock_travels_with_units(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
     """Without these bounds the relaxation would move energy and fuel with no vehicle."""
-    for group in (*problem.modules, *problem.fuelled):
-        traffic = model.traffic[group.id]
-        for leg in group.legs:
-            cargo, moves = model.cargo[group.id, *leg], traffic.moves[group.id, *leg]
-            least, most = _stock_range(problem, group, leg.departs)
-            yield cargo <= most * moves
-            if least:
-                yield cargo >= least * moves
-        for site, span in group.stays:
-            _, most = _stock_range(problem, group, span + 1)
-            yield model.stock[group.id, site, span] <= most * model.parked[group.id, site, span]
-            if traffic.leaving[site, span]:
-                kept, stayed = traffic.stock_kept(site, span), traffic.stayed(site, span)
-                least, most = _stock_range(problem, group, span)
-                yield kept >= least * stayed
-                yield kept <= most * stayed
+    for store in problem.stores:
+        stock, units = model.stock_of[store.id], model.units_of
+        ranges = {
+            (group, span): _stock_range(problem, group, span)
+            for group in store.groups
+            for span in range(problem.outset.now, problem.scenario.spans + 1)
+        }
+        for leg, groups in store.legs.items():
+            aboard = [(ranges[g, leg.departs], units[g.id].moving[g.id, *leg]) for g in groups]
+            yield from _within_range(model.cargo[store.id, *leg], aboard)
+        for (site, span), groups in store.stays.items():
+            there = [(ranges[g, span + 1], model.parked[g.id, site, span]) for g in groups]
+            yield from _within_range(model.stock[store.id, site, span], there)
+            if stock.leaving[site, span]:
+                stayed = [(ranges[g, span], units[g.id].stayed(site, span)) for g in groups]
+                yield from _within_range(stock.stayed(site, span), stayed, is_variable=False)
+
+
+def _within_range(
+    amount: Any, holders: list[tuple[tuple[float, float], Any]], is_variable: bool = True
+) -> Iterator[Any]:
+    yield amount <= quicksum(most * count for (_, most), count in holders)
+    # A variable has 0 as a bound already.
+    if not is_variable or any(least for (least, _), _ in holders):
+        yield amount >= quicksum(least * count for (least, _), count in holders if least)
 
 
 def _stock_range(problem: Problem, group: Group[Unit], span: int) -> tuple[float, float]:

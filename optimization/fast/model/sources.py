@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from pyomo.core import ConcreteModel, quicksum
 
 from optimization.fast.model.polygon import APOTHEM, FIRST_QUADRANT
@@ -24,15 +25,17 @@ def ratings(unit: Module | Generator) -> tuple[float, float, float, float]:
 
 
 def declare_sources(model: ConcreteModel, problem: Problem) -> None:
-    for group in problem.sources:
-        for stay in problem.plugged(group):
-            for flow, most in zip(FLOWS, ratings(group.unit), strict=True):
-                declare(model.component(flow), (group.id, *stay), most * group.size)
+    for store in problem.sources:
+        totals = sum(np.array(ratings(group.unit)) * group.size for group in store.groups)
+        for stay in problem.plugged(store):
+            for flow, most in zip(FLOWS, np.array(totals), strict=True):
+                declare(model.component(flow), (store.id, *stay), most)
     for area, span in problem.scenes:
         for site in area.sites:
             declare(model.site_kw, (site, span), problem.fleet_kva, -problem.fleet_kva)
             declare(model.site_kvar, (site, span), problem.fleet_kva, -problem.fleet_kva)
             declare(model.supplied_kw, (site, span), problem.fleet_kva)
+            declare(model.sources_there, (site, span), len(problem.scenario.unit))
             # The share of an island's losses that falls on the site; the AC stage opens these.
             declare(model.lost_kw, (site, span), 0)
             declare(model.lost_kvar, (site, span), 0)
@@ -40,45 +43,45 @@ def declare_sources(model: ConcreteModel, problem: Problem) -> None:
 
 def output_limits(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
     """Working with magnitudes leaves four of the polygon's sixteen sides to state."""
-    for group in problem.sources:
-        most_out, most_in, most_kvar, _ = ratings(group.unit)
-        kva = group.unit.kva
-        for stay in problem.plugged(group):
-            parked = model.parked[group.id, *stay]
-            out, into, kvar_out, kvar_in = (model.component(f)[group.id, *stay] for f in FLOWS)
-            if not most_in:
-                yield out <= most_out * parked
-            elif not most_out:
-                yield into <= most_in * parked
-            elif min(most_out, most_in) < kva:
-                yield out + most_out / most_in * into <= most_out * parked
-            if most_kvar < kva:
-                yield kvar_out <= most_kvar * parked
+    for store in problem.sources:
+        rated = {group: ratings(group.unit) for group in store.groups}
+        for stay in problem.plugged(store):
+            there = {group: model.parked[group.id, *stay] for group in store.stays[stay]}
+            flows = [model.component(flow)[store.id, *stay] for flow in FLOWS]
+            for at, flow in enumerate(flows):
+                if flow.ub and any(rated[group][at] < group.unit.kva for group in there):
+                    yield flow <= quicksum(rated[g][at] * parked for g, parked in there.items())
+            reach = quicksum(APOTHEM * group.unit.kva * parked for group, parked in there.items())
+            out, into, kvar_out, kvar_in = flows
             for side in FIRST_QUADRANT:
-                reach = side.real * (out + into) + side.imag * (kvar_out + kvar_in)
-                yield reach <= APOTHEM * kva * parked
+                yield side.real * (out + into) + side.imag * (kvar_out + kvar_in) <= reach
 
 
 def module_energy(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
+    """A pool of unequal modules is as efficient as its best, to remain a relaxation."""
     hours = problem.scenario.span_hours
-    for group in problem.modules:
-        plugged, unit = set(problem.plugged(group)), group.unit
-        for stay in group.stays:
-            index, stock = (group.id, *stay), model.traffic[group.id].opening_stock(*stay)
+    for store in problem.batteries:
+        plugged = set(problem.plugged(store))
+        charging = max(group.unit.charge_efficiency for group in store.groups)
+        discharging = max(group.unit.discharge_efficiency for group in store.groups)
+        for stay in store.stays:
+            index, stock = (store.id, *stay), model.stock_of[store.id].opening(*stay)
             if stay in plugged:
-                stock += hours * unit.charge_efficiency * model.kw_in[index]
-                stock -= hours / unit.discharge_efficiency * model.kw_out[index]
+                stock += hours * (charging * model.kw_in[index] - model.kw_out[index] / discharging)
             yield model.stock[index] == stock
 
 
 def site_injection(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
-    there = defaultdict(list)
-    for index in model.kw_out:
-        there[index[1:]].append(index)
+    there, parked = defaultdict(list), defaultdict(list)
+    for store in problem.sources:
+        for stay in problem.plugged(store):
+            there[stay].append((store.id, *stay))
+            parked[stay] += [model.parked[group.id, *stay] for group in store.stays[stay]]
     for stay in model.site_kw:
         out, into, kvar_out, kvar_in = (
             quicksum(model.component(flow)[index] for index in there[stay]) for flow in FLOWS
         )
+        yield model.sources_there[stay] == quicksum(parked[stay])
         yield model.supplied_kw[stay] == out
         yield model.site_kw[stay] == model.supplied_kw[stay] - into - model.lost_kw[stay]
         yield model.site_kvar[stay] == kvar_out - kvar_in - model.lost_kvar[stay]

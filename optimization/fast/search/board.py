@@ -4,7 +4,7 @@ import math
 import threading
 from dataclasses import dataclass, field
 
-from optimization.fast.level import Level, Plan
+from optimization.fast.level import Plan
 
 
 @dataclass
@@ -27,11 +27,13 @@ class Best:
 
 @dataclass
 class Board:
+    # Switching alone.
+    first: Best = field(default_factory=Best)
     pooled: Best = field(default_factory=Best)
     exact: Best = field(default_factory=Best)
-    # Exact plans whose value has had the cost of their switching taken off.
-    switched: Best = field(default_factory=Best)
-    exact_level: Level | None = None
+    # Exact plans whose value counts every cost, the small ones of pumping and switching too.
+    strict: Best = field(default_factory=Best)
+    first_plan_sought: threading.Event = field(default_factory=threading.Event)
     bound: float = math.inf
     # The engine has nothing left to try: its best plan is optimal, or there is none.
     exhausted: bool = False

@@ -1,5 +1,7 @@
 """Routes from the relaxation: round one trip at a time, and re-solve."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from optimization.clock import Clock
@@ -12,24 +14,35 @@ _MOST_DEAD_ENDS = 10
 # Rounding up is taken on trust when the trip is this likely and costs this little.
 _LIKELY = 0.3
 _TRUSTED_LOSS = 5e-4
+_NOISE = 0.5
+# Small uneven tolls break the LP's many ties, which otherwise make it several times slower.
+_TRIP_TOLL = 1e-4
+_FLOW_TOLLS = {"kw_in": 0.01, "kvar_in": 0.002, "kvar_out": 0.002, "litres_in": 0.002}
 
 
-class Diver:
+def dive(
+    level: Level, program: Program, clock: Clock, random: np.random.Generator
+) -> Vector | None:
+    """A solution of the relaxation whose moves are whole. Each call takes a different course."""
+    cost = program.cost.copy()
+    scale = _TRIP_TOLL * level.problem.total_worth
+    for name, toll in {"trip": scale, "ride": scale / 3, **_FLOW_TOLLS}.items():
+        columns = program.columns(name)
+        cost[columns] -= toll * (1 + random.random(len(columns)))
+    return _Diver(level, replace(program, cost=cost), clock).dive(random, _NOISE * random.random())
+
+
+class _Diver:
     def __init__(self, level: Level, program: Program, clock: Clock) -> None:
         self.level, self.program = level, program
         self._lp = WarmLp(program, clock)
         self._departs = np.array([leg.departs for _, leg, _ in level.each_move()])
 
-    def relaxation(self) -> Vector | None:
-        moves, program = self.level.moves, self.program
-        self._lp.set_bounds(moves, program.lower[moves], program.upper[moves])
-        return self._lp.solve()
-
     def dive(self, random: np.random.Generator, noise: float) -> Vector | None:
         """Earliest departures first, since a route that has begun can always be continued."""
         moves = self.level.moves
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        values, dead_ends = self.relaxation(), 0
+        values, dead_ends = self._lp.solve(), 0
         while values is not None and dead_ends <= _MOST_DEAD_ENDS:
             fraction = values[moves] - np.floor(values[moves] + _FRACTION)
             undecided = fraction > _FRACTION
@@ -56,7 +69,7 @@ class Diver:
         up = self._within(at, whole + 1, upper[at])
         loss = np.inf if up is None else worth(values) - worth(up)
         if values[at] - whole < _LIKELY or loss > _TRUSTED_LOSS * self.level.problem.total_worth:
-            down = self._within(at, lower[at], whole)
+            down = self._within(at, lower[at], whole, worth(values) - loss)
             if up is None or (down is not None and worth(down) > worth(up)):
                 upper[at] = whole
                 return down
@@ -64,6 +77,8 @@ class Diver:
         lower[at] = whole + 1
         return up
 
-    def _within(self, at: int, lower: float, upper: float) -> Vector | None:
+    def _within(
+        self, at: int, lower: float, upper: float, to_beat: float = -np.inf
+    ) -> Vector | None:
         self._lp.set_bounds(np.array([at]), np.array([lower]), np.array([upper]))
-        return self._lp.solve()
+        return self._lp.solve(to_beat)

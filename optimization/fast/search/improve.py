@@ -9,16 +9,16 @@ from optimization.clock import Clock
 from optimization.fast.level import Level, Plan
 from optimization.fast.search import neighbourhoods, rewire
 from optimization.fast.search.board import Board
-from optimization.fast.search.dive import Diver
+from optimization.fast.search.dive import dive
 from optimization.fast.search.levels import Levels, fits_every_switch
 from optimization.fast.search.lift import lift, reassign
 from optimization.fast.search.neighbourhoods import Choice, Moves, Neighbourhood, next_in_turn
+from optimization.fast.search.sketch import is_mixed, near_routes, thinned
 
 _STEP_SECONDS = 1.0
 # After this many steps without a gain, start again from another dive.
 _PATIENCE = 6
 _LOOSE_PATIENCE = 7
-_DIVE_NOISE = 0.5
 
 
 class Stepper:
@@ -50,9 +50,8 @@ class Stepper:
         level = self.level
         if not free.any():
             return None
-        program = level.program.fixed(level.moves[~free], plan.values)
-        program = level.grid.constrained(program, plan.wiring)
-        found = level.solve(program, clock, self.seconds, start=plan.values).values
+        program = level.on_wiring(plan.wiring).fixed(level.moves[~free], plan.values)
+        found = level.solve(program, clock, self.seconds, start=plan.values)
         if found is None:
             return None
         return level.repair(found, plan.wiring, clock, self.seconds, to_beat=plan.value + 1e-3)
@@ -74,7 +73,6 @@ class Improver:
     def __init__(self, levels: Levels, board: Board, clock: Clock, seed: int) -> None:
         self.levels, self.board, self.clock = levels, board, clock
         self.random = np.random.default_rng(seed)
-        self.diver = Diver(levels.pooled, levels.pooled.unhindered(), clock)
         self.loose = Stepper(levels, levels.loose, neighbourhoods.POOLED)
         self.pooled = Stepper(levels, levels.pooled, neighbourhoods.POOLED)
         self.exact: Stepper | None = None
@@ -99,12 +97,21 @@ class Improver:
             self.climbs += 1
 
     def _next_start(self) -> Plan | None:
-        level, best = self.levels.loose, self.board.pooled.plan
-        routes = self.diver.dive(self.random, _DIVE_NOISE * self.random.random())
+        level, best = self.levels.loose, self.board.pooled.plan or self.board.first.plan
+        wiring = best.wiring if best else {}
+        program = level.on_wiring(wiring)
+        if is_mixed(level.problem):
+            sketch = self.levels.blended
+            rough = thinned(sketch, sketch.on_wiring(wiring), self.random)
+            if (routes := dive(sketch, rough, self.clock, self.random)) is not None:
+                program = near_routes(level, program, sketch, routes)
+        else:
+            program = thinned(level, program, self.random)
+        routes = dive(level, program, self.clock, self.random)
         if routes is None:
             routes = np.zeros(len(level.program.cost))
         LOG(f"{self.clock.elapsed:.1f} dived {level.program.value(routes):.0f}")
-        plan = level.with_moves(routes, best.wiring if best else {}, self.clock, self.loose.seconds)
+        plan = level.with_moves(routes, wiring, self.clock, self.loose.seconds)
         if plan:
             self.take(plan)
         return plan
@@ -113,7 +120,7 @@ class Improver:
         """Choose whole loads for a plan's routes, and make a real plan of it if that may gain."""
         if plan is not self._taken[0]:
             level, seconds = self.levels.pooled, self.pooled.seconds
-            whole = level.rounded(plan, self.clock, seconds)
+            whole = level.with_moves(plan.values, plan.wiring, self.clock, seconds)
             self._taken = plan, whole
             self._share(whole)
         return self._taken[1]
@@ -156,7 +163,7 @@ class Improver:
         costly = levels.problem.scenario.switch_cost and fits_every_switch(levels.problem)
         if costly and plan is not self._traded:
             self._traded, seconds = plan, 4 * self.exact.seconds
-            self.board.switched.offer(rewire.trade_switching(levels, plan, self.clock, seconds))
+            self.board.strict.offer(rewire.trade_switching(levels, plan, self.clock, seconds))
         else:
             self.board.exact.offer(self.exact.step(plan, self.random, self.clock))
         self._exact_seconds += time.monotonic() - started
@@ -168,7 +175,7 @@ def lift_if_promising(
     small = levels.pooled.negligible
     if plan.value < board.exact.value + small or clock.is_set():
         return
-    exact = board.exact_level = levels.exact
+    exact = levels.exact
     lifted = lift(levels.pooled, plan, exact, clock, 2 * seconds)
     board.exact.offer(lifted)
     LOG(f"{clock.elapsed:.1f} lifted {plan.value:.0f} -> {lifted and lifted.value}")

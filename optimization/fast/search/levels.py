@@ -1,35 +1,63 @@
 """One problem at three levels: pooled with divisible loads, pooled, and exact."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, TypeVar
 
+from optimization.fast.grid.grid import Watched
 from optimization.fast.level import Level
+from optimization.fast.model.builder import load_program
 from optimization.fast.model.network import network_program
 from optimization.fast.model.switching import switching_program
 from optimization.fast.problem import Problem, Scene
+from optimization.fast.search.sketch import blended
 from optimization.program import Program
 
 # Beyond this many (bus, span) pairs, HiGHS gets nowhere with a binary for every line.
 MOST_EXACT_BUSES = 2500
 
+Built = TypeVar("Built")
+
 
 class Levels:
+    """Each is built by the thread that first needs it, one at a time: they share one interpreter."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.pooled = Level.of(problem.pooled())
-        whole = self.pooled.program
-        self.loose = replace(self.pooled, program=whole.relaxed(whole.columns("served")))
-        self._exact: Level | None = None
-        self._switching: Program | None = None
+        self._watched: Watched = {}
+        self._built: dict[str, Any] = {}
         self._networks: dict[Scene, Program] = {}
         self._lock = threading.RLock()
 
     @property
+    def grounded(self) -> Level:
+        return self._once("grounded", lambda: self._level(self.problem.grounded()))
+
+    @property
+    def pooled(self) -> Level:
+        return self._once("pooled", lambda: self._level(self.problem.pooled()))
+
+    @property
+    def loose(self) -> Level:
+        pooled, loads = self.pooled, self.pooled.program.columns
+        return self._once(
+            "loose", lambda: replace(pooled, program=pooled.program.relaxed(loads("served")))
+        )
+
+    @property
+    def blended(self) -> Level:
+        return self._once("blended", lambda: self._level(blended(self.problem)))
+
+    @property
     def exact(self) -> Level:
-        with self._lock:
-            self._exact = self._exact or Level.of(self.problem, sharing=self.pooled.grid)
-            return self._exact
+        return self._once("exact", lambda: self._level(self.problem))
+
+    @property
+    def switching(self) -> Program:
+        """The exact program with every switch and its cost."""
+        exact = self.exact.strict
+        return self._once("switching", lambda: exact.joined([switching_program(self.problem)]))
 
     def networks(self, scenes: Sequence[Scene]) -> list[Program]:
         for scene in scenes:
@@ -37,13 +65,15 @@ class Levels:
                 self._networks[scene] = network_program(self.problem, *scene, all_switches=False)
         return [self._networks[scene] for scene in scenes]
 
-    @property
-    def switching(self) -> Program:
-        """The exact program with every switch and its cost."""
-        with self._lock:
-            joined = self._switching or self.exact.program.joined([switching_program(self.problem)])
-            self._switching = joined
-            return joined
+    def _level(self, problem: Problem) -> Level:
+        loads = self._once("loads", lambda: load_program(self.problem))
+        return Level.of(problem, loads, self._watched)
+
+    def _once(self, name: str, build: Callable[[], Built]) -> Built:
+        if name not in self._built:
+            with self._lock:
+                self._built[name] = self._built.get(name) or build()
+        return self._built[name]
 
 
 def fits_every_switch(problem: Problem) -> bool:

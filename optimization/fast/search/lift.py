@@ -10,7 +10,7 @@ from optimization.fast.grid.grid import Wiring
 from optimization.fast.itineraries import as_flows, itineraries_in, split_flows
 from optimization.fast.level import Level, Plan
 from optimization.fast.model.builder import FUEL_CHOICES
-from optimization.fast.search.dive import Diver
+from optimization.fast.search.dive import dive
 from scenarios.decisions import SpanPlan
 from schedules.objective import objective_of
 
@@ -38,7 +38,7 @@ def reassign(exact: Level, plan: Plan, clock: Clock, seconds: float) -> Plan | N
     program = exact.program.bounded(np.array(barred, dtype=np.intp), 0, 0)
     program = program.relaxed(program.columns("served", *FUEL_CHOICES))
     limited = exact.grid.constrained(program, plan.wiring)
-    found = exact.solve(limited, clock, seconds, start=plan.values).values
+    found = exact.solve(limited, clock, seconds, start=plan.values)
     if found is None or np.array_equal(found[exact.moves], plan.values[exact.moves]):
         return None
     return exact.with_moves(found, plan.wiring, clock, seconds, to_beat=plan.value)
@@ -55,7 +55,7 @@ def rejoin(level: Level, spans: Sequence[SpanPlan], clock: Clock, seconds: float
     since = level.problem.outset.now + _SPANS_TO_REJOIN
     late = np.array([at for _, leg, at in level.each_move() if leg.departs >= since], dtype=np.intp)
     program = level.unhindered().capped(late, as_flows(level, itineraries_in(spans)))
-    found = Diver(level, program, clock).dive(np.random.default_rng(0), noise=0.0)
+    found = dive(level, program, clock, np.random.default_rng(0))
     if found is None:
         return None
     return level.with_moves(found, _wiring_of(level, spans), clock, seconds)
@@ -67,7 +67,7 @@ def transcribe(level: Level, spans: Sequence[SpanPlan], clock: Clock) -> Plan | 
     served = level.program.column["served"]
     for span in level.problem.spans:
         values[[served[bus, span] for bus in spans[span].served if (bus, span) in served]] = 1
-    program = level.program.fixed(np.append(level.moves, level.program.columns("served")), values)
+    program = level.strict.fixed(np.append(level.moves, level.program.columns("served")), values)
     plan = level.dispatch(program, wiring, clock)
     if plan is None or not level.problem.scenario.switch_cost:
         return plan

@@ -28,15 +28,17 @@ class Prover:
         elif not self._solve(levels.pooled, board.pooled, gap=levels.pooled.negligible):
             return
         if not levels.problem.scenario.switch_cost:
-            board.exact_level = levels.exact
-            board.exhausted |= self._solve(levels.exact, board.exact, gap=0.0)
+            board.exhausted |= self._solve(levels.exact, board.strict, gap=0.0)
         elif fits_every_switch(levels.problem):
             board.exhausted |= self._solve_with_every_switch()
 
     def _solve(self, level: Level, best: Best, gap: float) -> bool:
         """Add the network wherever the optimum cannot be wired, until it can."""
+        pooled = level.problem.is_pooled
         while sum(len(area.buses) for area, _ in self.scenes) <= MOST_EXACT_BUSES:
-            joined = level.program.joined(self.levels.networks(self.scenes))
+            joined = (level.program if pooled else level.strict).joined(
+                self.levels.networks(self.scenes)
+            )
             outcome = self._run(level, joined, best, gap)
             LOG(
                 f"{self.clock.elapsed:.1f} proved {outcome.bound} {outcome.finished} {len(self.scenes)}"
@@ -56,7 +58,9 @@ class Prover:
         return False
 
     def _run(self, level: Level, joined: Program, best: Best, gap: float) -> Outcome:
-        plan, scenes = best.plan, list(self.scenes)
+        plan, scenes = best.plan or self.board.exact.plan, list(self.scenes)
+        if level.problem.is_pooled:
+            plan = best.plan
         handed = [plan]
 
         def found(values: Vector) -> None:
@@ -98,10 +102,9 @@ class Prover:
 
     def _solve_with_every_switch(self) -> bool:
         level, joined, board = self.levels.exact, self.levels.switching, self.board
-        board.exact_level = level
 
         def found(values: Vector) -> None:
-            board.switched.offer(switched_plan(level, joined, values))
+            board.strict.offer(switched_plan(level, joined, values))
 
         outcome = solve_mip(
             joined, self.clock.left, halt=self.clock, on_bound=board.tighten, on_solution=found

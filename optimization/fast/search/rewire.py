@@ -58,7 +58,7 @@ def wire_for_more(
     area = scene[0]
     rest = {other: forest for other, forest in plan.wiring.items() if other[0] is not area}
     program = level.grid.constrained(level.program.fixed(level.moves, plan.values), rest)
-    bold = level.solve(program, clock, seconds).values
+    bold = level.choose_loads(program, clock, seconds)
     if bold is None:
         return None
     loading = level.grid.loading(scene, bold)

@@ -1,0 +1,49 @@
+"""Which loads to serve, once the moves are fixed: a knapsack for each island."""
+
+import numpy as np
+
+from optimization.clock import Clock
+from optimization.fast.problem import Problem
+from optimization.highs import solve_small
+from optimization.program import Columns, Program, Vector
+
+_FRACTION = 1e-6
+# In an area with more loads than twice this, only so many on each side of the margin stay open.
+_MARGINAL_LOADS = 5
+
+
+def whole_loads(
+    problem: Problem, program: Program, clock: Clock, seconds: float, gap: float
+) -> Vector | None:
+    """Starts from the relaxation rounded down, which is seldom far from the best."""
+    relaxed, served = solve_small(program.linear(), clock, clock.left), program.columns("served")
+    if relaxed is None:
+        return None
+    attempts, start = [program], None
+    if program.integer[served].any():
+        start = np.full(len(relaxed), np.nan)
+        start[served] = np.floor(relaxed[served] + _FRACTION)
+        attempts.insert(0, program.fixed(_beyond_doubt(problem, program, relaxed), start))
+    for attempt in attempts:
+        found = solve_small(attempt, clock, 10 * seconds, start, gap=gap, enough=seconds / 3)
+        if found is not None:
+            return found
+    return None
+
+
+def _beyond_doubt(problem: Problem, program: Program, relaxed: Vector) -> Columns:
+    """All but the loads served in part, and those that could best trade places with them."""
+    served = program.column["served"]
+    partly = {bus for (bus, _), at in served.items() if _FRACTION < relaxed[at] < 1 - _FRACTION}
+    free = set(partly)
+    for area, span in problem.scenes:
+        if area.substations and partly.isdisjoint(area.loads):
+            continue
+        by_priority = sorted(area.loads, key=problem.scenario.priority)
+        on = [bus for bus in by_priority if relaxed[served[bus, span]] > 0.5]
+        off = [bus for bus in by_priority if relaxed[served[bus, span]] <= 0.5]
+        if off or not partly.isdisjoint(on):
+            free.update(on[:_MARGINAL_LOADS], off[-_MARGINAL_LOADS:])
+        if len(area.loads) <= 2 * _MARGINAL_LOADS:
+            free.update(area.loads)
+    return np.array([at for (bus, _), at in served.items() if bus not in free], dtype=np.intp)

@@ -54,6 +54,7 @@ class Broker:
             worker_prefetch_multiplier=0,
             worker_enable_prefetch_count_reduction=False,
             worker_enable_remote_control=False,
+            worker_cancel_long_running_tasks_on_connection_loss=True,
         )
 
     def close(self) -> None:

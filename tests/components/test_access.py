@@ -1,0 +1,123 @@
+import pytest
+
+from components import access
+from components.server import create_server
+from workspace import Workspace
+
+PASSWORD = "wet pylons, dry feet"
+PAGE = {"Accept": "text/html"}
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    with Workspace(tmp_path) as opened:
+        yield opened
+
+
+def client_of(workspace, password=None):
+    server = create_server(workspace, password)
+    server.add_url_rule("/later", "later", lambda: "feeder data", methods=["GET", "POST"])
+    return server.test_client()
+
+
+def sign_in(client, password=PASSWORD, path="/login", **options):
+    return client.post(path, data={"password": password}, **options)
+
+
+@pytest.mark.parametrize(
+    ("host", "status"),
+    [
+        ("localhost:8050", 200),
+        ("127.0.0.1:8050", 200),
+        ("[::1]:8050", 200),
+        ("[::1]", 200),
+        ("other.example", 403),
+        ("127.0.0.1.other.example:8050", 403),
+    ],
+)
+def test_without_a_password_only_loopback_names_are_answered(workspace, host, status):
+    assert client_of(workspace).get("/later", headers={"Host": host}).status_code == status
+
+
+@pytest.mark.parametrize("password", [None, PASSWORD])
+@pytest.mark.parametrize(
+    ("method", "headers", "status"),
+    [
+        ("POST", {"Origin": "http://localhost", "Sec-Fetch-Site": "same-origin"}, 200),
+        ("POST", {"Origin": "https://localhost"}, 200),
+        ("POST", {"Origin": "http://localhost:3000"}, 403),
+        ("POST", {"Origin": "http://other.example"}, 403),
+        ("POST", {"Origin": "null"}, 403),
+        ("GET", {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "script"}, 403),
+        ("GET", {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}, 200),
+    ],
+)
+def test_other_pages_can_only_link_here(workspace, password, method, headers, status):
+    client = client_of(workspace, password)
+    sign_in(client)
+    assert client.open("/later", method=method, headers=headers).status_code == status
+
+
+def test_the_password_guards_every_route_of_the_dashboard(workspace):
+    from app import create_app
+
+    server = create_server(workspace, PASSWORD)
+    create_app(server)
+    client = server.test_client()
+    answered = {
+        rule.rule
+        for rule in server.url_map.iter_rules()
+        for method in rule.methods
+        if client.open(rule.rule, method=method).status_code != 401
+    }
+    assert answered == {"/login", "/health"}
+    assert client.get("/health").json == {"status": "ok"}
+
+
+def test_signing_in_leads_back_to_the_page_and_signing_out_ends_it(workspace):
+    client = client_of(workspace, PASSWORD)
+    login = client.get("/later?tab=2", headers=PAGE).location
+    assert 'type="password"' in client.get(login).text
+    assert "not the password" in sign_in(client, "wrøng", login).text
+    assert sign_in(client, path=login).location == "/later?tab=2"
+    assert client.get("/later", headers={"Host": "localhost"}).text == "feeder data"
+    client.get("/logout")
+    assert client.get("/later").status_code == 401
+
+
+@pytest.mark.parametrize("target", ["//other.example", "http://other.example", "/\\o", "/%09/o"])
+def test_signing_in_never_leads_to_another_site(workspace, target):
+    assert sign_in(client_of(workspace, PASSWORD), path=f"/login?next={target}").location == "/"
+
+
+def test_a_session_survives_a_restart_but_not_a_new_password(workspace):
+    client = client_of(workspace, PASSWORD)
+    sign_in(client)
+    for password, status in ((PASSWORD, 200), ("a new password", 401)):
+        later = client_of(workspace, password)
+        later.set_cookie("relight_session", client.get_cookie("relight_session").value)
+        assert later.get("/later").status_code == status
+
+
+def test_the_session_cookie_stays_on_https(workspace):
+    client = client_of(workspace, PASSWORD)
+    sign_in(client, base_url="https://localhost")
+    cookie = client.get_cookie("relight_session")
+    assert cookie.secure and cookie.http_only
+
+
+def test_wrong_passwords_make_that_address_wait_ever_longer(workspace, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(access, "monotonic", lambda: now[0])
+    client = client_of(workspace, PASSWORD)
+    for _ in range(access.FREE_ATTEMPTS - 1):
+        sign_in(client, "wrong")
+    waits = []
+    for _ in range(7):
+        assert sign_in(client, "wrong").status_code == 401
+        waits.append(int(sign_in(client).headers["Retry-After"]))
+        assert client.get("/later").status_code == 401
+        now[0] += waits[-1]
+    assert waits == [2, 4, 8, 16, 32, 60, 60]
+    sign_in(client, "wrong")
+    assert sign_in(client, environ_base={"REMOTE_ADDR": "127.0.0.2"}).status_code == 303

@@ -1,0 +1,88 @@
+import http.client
+import socket
+import subprocess
+import sys
+from contextlib import closing
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
+
+import psutil
+import pytest
+
+from components import server as web
+from networks.errors import InputError
+from tests.workspace.helpers import ROOT, gone, until
+from workspace import Workspace
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    with Workspace(tmp_path, workers=3) as opened:
+        yield opened
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "relight.example"])
+def test_a_shared_host_needs_a_password(tmp_path, monkeypatch, host):
+    monkeypatch.delenv("RELIGHT_PASSWORD", raising=False)
+    monkeypatch.setattr(web, "_listen", lambda *_: pytest.fail("It went on to listen."))
+    with pytest.raises(InputError, match="Set RELIGHT_PASSWORD"):
+        web.serve(print, host, 0, tmp_path)
+
+
+def test_a_short_password_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("RELIGHT_PASSWORD", "storm")
+    with pytest.raises(InputError, match="at least 8"):
+        web.serve(print, port=0, data=tmp_path)
+
+
+def test_a_port_in_use_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="--port"):
+        web.serve(print, port=taken.getsockname()[1], data=tmp_path)
+
+
+def test_health_reports_the_workers_and_their_trouble(workspace, monkeypatch):
+    client = web.create_server(workspace).test_client()
+    facts = {"status": "ok", "workers": 3, "running": 0, "queued": 0, "trouble": ""}
+    assert client.get("/health").json == facts
+    monkeypatch.setattr(workspace, "health", lambda: {"trouble": "No worker."})
+    answer = client.get("/health")
+    assert (answer.status_code, answer.json["status"]) == (503, "degraded")
+
+
+def test_a_browser_keeps_its_id_and_another_gets_its_own(workspace):
+    server = web.create_server(workspace)
+    server.add_url_rule("/id", "id", web.browser_id)
+    one, other = server.test_client(), server.test_client()
+    assert one.get("/id").text == one.get("/id").text != other.get("/id").text
+
+
+def test_a_request_that_is_too_large_is_told_the_limit(workspace, monkeypatch):
+    monkeypatch.setattr(web, "MAX_REQUEST_BYTES", 2**20)
+    with (
+        web.running(lambda server: None, workspace) as url,
+        closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection,
+    ):
+        connection.request("POST", "/health", b"0" * (2**20 + 1))
+        answer = connection.getresponse()
+        assert answer.status == 413 and b"at most 1 MB" in answer.read()
+
+
+def test_debug_mode_stays_off(workspace, monkeypatch):
+    monkeypatch.setenv("FLASK_DEBUG", "1")
+    servers = []
+    with web.running(servers.append, workspace):
+        assert not servers[0].debug
+
+
+def test_the_command_serves_until_it_is_ended_and_takes_its_workers_along(tmp_path):
+    command = [sys.executable, "cli.py", "serve", "--port", "0", "--data", tmp_path]
+    with psutil.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            url = server.stdout.readline().split()[3]
+            with build_opener(ProxyHandler({})).open(f"{url}/health") as answer:
+                assert answer.status == 200
+            solvers = server.children()
+        finally:
+            server.terminate()
+        assert server.wait() == 0 or sys.platform == "win32"
+    assert solvers and until(lambda: all(map(gone, solvers)))

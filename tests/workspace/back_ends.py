@@ -1,0 +1,75 @@
+"""Real workers for the tests: solver processes, and a Redis and Celery workers on loopback."""
+
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from tests.workspace.helpers import ROOT, gone, until
+from workspace import Workspace
+
+
+class RedisServer:
+    def __init__(self, folder):
+        if not shutil.which("redis-server"):
+            pytest.fail("These tests need redis-server on the PATH; `make test` installs it.")
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"redis://:sesame@127.0.0.1:{self.port}/0"
+        self._folder = folder
+        self.start()
+
+    def start(self):
+        options = ["--bind", "127.0.0.1", "--port", str(self.port), "--requirepass", "sesame"]
+        command = ["redis-server", *options, "--save", ""]
+        self._process = subprocess.Popen(command, cwd=self._folder, stdout=subprocess.DEVNULL)
+        until(self._listening)
+
+    def kill(self):
+        self._process.kill()
+        self._process.wait()
+
+    def _listening(self):
+        with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+            return True
+
+
+class Local:
+    def __init__(self, folder):
+        others = set(psutil.Process().children())
+        self.workspace = Workspace(folder, workers=1)
+        self.solvers = lambda: set(psutil.Process().children()) - others
+
+    def close(self):
+        self.workspace.close()
+
+
+class Remote:
+    def __init__(self, folder):
+        self.redis = RedisServer(folder)
+        self.workspace = Workspace(folder, self.redis.url)
+        self.start_worker()
+
+    def start_worker(self):
+        command = [sys.executable, "cli.py", "worker", "--broker", self.redis.url, "--workers", "1"]
+        self.worker = psutil.Popen(command, cwd=ROOT)
+
+    def solvers(self):
+        return self.worker.children()
+
+    def end_worker(self, how):
+        solvers = self.solvers()
+        how(self.worker)
+        self.worker.wait()
+        until(lambda: all(map(gone, solvers)))
+
+    def close(self):
+        self.workspace.close()
+        try:
+            self.end_worker(psutil.Popen.kill)
+        finally:
+            self.redis.kill()

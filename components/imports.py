@@ -13,6 +13,7 @@ from components.downloads import attachment
 from components.server import current_workspace
 from components.session import SCENARIO, Store, notify, open_scenario, show_scenario, submit
 from components.uploads import Files, Receipt, new_scenario, sort_out, table_receipt
+from networks.ac import warm_up
 from networks.errors import InputError, refusal
 from networks.limits import MAX_FILE_BYTES, MEGABYTE
 from scenarios.scenario import Scenario
@@ -53,7 +54,7 @@ def layout() -> dmc.Modal:
                 className_active="import-drop active",
                 style_active={},
             ),
-            html.Div([dmc.Loader(size="xs"), "Reading…"], id="import-busy", hidden=True),
+            html.Div("Reading…", id="import-busy", hidden=True),
             html.Div(id="import-result", role="status"),
             html.Div(id="import-templates"),
             html.Div(choices, className="import-choices"),
@@ -67,6 +68,8 @@ def layout() -> dmc.Modal:
 
 
 def register(app: Dash) -> None:
+    # Not at the first upload: while one thread imports pandas, Plotly's encoder fails in others.
+    warm_up()
     app.server.add_url_rule("/download/templates/<scenario_id>/<name>", view_func=_template_file)
     app.clientside_callback(
         HAND_OVER,

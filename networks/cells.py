@@ -8,6 +8,7 @@ from typing import Any
 YES = {"true", "yes", "y", "x", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero"}
 NO = {"false", "no", "n", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf")
 _GROUPED = {
@@ -29,8 +30,13 @@ def as_text(value: Any) -> str:
     return unicodedata.normalize("NFC", str(value)).translate(_INVISIBLE).strip()
 
 
+def folded(value: Any) -> str:
+    """For comparing: without case, and with full-width letters and digits as plain ones."""
+    return as_text(value).translate(_FULL_WIDTH).casefold()
+
+
 def as_flag(value: Any) -> bool:
-    text = as_text(value).casefold()
+    text = folded(value)
     if text not in YES | NO:
         raise ValueError("is neither true nor false")
     return text in YES
@@ -53,7 +59,7 @@ def as_number(value: Any, decimal_mark: str | None = None) -> float:
 
 def number_readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark with which it is a number."""
-    text = _GROUPING.sub("", as_text(text)).replace("−", "-")
+    text = _GROUPING.sub("", folded(text)).replace("−", "-")
     found = {}
     for mark, other in (".,", ",.") if len(text) < 50 else ():
         ungrouped = text.replace(other, "") if _GROUPED[mark].fullmatch(text) else text

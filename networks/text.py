@@ -42,8 +42,11 @@ def encoding_of(data: bytes) -> str:
 def decode(data: bytes, place: str) -> str:
     """The text, with plain line ends and without a byte-order mark or end-of-file padding."""
     check_size(len(data), place)
+    encoding = encoding_of(data)
+    # A guessed code page must not refuse a file for a foreign letter in a comment.
+    errors = "replace" if encoding == WINDOWS_WESTERN else "strict"
     try:
-        text = data.decode(encoding_of(data)).lstrip("\ufeff").rstrip("\x00\x1a")
+        text = data.decode(encoding, errors).lstrip("\ufeff").rstrip("\x00\x1a")
     except UnicodeDecodeError:
         text = None
     if text is None or "\x00" in text:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from networks.cells import as_text
+from networks.cells import as_text, folded
 
 # Each unit that may follow a number or a heading, with its size in the column's own unit.
 Units = Mapping[str, float]
@@ -48,7 +48,7 @@ class Kind:
 def words(value: Any) -> str:
     """Without case, punctuation and spacing: "Line_Down" and "lineDown" are "line down"."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", as_text(value)[:300])
-    return " ".join(re.findall(r"[^\W_]+|%", text.casefold()))
+    return " ".join(re.findall(r"[^\W_]+|%", folded(text)))
 
 
 _BUS = Column("bus id, bus name, bus number, bus no, node")
@@ -139,4 +139,10 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("span", "time"), ("factor", BUS_PREFIX)),
     ),
+}
+ALL_UNITS = {
+    unit
+    for kind in KINDS.values()
+    for column in kind.columns.values()
+    for unit in column.units or ()
 }

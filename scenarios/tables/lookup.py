@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from networks.cells import as_text
+from networks.cells import folded
 from networks.wording import listed
 from scenarios.scenario import MINUTES_PER_DAY, Scenario
 from scenarios.schema_errors import nearest
@@ -70,7 +70,7 @@ def time_of_day(cell: Any) -> tuple[int, int]:
     if isinstance(cell, datetime.timedelta):
         days, minute = divmod(round(cell.total_seconds() / 60), MINUTES_PER_DAY)
         return minute, days
-    text = f"{cell:%H:%M}" if isinstance(cell, datetime.time) else as_text(cell).casefold()
+    text = f"{cell:%H:%M}" if isinstance(cell, datetime.time) else folded(cell)
     match = _CLOCK.fullmatch(" ".join(text.split()))
     if match and (match[2] or match[3]):
         hour, minute = int(match[1]), int(match[2] or 0)
@@ -81,6 +81,9 @@ def time_of_day(cell: Any) -> tuple[int, int]:
 
 
 def _loosely(text: str) -> str:
-    text = "".join(as_text(text).casefold().split()).replace("–", "-")
+    text = "".join(folded(text).split()).replace("–", "-")
+    # A spreadsheet's scientific format writes 11 as 1.1E+01.
+    if re.fullmatch(r"\d([.,]\d+)?e\+0\d", text):
+        text = f"{float(text.replace(',', '.')):.2f}"
     whole = re.fullmatch(r"(\d+)(?:[.,]0{1,2})?", text)
     return whole[1].lstrip("0") or "0" if whole else text

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from networks.cells import as_flag, as_number, as_text, is_blank, number_readings
-from networks.errors import InputError, Problem
+from networks.errors import InputError, Problem, refusal
 from networks.limits import MAX_PROBLEMS
 from networks.text import shown
 from networks.wording import listed
 from networks.workbook import NO_VALUE
-from scenarios.tables.columns import MINUTES, words
+from scenarios.tables.columns import ALL_UNITS, MINUTES, words
 from scenarios.tables.headers import Header, Heading
 from scenarios.tables.sheets import Page
 
@@ -72,6 +72,9 @@ class Table:
             if page.delimiter and not all(map(is_blank, cells[last + 1 :])):
                 cure = f'Put quotes around a value that contains "{page.delimiter}".'
                 row.refuse("It has more cells than the header.", cure)
+            elif number == header.row + 1 and _holds_units(found):
+                cure = 'Remove it. A unit may follow its heading, as in "repair time (h)".'
+                raise refusal(row.place, "This is a row of units.", cure)
             elif number == next(reversed(page.rows)) and _is_total(cells):
                 self.warn(f"Row {number} is a total, and was not read.")
             elif found:
@@ -144,6 +147,7 @@ def name_in(cell: Any) -> str:
         raise CellError("was turned into a date by the spreadsheet", "Format the column as text.")
     # Exports put an apostrophe before text that a spreadsheet would take for a formula or date.
     text = re.sub(r"^'(?=[\W\d]|[A-Za-z]{3}[-/ ]?\d)", "", as_text(cell))
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text
 
 
@@ -192,7 +196,11 @@ def _duration(cell: Any) -> float | None:
 
 
 def _is_comment(cells: list[Any]) -> bool:
-    return isinstance(cells[0], str) and cells[0].startswith("# ")
+    return isinstance(cells[0], str) and cells[0].startswith(("# ", "```"))
+
+
+def _holds_units(cells: dict[str, Any]) -> bool:
+    return bool(cells) and all(words(cell) in ("", *ALL_UNITS) for cell in cells.values())
 
 
 def _is_total(cells: list[Any]) -> bool:

@@ -40,8 +40,9 @@ def imported(content, scenario=STORM):
                 [None, "7", "1", 30.0],
             ],
         ),
+        "```\nbus,priority,customers\n２,２．５,1.2E+03\n7E+00,1,30\n```",
     ],
-    ids=["clean", "semicolons", "title", "code page", "total", "workbook"],
+    ids=["clean", "semicolons", "title", "code page", "total", "workbook", "pasted"],
 )
 def test_priorities_in_any_form_give_the_same_result(content):
     scenario = imported(content).scenario
@@ -155,6 +156,7 @@ def test_a_site_that_goes_takes_its_roads_but_not_the_trips_through_it():
         ("bus,priority,custmers\n2,1,5", 'Head it "customers"'),
         ("bus,priority,weight\n2,1,5", "both give priority"),
         ("bus,priority\n", "no rows"),
+        ("from,to,time\n-,-,[h]\n8,11,1", "row 2: This is a row of units"),
         ("from,to\n8,11", "it has no .* column"),
         ("from,to,time (s)\n8,11,600", "The unit of"),
         ("2,5\n3,1", "No table was found"),

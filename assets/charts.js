@@ -71,9 +71,11 @@
       return openTab === before.tab ? ifNew(wanted, before) : unchanged();
     },
 
-    wantedTable(openTab, scenario, table, before) {
-      const wanted = { id: scenario?.id, revision: scenario?.revision, table };
-      return scenario && openTab === "data" ? ifNew(wanted, before) : unchanged();
+    wantedTable(openTab, scenario, run, table, before) {
+      const wanted = location.pathname.startsWith("/runs/")
+        ? run && { run: run.id, table }
+        : scenario && { id: scenario.id, revision: scenario.revision, table };
+      return wanted && openTab === "data" ? ifNew(wanted, before) : unchanged();
     },
 
     // The markup comes from the server's templates, which escape every name in it.

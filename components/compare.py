@@ -39,12 +39,12 @@ def layout() -> Component:
     bar = [
         dmc.SegmentedControl(id="compare-view", data=views, value=WHAT_IFS, size="xs"),
         dmc.Checkbox(id="compare-all", label="Of all scenarios", checked=False, size="xs"),
+        dmc.Button("Stop study", id="compare-stop", size="xs", variant="default", style=HIDDEN),
         html.Span(className="bar-gap"),
         dmc.TextInput(id="compare-name", placeholder="Name", value="", size="xs", w=150, **name),
         _button("Keep plan as what-if", "compare-keep"),
         _button("Run the five strategies", f"compare-{STRATEGIES}"),
         _button("Run the cost sweep", f"compare-{SWEEP}"),
-        dmc.Button("Stop study", id="compare-stop", size="xs", variant="default", style=HIDDEN),
     ]
     return html.Div(
         [
@@ -52,7 +52,7 @@ def layout() -> Component:
             html.P(id="compare-refusal", className="refusal panel-note", role="alert"),
             html.P(id="compare-outdated", className="caution panel-note"),
             html.Div(id="compare-body", className="compare"),
-            dcc.Interval("compare-poll", POLL_MILLISECONDS, disabled=True),
+            dcc.Interval("compare-poll", POLL_MILLISECONDS, n_intervals=0, max_intervals=0),
             dcc.Store("compare-wanted", data={"tab": "compare"}),
             *(dcc.Store(f"compare-{store}") for store in ("scenario", "acted", "drawn")),
         ],
@@ -74,7 +74,7 @@ def register(app: Dash) -> None:
         },
         State("compare-view", "value"),
         State("compare-name", "value"),
-        State(SCENARIO, "data"),
+        State("compare-scenario", "data"),
         State(RUN, "data"),
         prevent_initial_call=True,
     )(_act)
@@ -90,7 +90,7 @@ def register(app: Dash) -> None:
         Output("compare-outdated", "children"),
         Output("compare-stop", "style"),
         Output("compare-all", "style"),
-        Output("compare-poll", "disabled"),
+        Output("compare-poll", "max_intervals"),
         Input("compare-scenario", "data"),
         Input("compare-wanted", "data"),
         Input("compare-view", "value"),
@@ -158,7 +158,7 @@ def _draw(
     view: str,
     of_all: bool,
     _acted: Any,
-    _polls: Any,
+    polls: int,
     drawn: Any,
     tab: str,
 ) -> tuple[Any, ...]:
@@ -182,7 +182,8 @@ def _draw(
         OUTDATED if study and study.fingerprint != saved.fingerprint else None,
         {} if study and study.active else HIDDEN,
         {} if view == WHAT_IFS else HIDDEN,
-        tab != "compare" or not any(run.active for run in runs),
+        # One poll at a time: Dash drops an answer that the next request overtakes.
+        polls + (tab == "compare" and any(run.active for run in runs)),
     )
 
 
@@ -205,13 +206,11 @@ def _body(found: Comparison, view: str) -> list[Component]:
 
 def _table(found: Comparison, view: str) -> Component:
     header = [html.Th(found.header[0]), *(html.Th(h, className="number") for h in found.header[1:])]
-    rows = [_row(entry, removable=view == WHAT_IFS) for entry in found.entries]
-    return html.Table(
-        [html.Thead(html.Tr([*header, html.Th()])), html.Tbody(rows)], className="sheet"
-    )
+    plans = [html.Tbody(_rows(entry, view == WHAT_IFS)) for entry in found.entries]
+    return html.Table([html.Thead(html.Tr([*header, html.Th()])), *plans], className="sheet")
 
 
-def _row(entry: Entry, removable: bool) -> Component:
+def _rows(entry: Entry, removable: bool) -> list[Component]:
     name, *figures = entry.cells
     title = [swatch(entry.key) if entry.key else None, html.B(name)]
     actions = []
@@ -219,13 +218,13 @@ def _row(entry: Entry, removable: bool) -> Component:
         actions.append(_action("play", entry.plan_run_id, entry))
     if removable and entry.run.kept:
         actions.append(_action("remove", entry.run.id, entry))
-    return html.Tr(
-        [
-            html.Td([*title, " ", html.Span(entry.about, className="muted")]),
-            *(html.Td(figure, className="number") for figure in figures),
-            html.Td(actions, className="row-actions"),
-        ]
-    )
+    cells = [
+        html.Td([*title, " ", html.Span(entry.state, className="muted")]),
+        *(html.Td(figure, className="number") for figure in figures),
+        html.Td(actions, className="row-actions"),
+    ]
+    about = html.Td(entry.about, colSpan=len(cells), className="muted about")
+    return [html.Tr(cells), *([html.Tr(about)] if entry.about else [])]
 
 
 def _action(action: str, run_id: str, entry: Entry) -> Component:

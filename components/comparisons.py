@@ -16,11 +16,11 @@ WHAT_IFS, STRATEGIES, SWEEP = "what-ifs", "strategies", "sweep"
 MEANINGS = {
     studies.NO_RESOURCES: "Switching alone",
     studies.STATIONARY: "Only tankers drive",
-    studies.FASTENED: "Each module stays on one carrier",
-    studies.NO_TANKERS: "Generators fetch their own fuel",
+    studies.FASTENED: "Each on one carrier",
+    studies.NO_TANKERS: "Generators fetch fuel",
     studies.EVERYTHING: "The scenario as it is",
 }
-PROGRESS = {"queued": "Waiting…", "running": "Planning…", "stopped": "Stopped."}
+PROGRESS = {"queued": "Waiting…", "running": "Planning…", "stopped": "Stopped"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Entry:
     plan_run_id: str | None
     # How its curve is drawn.
     key: Key | None
+    # A few words beside its name, and what needs a line of its own.
+    state: str
     about: str
     cells: Sequence[str]
 
@@ -58,7 +60,8 @@ def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -
             run,
             ids.get(result.borrowed_from or "", run.id) if result.schedule else None,
             None if view == SWEEP else key,
-            " ".join(filter(None, _about(view, run, result, results))),
+            PROGRESS.get(run.state) or (MEANINGS.get(run.name, "") if view == STRATEGIES else ""),
+            _about(view, result, results[0]),
             cells,
         )
         for run, result, key, cells in zip(runs, results, keys, table.cells(), strict=True)
@@ -85,11 +88,8 @@ def _distinct(names: Sequence[str]) -> list[str]:
     ]
 
 
-def _about(view: str, run: Run, result: Result, results: Sequence[Result]) -> list[str]:
-    state = [PROGRESS.get(run.state, ""), remark(result)]
-    if view == STRATEGIES and run.name in MEANINGS:
-        return [*state, f"{MEANINGS[run.name]}."]
-    if view == WHAT_IFS and result is not results[0]:
-        found = differences(results[0].variant.scenario, result.variant.scenario)
-        return [*state, " · ".join(found) or "The same input."]
-    return state
+def _about(view: str, result: Result, first: Result) -> str:
+    if view != WHAT_IFS or result is first:
+        return remark(result)
+    found = differences(first.variant.scenario, result.variant.scenario)
+    return f"{remark(result)} {' · '.join(found) or 'The same input.'}".strip()

@@ -1,6 +1,7 @@
 """The Data tab: the whole scenario as tables, so that nothing needs the diagram or a mouse."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import dash_ag_grid as dag
@@ -15,7 +16,7 @@ from components.grids.grid import Column, Grid, Row, flag
 from components.grids.loads import Loads, Profile
 from components.grids.places import Roads, Sites
 from components.grids.units import Units
-from components.session import SCENARIO, TAB, Change, Store, open_scenario, submit
+from components.session import RUN, SCENARIO, TAB, Change, Store, open_scenario, shown_plan, submit
 from networks.errors import InputError, Problem
 from scenarios.scenario import Scenario
 
@@ -28,7 +29,8 @@ GRIDS: dict[str, Grid] = {
     "profile": Profile(),
 }
 PICKERS = ("data-pick-first", "data-pick-second")
-NARROW_COLUMN_PX = 84
+READ_ONLY = "This is the input of the run on screen. Go back to its scenario to edit."
+NARROW_COLUMN_PX = 78
 # It carries the rows' lines on to the edge of the panel.
 FILLER = {"colId": "filler", "flex": 1, "minWidth": 1, "sortable": False, "suppressNavigable": True}
 
@@ -64,6 +66,7 @@ def register(app: Dash) -> None:
         Output("data-wanted", "data"),
         Input(TAB, "value"),
         Input(SCENARIO, "data"),
+        Input(RUN, "data"),
         Input("data-table", "value"),
         State("data-wanted", "data"),
     )
@@ -86,6 +89,7 @@ def register(app: Dash) -> None:
         output=[
             [{prop: Output(name, prop) for prop in _PICKER_PROPS} for name in PICKERS],
             Output("data-add", "style"),
+            Output("data-remove", "style"),
             Output("data-remove", "children"),
             Output("data-hint", "children"),
         ],
@@ -109,13 +113,13 @@ def register(app: Dash) -> None:
     )(_edit)
 
 
-def column_definition(column: Column, first: bool) -> dict[str, Any]:
+def column_definition(column: Column, first: bool, editable: bool) -> dict[str, Any]:
     is_flag = column.read is flag
     definition = {
         "field": column.field,
         "headerName": column.header,
         "headerTooltip": column.tip,
-        "editable": column.read is not None,
+        "editable": editable and column.read is not None,
         # As a number cell, one with a typing error would arrive empty and the error go unnoticed.
         "cellDataType": "boolean" if is_flag else False,
         "width": column.width_px or NARROW_COLUMN_PX,
@@ -144,13 +148,19 @@ def cell_edit(grid: Grid, key: str, field: str, typed: Any) -> Change:
             return grid.change(scenario, key, field, column.read(typed))
         except InputError as error:
             row = next((row for row in grid.rows(scenario) if row["key"] == key), None)
-            raise _placed(error, f"{grid.name_of(row)}, {column.header}" if row else "") from None
+            place = f"{grid.name_of(row)}, {column.header}" if row else ""
+            raise _placed(error, place, columns) from None
 
     return change
 
 
-def _placed(error: InputError, place: str) -> InputError:
-    problems = (Problem(place, problem.message, problem.cure) for problem in error.problems)
+def _placed(error: InputError, place: str, columns: Sequence[Column] = ()) -> InputError:
+    headers = {column.field: f"“{column.header}”" for column in columns}
+
+    def reworded(text: str) -> str:
+        return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda key: headers.get(key[0], key[0]), text)
+
+    problems = (Problem(place, reworded(p.message), reworded(p.cure)) for p in error.problems)
     return InputError(dict.fromkeys(problems))
 
 
@@ -179,20 +189,27 @@ def _grid() -> Component:
     )
 
 
-def _show_table(wanted: Store | None, outcome: Store | None, shown: Any) -> tuple[Any, ...]:
-    if not wanted:
+def _shown(wanted: Store | None) -> tuple[Scenario, list[Any] | None]:
+    """With its id and revision; None for the scenario of a run, which cannot be edited."""
+    if wanted and "run" in wanted:
+        if plan := shown_plan({"id": wanted["run"]}):
+            return plan[0], None
         raise PreventUpdate
-    saved, table = open_scenario(wanted), wanted["table"]
+    saved = open_scenario(wanted)
+    return saved.scenario, [saved.id, saved.revision]
+
+
+def _show_table(wanted: Store, outcome: Store | None, shown: Any) -> tuple[Any, ...]:
+    (scenario, version), table = _shown(wanted), wanted["table"]
     grid = GRIDS[table]
-    columns = grid.columns(saved.scenario)
-    definitions = [column_definition(column, column is columns[0]) for column in columns]
+    columns = grid.columns(scenario)
+    definitions = [column_definition(c, c is columns[0], bool(version)) for c in columns]
     definitions.append(FILLER)
     # A refusal stays up until the scenario or the table changes.
-    current = outcome and outcome["about"] == [saved.id, saved.revision, table]
-    refused = outcome if outcome and current else {}
+    refused = outcome if outcome and outcome["about"] == [version, table] else {}
     rows = [
         row | {"table": table, "refused": refused.get("cells", {}).get(row["key"])}
-        for row in grid.rows(saved.scenario)
+        for row in grid.rows(scenario)
     ]
     # Sending the same columns again would close a cell that is being edited.
     changed = no_update if definitions == shown else definitions
@@ -202,12 +219,12 @@ def _show_table(wanted: Store | None, outcome: Store | None, shown: Any) -> tupl
 _PICKER_PROPS = ("data", "value", "placeholder", "aria-label", "style")
 
 
-def _show_bar(wanted: Store | None, picked: Sequence[str | None]) -> tuple[Any, ...]:
-    if not wanted:
-        raise PreventUpdate
-    scenario, grid = open_scenario(wanted).scenario, GRIDS[wanted["table"]]
+def _show_bar(wanted: Store, picked: Sequence[str | None]) -> tuple[Any, ...]:
+    (scenario, version), grid = _shown(wanted), GRIDS[wanted["table"]]
     unused: dict[str, Any] = dict.fromkeys(_PICKER_PROPS, no_update)
     pickers = [unused | {"style": HIDDEN} for _ in PICKERS]
+    if version is None:
+        return pickers, HIDDEN, HIDDEN, no_update, READ_ONLY
     offered = grid.choices(scenario, None)
     first = picked[0] if offered and picked[0] in offered[0] else None
     for place, choices in enumerate(grid.choices(scenario, first)):
@@ -219,7 +236,7 @@ def _show_bar(wanted: Store | None, picked: Sequence[str | None]) -> tuple[Any, 
             "style": {},
         }
     hint = f"Click a cell to edit it. {grid.hint}"
-    return pickers, {} if grid.picks else HIDDEN, f"{grid.removal} ticked", hint
+    return pickers, {} if grid.picks else HIDDEN, {}, f"{grid.removal} ticked", hint
 
 
 def _edit(
@@ -247,7 +264,7 @@ def _edit(
                 refusals.append(refusal)
                 refused_cells[row["key"]] = field
     saved = open_scenario(store)
-    about = [saved.id, saved.revision, table]
+    about = [[saved.id, saved.revision], table]
     return {"about": about, "refusal": "\n".join(refusals), "cells": refused_cells}
 
 
@@ -257,7 +274,7 @@ def _add(grid: Grid, store: Store, picked: Sequence[str | None]) -> str:
     return submit(store, _unplaced(lambda scenario: grid.add(scenario, list(map(str, picked)))))
 
 
-def _unplaced(change: Callable[[Scenario], Scenario]) -> Change:
+def _unplaced(change: Change) -> Change:
     def without_paths(scenario: Scenario) -> Scenario:
         try:
             return change(scenario)

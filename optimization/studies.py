@@ -23,7 +23,7 @@ AnyUnit = TypeVar("AnyUnit", bound=Unit)
 
 @dataclass(frozen=True)
 class Variant:
-    """`starts_from` names earlier variants whose plans are valid for this one too."""
+    """`starts_from` names earlier variants whose plans its search begins with."""
 
     name: str
     scenario: Scenario
@@ -47,11 +47,13 @@ def strategies(scenario: Scenario) -> tuple[Variant, ...]:
     idle = _restricted(scenario, "out_of_service", "modules", "carriers", "generators", "tankers")
     parked = _restricted(scenario, "stationary", "modules", "carriers", "generators")
     fastened = scenario.replace(modules=_fastened_modules(scenario))
+    no_tankers = _restricted(scenario, "out_of_service", "tankers")
     return (
         Variant(NO_RESOURCES, idle),
         Variant(STATIONARY, parked, (NO_RESOURCES,)),
         Variant(FASTENED, fastened, (NO_RESOURCES, STATIONARY)),
-        Variant(NO_TANKERS, _restricted(scenario, "out_of_service", "tankers"), (NO_RESOURCES,)),
+        # The stationary plan is valid here too, whenever it left the tankers idle.
+        Variant(NO_TANKERS, no_tankers, (NO_RESOURCES, STATIONARY)),
         Variant(EVERYTHING, scenario, (NO_RESOURCES, STATIONARY, FASTENED, NO_TANKERS)),
     )
 

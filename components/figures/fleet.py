@@ -23,7 +23,7 @@ from components.palette import THEMES, source_colours
 from scenarios.fleet import Module, Tanker, Unit
 from schedules.wording import site_named
 
-ROW_PX = 12
+ROW_PX = 13
 CHARACTERS_ACROSS = 90
 STROKE_OF: dict[type, Stroke] = {Module: "dot", Tanker: "dash"}
 

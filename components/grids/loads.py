@@ -54,8 +54,8 @@ class Loads(Grid):
 class Profile(Grid):
     title = "Load profile"
     row_name = "{load}"
-    hint = "A factor on the load in each span. A bus's own row takes the place of the first."
-    picks = ("Bus with its own profile",)
+    hint = "A factor on the load in each span. Add a bus to give it factors of its own."
+    picks = ("Bus",)
 
     def columns(self, scenario: Scenario) -> list[Column]:
         spans = (Column(str(span), scenario.clock(span), share) for span in range(scenario.spans))

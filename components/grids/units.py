@@ -58,7 +58,7 @@ _OWN_COLUMNS = {
         Column("kw", "Output, kW", _amount),
         Column("kvar", "Output, kvar", _amount),
         Column("kva", "Rating, kVA", _amount),
-        label("fuel_curve", "Fuel curve, kW: litres an hour", read=_fuel_curve, width_px=290),
+        label("fuel_curve", "Fuel curve, kW: litres an hour", read=_fuel_curve, width_px=280),
         *_TANK,
         *_DRIVING,
     ),
@@ -83,10 +83,10 @@ class Units(Grid):
     def columns(self, scenario: Scenario) -> list[Column]:
         starts = [site.id for site in scenario.sites if not why_not_at(self.kind, site)]
         carriers = ["", *(carrier.id for carrier in scenario.carriers)]
-        fastening = label("fastened_to", "Fastened to", read=text, options=carriers, width_px=105)
+        fastening = label("fastened_to", "Fastened to", read=text, options=carriers, width_px=88)
         return [
-            label("id", self.kind.capitalize(), width_px=120),
-            label("start", "Starts at", options=starts, width_px=90),
+            label("id", self.kind.capitalize(), width_px=108),
+            label("start", "Starts at", options=starts),
             *_OWN_COLUMNS[self.kind],
             *([fastening] if self.kind == "module" else []),
             Column("stationary", "Stationary", flag),

@@ -77,7 +77,7 @@ def test_an_edit_shows_in_its_cell(table, key, field, text, shown):
         ("sites", "8", "bus", "99", "no bus 99"),
         ("sites", "depot", "fuel_litres", "20000", "Site depot, Fuel, L: 20000 is above"),
         ("roads", ROAD, "minutes", "", "cannot be empty"),
-        ("modules", "Mod 1", "soc", "95%", "outside its range"),
+        ("modules", "Mod 1", "soc", "95%", "widen “Lowest charge” and “Highest charge”"),
         ("modules", "Mod 1", "id", "Tanker 1", "Another unit is called Tanker 1."),
         ("modules", "Mod 9", "kwh", "1", "may have been removed"),
         ("generators", "Generator 1", "fuel_curve", "800", "not a fuel curve"),

@@ -29,6 +29,12 @@ def variant(scenario, name):
     return next(each for each in strategies(scenario) if each.name == name).scenario
 
 
+def restrictions(variant):
+    if variant.name == studies.NO_TANKERS:
+        return (studies.NO_RESOURCES,)
+    return variant.starts_from
+
+
 def fastenings(scenario):
     modules = checked(variant(scenario, studies.FASTENED)).modules
     return ["stationary" if module.stationary else module.fastened_to for module in modules]
@@ -72,18 +78,18 @@ def test_after_a_re_plan_modules_are_fastened_where_they_are():
     assert found == ["Carrier 1", "stationary", "stationary", "Carrier 2"]
 
 
-def test_each_plan_is_valid_wherever_it_serves_as_a_start(hurried):
+def test_each_plan_is_valid_wherever_there_is_more_freedom(hurried):
     plans = {result.variant.name: result.schedule for result in hurried}
     for result in hurried:
         scenario = result.variant.scenario
-        for name in (result.variant.name, *result.variant.starts_from):
+        for name in (result.variant.name, *restrictions(result.variant)):
             assert audit(scenario, plans[name].model_copy(update={"bound": None})) == []
 
 
 def test_more_freedom_never_does_worse_when_the_search_is_cut_short(hurried):
     values = {result.variant.name: result.schedule.objective for result in hurried}
     for result in hurried:
-        for name in result.variant.starts_from:
+        for name in restrictions(result.variant):
             assert values[result.variant.name] >= values[name] - 1e-6
     assert values[studies.EVERYTHING] > values[studies.NO_RESOURCES]
 

@@ -100,7 +100,7 @@ def solve(
 
     began = time.monotonic()
     scenario = read_scenario(source)
-    reading = time.monotonic() - began
+    reading = round(time.monotonic() - began, 1)
     limit = time_limit or scenario.time_limit_seconds or DEFAULT_TIME_LIMIT
     prepare_folder(out)
     terminal.warn(warnings_for(scenario))

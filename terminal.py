@@ -15,7 +15,7 @@ from rich import box
 from rich.console import Console, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
-from rich.table import Column, Table
+from rich.table import Table
 from rich.text import Text
 
 from networks.wording import counted
@@ -64,15 +64,20 @@ def show_figures(figures: Iterable[tuple[str, str]]) -> None:
     _console().print(table)
 
 
-def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    columns = (
-        Column(_text(name), justify="right" if index else "left", overflow="fold")
-        for index, name in enumerate(header)
+def show_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Only the header wraps, and only between its words."""
+    table = Table(
+        title=_text(title, "bold"), box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False
     )
-    table = Table(*columns, title=_text(title, "bold"), box=box.SIMPLE_HEAD, collapse_padding=True)
+    for index, name in enumerate(header):
+        width = max(map(len, (*name.split(), *(row[index] for row in rows))))
+        table.add_column(_text(name), justify="right" if index else "left", width=width)
     for row in rows:
         table.add_row(*map(_text, row))
-    _console().print(table)
+    console = _console()
+    # On a narrow terminal, lines that run over are better than figures that are cut short.
+    console.width = max(console.width, sum((column.width or 0) + 2 for column in table.columns))
+    console.print(table)
 
 
 @contextmanager

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import networkx as nx
 
 from networks.feeder import Feeder
-from scenarios.fields import Amount, Id, Record
+from scenarios.fields import Amount, Id, Keyword, Record
 
 FaultKind = Literal[
     "line_down", "line_stuck_closed", "load_stuck_open", "load_stuck_closed", "substation_down"
@@ -15,7 +15,7 @@ FaultKind = Literal[
 
 
 class Fault(Record):
-    kind: FaultKind
+    kind: Annotated[FaultKind, Keyword]
     line: Id | tuple[Id, Id] | None = None
     bus: Id | None = None
     # Later than 0 only for a fault that appeared while a plan was being carried out.

@@ -1,6 +1,6 @@
 """The base model and the field types of scenario and schedule files."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -23,9 +23,16 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def _as_keyword(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 # Beyond this, the solver's tolerances no longer mean what they say.
 LARGEST = 1e9
 
+Format = Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
+# Marks a choice of fixed words, whose letter case and surrounding spaces do not matter.
+Keyword = BeforeValidator(_as_keyword)
 Id = Annotated[str, BeforeValidator(as_id), Field(min_length=1, max_length=200)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Amount = Annotated[Number, Field(ge=0, le=LARGEST)]

@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.fields import Amount, Count, Id, Positive, Record, Share
+from scenarios.fields import Amount, Count, Id, Keyword, Positive, Record, Share
 
+Accepted = Literal["modules", "generators", "fuel"]
 Efficiency = Annotated[Share, Field(gt=0)]
 Slots = Annotated[Count, Field(ge=1)]
 
@@ -15,7 +16,7 @@ class Site(Record):
     bus: Id | None = None
     # For a site with no bus: where it is drawn, and where estimated roads take it to be.
     near: Id | None = None
-    accepts: tuple[Literal["modules", "generators", "fuel"], ...] = Field(min_length=1)
+    accepts: tuple[Annotated[Accepted, Keyword], ...] = Field(min_length=1)
     fuel_capacity_litres: Amount = 0
     fuel_litres: Amount = 0
 

@@ -10,7 +10,7 @@ from pydantic import Field, InstanceOf
 from networks.feeder import Feeder
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.faults import Conditions, Fault, conditions_under
-from scenarios.fields import Amount, Count, Id, Number, Positive, Record
+from scenarios.fields import Amount, Count, Format, Id, Keyword, Number, Positive, Record
 from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit, Vehicle
 from scenarios.roads import estimated_roads, shortest_minutes
 
@@ -21,14 +21,14 @@ Voltage = Annotated[Number, Field(gt=0, le=2)]
 
 
 class Scenario(Record):
-    format: Literal[1] = 1
+    format: Format = 1
     name: str = Field("", max_length=200)
     # Written as `network` in files.
     feeder: InstanceOf[Feeder] = Field(exclude=True)
     spans: Annotated[Count, Field(ge=1, le=MAX_SPANS)]
     span_minutes: Annotated[Number, Field(ge=1, le=MINUTES_PER_DAY)]
     start_time: str = Field("12:00", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
-    power_flow: Literal["ac", "linear"] = "ac"
+    power_flow: Annotated[Literal["ac", "linear"], Keyword] = "ac"
     voltage_min_pu: Voltage = 0.9
     voltage_max_pu: Voltage = 1.1
     travel_cost: Amount = 0.1

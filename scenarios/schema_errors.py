@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
+from itertools import islice
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
@@ -12,6 +13,7 @@ from networks import text
 from networks.errors import Problem
 
 LISTED_CHOICES = 12
+LISTED_PROBLEMS = 100
 
 # By pydantic's error type: what is wrong with {value}, and the cure.
 _NUMBER = ("{value} is not a number.", "Write it in digits, with a decimal point and no unit.")
@@ -50,9 +52,8 @@ def shown(value: Any) -> str:
 def nearest(name: str, choices: Iterable[str], fallback: str = "") -> str:
     """A cure for a name that is not among the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(name.casefold(), by_folded, n=1)
     # A number that looks like another is no likelier to be the one that was meant.
-    if close and not name.isdigit():
+    if not name.isdigit() and (close := get_close_matches(name.casefold(), by_folded, n=1)):
         return f'Did you mean "{by_folded[close[0]]}"?'
     if not by_folded or (fallback and len(by_folded) > LISTED_CHOICES):
         return fallback
@@ -68,7 +69,15 @@ def schema_problems(
     # A list whose items fail is also reported as too short, which would mislead.
     parents = {d["loc"][:length] for d in details for length in range(len(d["loc"]))}
     problems = (_problem(model, d, renamed) for d in details if d["loc"] not in parents)
-    return list(dict.fromkeys(problems))
+    return list(dict.fromkeys(first_problems(problems)))
+
+
+def first_problems(problems: Iterable[Problem]) -> list[Problem]:
+    """A file for another feeder has thousands, and looking for each one's cure takes time."""
+    first = list(islice(problems, LISTED_PROBLEMS + 1))
+    if len(first) > LISTED_PROBLEMS:
+        first[-1] = Problem("", "There are more problems like these.", "Mend these first.")
+    return first
 
 
 def sound_fields(model: type[BaseModel], data: Any) -> dict[str, Any]:
@@ -108,6 +117,8 @@ def _problem(model: type[BaseModel], detail: ErrorDetails, renamed: Mapping[str,
     if kind == "extra_forbidden":
         keys = [renamed.get(key, key) for key in _keys_at(model, path[:-1])]
         return Problem(_place(path), "Unknown key.", nearest(str(path[-1]), keys, "Remove it."))
+    if kind in ("too_short", "too_long") and isinstance(value, str):
+        kind = f"string_{kind}"
     message, cure = _WORDING.get(kind, ("{reason}.", ""))
     facts = {"value": shown(value), "reason": detail["msg"], **detail.get("ctx", {})}
     if kind == "less_than_equal" and facts["le"] == 1:

@@ -1,6 +1,7 @@
 """Everything that makes a scenario unusable, found at once, and what merely deserves a warning."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,7 +14,7 @@ from scenarios.fields import Record, as_id
 from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker
 from scenarios.references import Draft, reference_problems
 from scenarios.scenario import MAX_SPANS, Scenario
-from scenarios.schema_errors import schema_problems, sound_fields
+from scenarios.schema_errors import first_problems, schema_problems, sound_fields
 
 MAX_BUSES = 5000
 MAX_ITEMS = {
@@ -47,11 +48,12 @@ def validated(
         scenario = Scenario.model_validate({**data, "feeder": feeder})
     except ValidationError as error:
         schema = schema_problems(Scenario, error, {"feeder": "network"})
-        raise InputError([*known, *schema, *reference_problems(_salvage(data), feeder)]) from None
+        references = first_problems(reference_problems(_salvage(data), feeder))
+        raise InputError([*known, *schema, *references]) from None
     draft = dict(scenario)
     draft |= {key: [dict(item) for item in draft[key] or ()] for key in _ITEM_MODELS}
-    problems = [*known, *_horizon(scenario), *reference_problems(draft, feeder), *_past(scenario)]
-    if problems:
+    found = chain(known, _horizon(scenario), reference_problems(draft, feeder), _past(scenario))
+    if problems := first_problems(found):
         raise InputError(problems)
     return scenario
 

@@ -3,49 +3,29 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryFile
 
 from networks.errors import refusal
 from scenarios.scenario import Scenario
 from schedules.files import schedule_to_data
-from schedules.metrics import Metrics, metrics, summary
+from schedules.metrics import summary
 from schedules.orders import run_sheets, switching_sheet
-from schedules.replay import Replay, SpanFacts, replay
+from schedules.plan import Plan
+from schedules.replay import SpanFacts
 from schedules.schedule import Schedule
 from schedules.spreadsheet import Cell, csv_bytes
 
 Rows = Iterator[Sequence[Cell]]
 
 
-@dataclass(frozen=True)
-class _Plan:
-    scenario: Scenario
-    schedule: Schedule
-
-    @cached_property
-    def replay(self) -> Replay:
-        return replay(self.scenario, self.schedule)
-
-    @cached_property
-    def metrics(self) -> Metrics:
-        return metrics(self.scenario, self.schedule)
-
-    def by_span(self) -> Iterator[tuple[int, tuple[int, str], SpanFacts]]:
-        """Each span's index, its first two cells, and its facts."""
-        for span, facts in enumerate(self.replay.spans):
-            yield span, (span + 1, self.scenario.clock(span)), facts
-
-
 def csv_files(scenario: Scenario, schedule: Schedule) -> dict[str, bytes]:
-    plan = _Plan(scenario, schedule)
+    plan = Plan(scenario, schedule)
     return {name: _table(plan, name) for name in _TABLES}
 
 
 def csv_file(scenario: Scenario, schedule: Schedule, name: str) -> bytes:
-    return _table(_Plan(scenario, schedule), name)
+    return _table(Plan(scenario, schedule), name)
 
 
 def schedule_bytes(schedule: Schedule) -> bytes:
@@ -80,12 +60,18 @@ def writing_to(folder: Path) -> Iterator[None]:
         raise refusal(str(folder), f"The folder cannot be written: {error}.", cure) from None
 
 
-def _table(plan: _Plan, name: str) -> bytes:
+def _table(plan: Plan, name: str) -> bytes:
     header, *rows = _TABLES[name][1](plan)
     return csv_bytes([str(cell) for cell in header], rows)
 
 
-def _summary(plan: _Plan) -> Rows:
+def _by_span(plan: Plan) -> Iterator[tuple[int, tuple[int, str], SpanFacts]]:
+    """Each span's index, its first two cells, and its facts."""
+    for span, facts in enumerate(plan.replay.spans):
+        yield span, (span + 1, plan.scenario.clock(span)), facts
+
+
+def _summary(plan: Plan) -> Rows:
     yield "figure", "value", "unit"
     yield "Scenario", plan.scenario.name, ""
     for figure in summary(plan.scenario, plan.schedule):
@@ -93,9 +79,9 @@ def _summary(plan: _Plan) -> Rows:
     yield from (("Note", note, "") for note in plan.schedule.notes)
 
 
-def _routes(plan: _Plan) -> Rows:
+def _routes(plan: Plan) -> Rows:
     yield "span", "time", "vehicle", "kind", "state", "site", "cargo"
-    for span, when, _ in plan.by_span():
+    for span, when, _ in _by_span(plan):
         units = plan.schedule.spans[span].units
         for vehicle in plan.scenario.vehicles:
             state, kind = units[vehicle.id], type(vehicle).__name__.lower()
@@ -111,27 +97,27 @@ def _role(facts: SpanFacts, unit: str) -> str:
     return "unplugged"
 
 
-def _modules(plan: _Plan) -> Rows:
+def _modules(plan: Plan) -> Rows:
     yield "span", "time", "module", "site", "carrier", "role", "kw", "kvar", "soc_end_percent"
-    for span, when, facts in plan.by_span():
+    for span, when, facts in _by_span(plan):
         for name, soc in facts.soc.items():
             state = plan.schedule.spans[span].units[name]
             power = state.kw or 0, state.kvar or 0
             yield *when, name, state.at, state.on, _role(facts, name), *power, round(100 * soc, 2)
 
 
-def _generators(plan: _Plan) -> Rows:
+def _generators(plan: Plan) -> Rows:
     yield "span", "time", "generator", "site", "role", "kw", "kvar", "burnt_litres"
-    for span, when, facts in plan.by_span():
+    for span, when, facts in _by_span(plan):
         for name, litres in facts.burnt_litres.items():
             state = plan.schedule.spans[span].units[name]
             power = state.kw or 0, state.kvar or 0
             yield *when, name, state.at, _role(facts, name), *power, round(litres, 2)
 
 
-def _fuel(plan: _Plan) -> Rows:
+def _fuel(plan: Plan) -> Rows:
     yield "span", "time", "holder", "kind", "taken_litres", "fuel_end_litres", "capacity_litres"
-    for span, when, facts in plan.by_span():
+    for span, when, facts in _by_span(plan):
         for unit in plan.scenario.fuel_vehicles:
             taken = plan.schedule.spans[span].units[unit.id].fuel_taken_litres or 0
             amounts = round(taken, 2), round(facts.tank_litres[unit.id], 2)
@@ -142,11 +128,11 @@ def _fuel(plan: _Plan) -> Rows:
                 yield *when, site.id, "site", None, litres, site.fuel_capacity_litres
 
 
-def _switches(plan: _Plan) -> Rows:
+def _switches(plan: Plan) -> Rows:
     yield "span", "time", "line", "from_bus", "to_bus", "state", "changed", "loading_percent"
     lines = plan.scenario.feeder.lines
     before = {line.id for line in lines if line.normally_open}
-    for span, when, facts in plan.by_span():
+    for span, when, facts in _by_span(plan):
         opened = set(plan.schedule.spans[span].open_lines)
         down, changed = plan.scenario.conditions(span).lines_down, opened ^ before
         for line in lines:
@@ -158,25 +144,25 @@ def _switches(plan: _Plan) -> Rows:
         before = opened
 
 
-def _loads(plan: _Plan) -> Rows:
+def _loads(plan: Plan) -> Rows:
     yield "span", "time", "bus", "priority", "served", "demand_kw", "served_kw"
     scenario = plan.scenario
-    for span, when, facts in plan.by_span():
+    for span, when, facts in _by_span(plan):
         for load in scenario.feeder.loads:
             demand, on = load.kw * scenario.load_factor(load.id, span), load.id in facts.served_kw
             yield *when, load.id, scenario.priority(load.id), int(on), demand, demand * on
 
 
-def _voltages(plan: _Plan) -> Rows:
+def _voltages(plan: Plan) -> Rows:
     yield "span", "time", "bus", "live", "voltage_pu"
-    for _, when, facts in plan.by_span():
+    for _, when, facts in _by_span(plan):
         for bus in plan.scenario.feeder.bus:
             yield *when, bus, int(bus in facts.live), facts.voltage_pu.get(bus)
 
 
-def _islands(plan: _Plan) -> Rows:
+def _islands(plan: Plan) -> Rows:
     yield "span", "time", "source", "source_bus", "voltage_pu", "served_kw", "buses"
-    for _, when, facts in plan.by_span():
+    for _, when, facts in _by_span(plan):
         for island in facts.islands:
             source, kw = island.source_unit or "substation", facts.served_kw
             load = sum(kw.get(bus, 0) for bus in island.buses)
@@ -184,7 +170,7 @@ def _islands(plan: _Plan) -> Rows:
             yield *when, source, island.source_bus, island.voltage_pu, load, buses
 
 
-def _load_returns(plan: _Plan) -> Rows:
+def _load_returns(plan: Plan) -> Rows:
     yield "bus", "priority", "customers", "returns_at", "minutes_out", "not_served_kwh"
     scenario, found = plan.scenario, plan.metrics
     for bus, span in found.returns_at.items():
@@ -193,13 +179,13 @@ def _load_returns(plan: _Plan) -> Rows:
         yield bus, scenario.priority(bus), scenario.customers.get(bus), clock, *outage
 
 
-def _priorities(plan: _Plan) -> Rows:
+def _priorities(plan: Plan) -> Rows:
     yield "priority", "loads", "restored_kwh", "not_served_kwh"
     for group in plan.metrics.by_priority:
         yield group.priority, group.loads, group.restored_kwh, group.not_served_kwh
 
 
-def _switching_sheet(plan: _Plan) -> Rows:
+def _switching_sheet(plan: Plan) -> Rows:
     yield "step", "span", "time", "action", "target", "instruction", "blinking_buses"
     for number, step in enumerate(switching_sheet(plan.scenario, plan.schedule), 1):
         target = f"line {step.target}" if step.action.endswith("line") else step.target
@@ -207,13 +193,13 @@ def _switching_sheet(plan: _Plan) -> Rows:
         yield number, step.span + 1, step.clock, step.action, target, step.text, blinks
 
 
-def _run_sheets(plan: _Plan) -> Rows:
+def _run_sheets(plan: Plan) -> Rows:
     yield "vehicle", "span", "time", "order"
     for vehicle, orders in run_sheets(plan.scenario, plan.schedule).items():
         yield from ((vehicle, order.span + 1, order.clock, order.text) for order in orders)
 
 
-_TABLES: dict[str, tuple[str, Callable[[_Plan], Rows]]] = {
+_TABLES: dict[str, tuple[str, Callable[[Plan], Rows]]] = {
     "summary.csv": ("Summary", _summary),
     "switching_sheet.csv": ("Switching sheet", _switching_sheet),
     "run_sheets.csv": ("Run sheets", _run_sheets),

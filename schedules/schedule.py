@@ -3,7 +3,7 @@
 from typing import Literal
 
 from scenarios.decisions import SpanPlan
-from scenarios.fields import Id, Number, Record
+from scenarios.fields import Format, Id, Number, Record
 
 # "planning" while the search goes on; the others say why it ended.
 Status = Literal["planning", "optimal", "gap_met", "time_limit", "stopped"]
@@ -16,7 +16,7 @@ class Progress(Record):
 
 
 class Schedule(Record):
-    format: Literal[1] = 1
+    format: Format = 1
     status: Status | None = None
     objective: Number | None = None
     bound: Number | None = None

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 Cell = str | float | None
 
@@ -25,6 +26,8 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
+# A table repeats its names and most of its numbers in every span.
+@lru_cache(maxsize=1 << 15)
 def _cell(value: Cell) -> str:
     if value is None:
         return ""

@@ -188,6 +188,16 @@ def test_a_linear_check_imports_no_slow_library():
     assert output.splitlines()[-1] == "set()"
 
 
+def test_a_narrow_terminal_cuts_no_figure_short(monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    monkeypatch.setattr(sys, "stdout", screen)
+    monkeypatch.setenv("COLUMNS", "20")
+    terminal.show_table("Plans", ["Strategy", "Not served, kWh"], [["No resources", "1,234,567.8"]])
+    assert "No resources" in screen.getvalue()
+    assert "1,234,567.8" in screen.getvalue()
+
+
 def test_a_terminal_gets_a_live_line(monkeypatch):
     screen = io.StringIO()
     screen.isatty = lambda: True

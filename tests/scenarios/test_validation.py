@@ -52,6 +52,7 @@ MISTAKES = [
     ({"tankers.0.start": "5"}, "tankers[0].start", "accepts generators or fuel"),
     ({"carriers.0.start": "depot"}, "carriers[0].start", "accepts modules"),
     ({"modules.0.start": "4"}, "modules[0].start", "one of: 3, 5, depot"),
+    ({"modules.0.id": " "}, "modules[0].id", "Give it a name"),
     ({"modules.0.soc": 0.95}, "modules[0].soc", "0.1 to 0.9"),
     ({"modules.0.soc": 50}, "modules[0].soc", "0.5 for 50%"),
     ({"modules.0.fastened_to": "Carier"}, "modules[0].fastened_to", '"Carrier"?'),
@@ -91,6 +92,17 @@ def test_all_errors_come_at_once_even_within_one_item():
         {"spans", "priorities.9", "faults[0].line", "faults[0].repaired_at_minute"}
         | {f"modules[0].{field}" for field in ("kwh", "start", "soc")}
     )
+
+
+def test_a_flood_of_errors_is_cut_short():
+    found = problems({"priorities": {f"bus {number}": 1 for number in range(5000)}})
+    assert len(found) == 101
+    assert "more problems" in found[-1].message
+
+
+def test_fixed_words_may_be_typed_loosely():
+    loose = {"format": "1", "power_flow": "Linear", "sites.1.accepts": [" MODULES "]}
+    assert case(loose | {"faults.0.kind": "Line_Down"})[0].model_dump() == case()[0].model_dump()
 
 
 def test_parallel_lines_and_several_substations_must_be_named():

@@ -1,0 +1,25 @@
+"""A schedule with its scenario."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from scenarios.scenario import Scenario
+from schedules.metrics import Metrics, metrics
+from schedules.replay import Replay, replay
+from schedules.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Its facts are worked out once, when first needed."""
+
+    scenario: Scenario
+    schedule: Schedule
+
+    @cached_property
+    def replay(self) -> Replay:
+        return replay(self.scenario, self.schedule)
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        return metrics(self.scenario, self.schedule)

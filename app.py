@@ -16,7 +16,7 @@ def create_app(server: Flask) -> Dash:
     server.register_blueprint(api.routes)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="Relight",
         update_title="",
         index_string=shell.INDEX,

@@ -19,6 +19,7 @@ from scenarios.edits import apply_edit
 from scenarios.scenario import Scenario
 from schedules.replan import replan_from
 from workspace.errors import ConflictError, NotFoundError, not_found
+from workspace.limits import check_options
 from workspace.records import Run, SavedScenario
 from workspace.snapshots import fingerprint_of
 
@@ -73,8 +74,9 @@ def scenario(name: str) -> Json:
 
 @routes.post("/scenarios/<name>/delete")
 def delete(name: str) -> Json:
-    current_workspace().delete_scenario(name)
-    return {}
+    workspace = current_workspace()
+    workspace.delete_scenario(name)
+    return {"newest": next((entry.id for entry in workspace.scenarios.list()), None)}
 
 
 @routes.get("/scenarios/<name>/status")
@@ -90,7 +92,7 @@ def edit(name: str) -> Json:
     if action in ("undo", "redo"):
         walk = scenarios.undo if action == "undo" else scenarios.redo
         return _opened(session.write_as_page(store, lambda revision: walk(name, revision)))
-    change = _replanned if action == "replan" else apply_edit
+    change = _replanned if action == "replan" else _edited
     return _opened(session.save_change(store, lambda scenario: change(scenario, asked.edit)))
 
 
@@ -137,30 +139,33 @@ def playback(name: str) -> Json:
 
 @routes.get("/<any(scenarios, runs):owner>/<name>/feeder")
 def feeder(owner: str, name: str) -> Json:
-    return feeder_view(_scenario_of(owner, name).feeder)
+    workspace = current_workspace()
+    if owner == "runs":
+        return feeder_view(workspace.runs.scenario(name).feeder)
+    return feeder_view(workspace.scenarios.get(name).scenario.feeder)
 
 
 @routes.get("/<any(scenarios, runs):owner>/<name>/form")
 def form(owner: str, name: str) -> Json:
     workspace, asked = current_workspace(), request.args
-    found = _scenario_of(owner, name)
-    shown = workspace.runs.get(name) if owner == "runs" else _matching(name)
+    shown: Run | None
+    if owner == "runs":
+        found, shown = workspace.runs.scenario(name), workspace.runs.get(name)
+    else:
+        saved = workspace.scenarios.get(name)
+        found, shown = saved.scenario, workspace.runs.matching(saved)
     span = min(max(asked.get("span", 0, type=int), 0), found.spans - 1)
     moment = Moment(found, workspace.runs.plan(shown.id) if shown else None, span)
     kind, target = asked.get("kind", ""), asked.get("id", "")
     return {"form": selection_form(moment, kind, target, has_supply="dark" not in asked)}
 
 
-def _matching(scenario_id: str) -> Run | None:
-    workspace = current_workspace()
-    return workspace.runs.matching(workspace.scenarios.get(scenario_id))
-
-
-def _scenario_of(owner: str, name: str) -> Scenario:
-    workspace = current_workspace()
-    if owner == "runs":
-        return workspace.runs.scenario(name)
-    return workspace.scenarios.get(name).scenario
+def _edited(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
+    """The workspace has a limit of its own, which is better met here than when planning."""
+    edited = apply_edit(scenario, edit)
+    if edited.time_limit_seconds and edited.time_limit_seconds != scenario.time_limit_seconds:
+        check_options(edited.time_limit_seconds, gap=0)
+    return edited
 
 
 def _replanned(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:

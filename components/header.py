@@ -6,7 +6,6 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, html
-from dash.exceptions import PreventUpdate
 
 from components import downloads
 from components.access import signed_in
@@ -46,13 +45,11 @@ def layout() -> html.Header:
 def register(app: Dash) -> None:
     @app.callback(
         Output("scenario-items", "children"),
-        Input("scenario-menu", "opened"),
+        Input("scenario-button", "n_clicks"),
         State(SCENARIO, "data"),
         prevent_initial_call=True,
     )
-    def list_scenarios(opened: bool, store: Store | None) -> list[dmc.MenuItem]:
-        if not opened:
-            raise PreventUpdate
+    def list_scenarios(_: int, store: Store | None) -> list[dmc.MenuItem]:
         return [
             _item(
                 [html.Div(entry.name, className="clip"), _saved(entry.feeder_name, entry.saved_at)],
@@ -80,7 +77,6 @@ def _menu(name: str, label: list[Any], items: Any, position: str = "bottom-start
         id=f"{name}-menu",
         position=position,
         shadow="md",
-        keepMounted=True,
     )
 
 

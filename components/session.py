@@ -20,7 +20,6 @@ from workspace.records import SavedScenario
 # Written by the browser alone, in assets/screen/bridge.js.
 SCENARIO = "scenario"
 RUN = "run"
-CURSOR = "cursor"
 THEME = "theme"
 TAB = "tab"
 # The stores that callbacks write, to ask something of the browser.

@@ -9,7 +9,7 @@ from components import charts, compare, data_tables, header, imports, orders, re
 from components import help as help_dialog
 from components.controls import attributes, icon_button
 from components.palette import FONT, css_variables
-from components.session import COMMAND, CURSOR, NOTICE, RUN, SCENARIO, TAB, THEME
+from components.session import COMMAND, NOTICE, RUN, SCENARIO, TAB, THEME
 
 ASSETS = Path(__file__).parent.parent / "assets"
 CHART_TABS = ("restoration", "fleet", "batteries", "fuel", "voltage")
@@ -33,7 +33,7 @@ INDEX = """<!DOCTYPE html>
 
 
 def layout() -> dmc.MantineProvider:
-    stores = (SCENARIO, RUN, CURSOR, THEME, COMMAND, NOTICE, "mounted")
+    stores = (SCENARIO, RUN, THEME, COMMAND, NOTICE, "mounted")
     side = html.Aside([html.Section(id="figures"), html.Section(id="details")], className="side")
     screen = html.Div(
         [

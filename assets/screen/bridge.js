@@ -36,8 +36,8 @@ const publishRun = coalesced(async () => {
   if (changed && active) await pause(PLAN_INTERVAL);
 });
 
+// An event and not a store: a change of any store makes Dash visit the whole layout.
 function publishCursor() {
-  publish("cursor", state.span);
   window.dispatchEvent(new CustomEvent("relight:cursor", { detail: state.span }));
 }
 

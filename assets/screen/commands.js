@@ -7,7 +7,7 @@ import { byId } from "./dom.js";
 import { edit, editOrWarn, editsSaved } from "./edits.js";
 import { toast, warn } from "./notices.js";
 import { post } from "./server.js";
-import { create, openAnything, plan, stop } from "./session.js";
+import { create, open, openAnything, plan, stop } from "./session.js";
 import { currentPlan, select, state, update } from "./state.js";
 import { toggleTabHeight } from "./tabs.js";
 import { goTo, step, togglePlay } from "./timeline.js";
@@ -30,8 +30,9 @@ const afterSaving = (command) => async (argument) => {
 
 async function deleteScenario() {
   showDialog("delete", false);
-  const { refusal } = await post(`scenarios/${state.id}/delete`);
+  const { refusal, newest } = await post(`scenarios/${state.id}/delete`);
   if (refusal) warn(refusal);
+  else if (newest) await open(`scenarios/${newest}`, "replaceState");
   else await openAnything();
 }
 

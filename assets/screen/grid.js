@@ -22,7 +22,7 @@ const colourOf = (supply) => (supply === DARK ? "var(--dark-bus)" : sourceColour
 export function busRadius(index) {
   const { kw, substation } = state.feeder.buses[index];
   if (substation) return SUBSTATION_RADIUS * Math.max(scene.symbol, 0.65);
-  const radius = kw ? 4 + 5 * Math.sqrt(Math.min(kw / heaviest, 1)) : 3.2;
+  const radius = kw ? 3.4 + 6.4 * Math.sqrt(Math.min(kw / heaviest, 1)) : 3.2;
   return radius * scene.symbol * [1, 1.25, 1.6][state.scenario.ranks[index]];
 }
 

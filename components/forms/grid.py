@@ -87,7 +87,8 @@ def _supply(moment: Moment, bus: Bus, has_supply: bool) -> Iterator[Part]:
     if not has_supply:
         reasons = why_dark(moment.scenario, moment.plan, bus.id, moment.span)
         waiting = "Its usual path is broken. Switching can reach it: plan to see how."
-        yield note(f"Why is it dark at {moment.clock}?", reasons or [waiting])
+        if reasons or not moment.plan:
+            yield note(f"Why is it dark at {moment.clock}?", reasons or [waiting])
     facts = _facts(moment)
     for island in facts.islands if facts else ():
         if facts and bus.id in island.buses:

@@ -34,3 +34,6 @@ def test_nothing_overlaps_or_is_clipped(screen, example, labelled):
         assert page.locator("#screen > :not(.tabs, .side) button").evaluate_all(CLIPPED) == []
         size = "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
         assert page.evaluate(size) == [width, height]
+    screen.tab("Orders")
+    screen.settle()
+    assert page.locator(".toolbox button").evaluate_all(CLIPPED) == []

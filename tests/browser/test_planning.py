@@ -70,7 +70,7 @@ def test_the_journey_from_a_healthy_feeder_to_an_export(screen):
     screen.tab("Compare")
     page.get_by_role("button", name="Keep").first.click()
 
-    page.get_by_text("Auto-plan").click()
+    page.click("#auto-plan")
     screen.tool("line_down")
     screen.click_line("24-25")
     screen.wait_for_status("stale")

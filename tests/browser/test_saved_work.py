@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from benchmarks.browser import Screen, new_page
 from tests.browser.cases import faults_of, healthy
 from tests.schedules.plans import storm
 
@@ -63,3 +64,18 @@ def test_two_browsers_never_overwrite_each_other_in_silence(screen, other_screen
     other_screen.tool("line_down")
     other_screen.click_line("30-31")
     assert (len(screen.saved().faults), len(other_screen.saved().faults)) == (2, 3)
+
+
+def test_edits_wait_while_the_server_is_away(browser, url, workspace):
+    # Not the watched page, as the browser logs each failed request as an error.
+    with new_page(browser) as page:
+        screen = Screen(page, url, workspace)
+        name = screen.open(healthy())
+        page.route("**/api/**", lambda route: route.abort())
+        screen.tool("line_down")
+        screen.click_line("4-5")
+        screen.click_line("16-17")
+        expect(page.locator("#status")).to_have_text("No answer from the server · 2 edits waiting")
+        page.unroute("**/api/**")
+        assert faults_of(screen.saved()) == {("line_down", "4-5"), ("line_down", "16-17")}
+    workspace.delete_scenario(name)

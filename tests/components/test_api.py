@@ -57,6 +57,13 @@ def test_new_scenarios_get_distinct_names_and_never_come_from_a_path(client):
     assert new(client, "example", "tests/cases/storm33.json")["missing"]
 
 
+def test_a_time_limit_that_the_workspace_would_not_run_is_refused_as_it_is_typed(client):
+    edit = {"action": "set", "kind": "scenario", "field": "time_limit_seconds", "value": 9000}
+    body = {"page": "one", "revision": 1, "edit": edit}
+    answer = client.post(f"/api/scenarios/{new(client)['id']}/edits", json=body).json
+    assert "at most 600 seconds" in answer["refusal"]
+
+
 def test_a_malformed_request_is_refused(client):
     assert client.post("/api/scenarios", json={"source": 1}).status_code == 400
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from optimization.clock import Clock
 from optimization.options import Signal
-from optimization.pruning import prune
 from optimization.program import Columns, Program, Vector
+from optimization.pruning import prune
 
 SOLVER_THREAD = "relight-solver"
 _Status = highspy.HighsModelStatus
@@ -56,7 +56,7 @@ def solve_mip(
     program: Program,
     seconds: float,
     *,
-    enough: float = math.inf,
+    patience: float = math.inf,
     gap: float = 0.0,
     start: Vector | None = None,
     halt: Signal | None = None,
@@ -65,7 +65,7 @@ def solve_mip(
     better_solution: Callable[[], Vector | None] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Outcome:
-    """Solve to within an absolute `gap`; after `enough` seconds, any solution will do.
+    """Solve to within an absolute `gap`, which widens tenfold every `patience` seconds.
 
     HiGHS works out what `start` leaves as NaN.
     """
@@ -83,8 +83,10 @@ def solve_mip(
     def look_up(event: Any) -> None:
         if on_bound and math.isfinite(event.data_out.mip_dual_bound):
             on_bound(-event.data_out.mip_dual_bound)
-        late = event.data_out.running_time > enough
-        if (halt and halt.is_set()) or (late and math.isfinite(event.data_out.mip_primal_bound)):
+        state = event.data_out
+        widened = gap * 10 ** min(state.running_time / patience, 20)
+        good_enough = widened > gap and state.mip_primal_bound - state.mip_dual_bound < widened
+        if good_enough or (halt and halt.is_set()):
             event.interrupt()
 
     if halt or on_bound:

@@ -23,7 +23,7 @@ _NEGLIGIBLE = 2e-4
 _USUAL_COLUMNS = 5000
 _MOST_REPAIRS = 8
 _DISPATCH_GAP = 1.0
-_DISPATCH_SECONDS = 0.15
+_DISPATCH_PATIENCE = 0.05
 _MOST_LP_ROUNDS = 20
 
 
@@ -135,8 +135,8 @@ class Level:
         """Solve a program whose loads are settled, on a wiring that does not change."""
         for _ in range(_MOST_LP_ROUNDS):
             limited = self.grid.constrained(program, wiring)
-            enough = _DISPATCH_SECONDS * self.effort
-            found = solve_small(limited, clock, clock.left, gap=_DISPATCH_GAP, enough=enough)
+            patience = _DISPATCH_PATIENCE * self.effort
+            found = solve_small(limited, clock, clock.left, gap=_DISPATCH_GAP, patience=patience)
             if found is None:
                 return None
             # The discrete choices may have been hurried; the amounts are always the best for them.

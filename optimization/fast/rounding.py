@@ -25,7 +25,7 @@ def whole_loads(
         start[served] = np.floor(relaxed[served] + _FRACTION)
         attempts.insert(0, program.fixed(_beyond_doubt(problem, program, relaxed), start))
     for attempt in attempts:
-        found = solve_small(attempt, clock, 10 * seconds, start, gap=gap, enough=seconds / 3)
+        found = solve_small(attempt, clock, 10 * seconds, start, gap=gap, patience=seconds / 3)
         if found is not None:
             return found
     return None

@@ -36,9 +36,11 @@ def lossless_spans(level: Level, plan: Plan) -> tuple[SpanPlan, ...]:
 def spans_in_ac(level: Level, plan: Plan, clock: Clock) -> tuple[SpanPlan, ...] | None:
     """Replay and repair a clean plan until it holds. None if it cannot be made to."""
     bare: frozenset[Scene] = frozenset()
+    sources: set[tuple[str, int]] = set()
     for _ in range(_MOST_AC_ROUNDS):
-        islands = list(live_islands(level, plan))
+        islands = list(live_islands(level, plan, sources))
         found = replay(level, plan, islands)
+        sources = set(found.powers)
         if found.holds:
             return read_spans(level, plan, islands, found.powers)
         if found.diverged or clock.is_set():

@@ -1,6 +1,6 @@
 """A plan's live islands, each with the one source that sets its voltage."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,9 +51,12 @@ def outputs_of(level: Level, values: Vector) -> dict[int, list[Output]]:
     return found
 
 
-def live_islands(level: Level, plan: Plan) -> Iterator[LiveIsland]:
+def live_islands(
+    level: Level, plan: Plan, chosen: Container[tuple[str, int]] = ()
+) -> Iterator[LiveIsland]:
+    """A (unit, span) in `chosen` stays the source, so that an AC repair can settle."""
     outputs = outputs_of(level, plan.values)
-    leaders: dict[str, int] = {}
+    leaders: set[tuple[str, int]] = set()
     for scene, forest in plan.wiring.items():
         (area, span), loading = scene, level.grid.loading(scene, plan.values)
         limits, drops = level.grid.limits(forest, span), forest.drops(forest.flows(loading.demand))
@@ -65,8 +68,9 @@ def live_islands(level: Level, plan: Plan) -> Iterator[LiveIsland]:
             if bus in area.substations:
                 top = area.substations[bus] ** 2
             else:
-                leader = max(inside, key=lambda o: _fitness(o, leaders.get(o.unit.id) == span - 1))
-                leaders[leader.unit.id], bus = span, area.sites[leader.site]
+                leader = max(inside, key=lambda output: _fitness(output, span, chosen, leaders))
+                bus = area.sites[leader.site]
+                leaders.add((leader.unit.id, span))
                 at = forest.position[bus]
                 least, most = (
                     (limits.floor + drops)[tree].max(),
@@ -81,7 +85,10 @@ def live_islands(level: Level, plan: Plan) -> Iterator[LiveIsland]:
             yield LiveIsland(scene, buses, places, squared[tree], inside, leader, bus, voltage)
 
 
-def _fitness(output: Output, led_before: bool) -> tuple[bool, bool, bool, float]:
+def _fitness(
+    output: Output, span: int, chosen: Container[tuple[str, int]], led: Container[tuple[str, int]]
+) -> tuple[float, ...]:
     """One that gives power anyway, has room for the losses, and spares the island a blink."""
     room = min(ratings(output.unit)[0] - output.power.real, output.unit.kva - abs(output.power))
-    return output.power.real > 0.01, room > 0.01, led_before, output.power.real
+    name, kw = output.unit.id, output.power.real
+    return kw > 0.01, (name, span) in chosen, room > 0.01, (name, span - 1) in led, kw

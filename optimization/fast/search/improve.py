@@ -19,6 +19,8 @@ _STEP_SECONDS = 1.0
 # After this many steps without a gain, start again from another dive.
 _PATIENCE = 6
 _LOOSE_PATIENCE = 7
+# Where making loads whole costs this share of their worth, divisible loads are no guide.
+_LUMPY = 0.02
 
 
 class Stepper:
@@ -88,12 +90,17 @@ class Improver:
 
         while not is_over():
             plan, start = start or self._next_start(), None
-            if plan := plan and self._climb(self.loose, plan, _LOOSE_PATIENCE, is_over):
-                best = self.board.pooled.plan
-                fresh = best is not self._polished
-                whole = self.take(plan)
-                self._climb(self.pooled, best if fresh else whole, _PATIENCE, is_over)
-                self._polished = self.board.pooled.plan
+            whole = self.take(plan) if plan else None
+            if (
+                plan
+                and whole
+                and plan.value - whole.value < _LUMPY * self.levels.problem.total_worth
+            ):
+                whole = self.take(self._climb(self.loose, plan, _LOOSE_PATIENCE, is_over))
+            best = self.board.pooled.plan
+            if whole := whole if best is self._polished else best:
+                self._climb(self.pooled, whole, _PATIENCE, is_over)
+            self._polished = self.board.pooled.plan
             self.climbs += 1
 
     def _next_start(self) -> Plan | None:
@@ -111,10 +118,7 @@ class Improver:
         if routes is None:
             routes = np.zeros(len(level.program.cost))
         LOG(f"{self.clock.elapsed:.1f} dived {level.program.value(routes):.0f}")
-        plan = level.with_moves(routes, wiring, self.clock, self.loose.seconds)
-        if plan:
-            self.take(plan)
-        return plan
+        return level.with_moves(routes, wiring, self.clock, self.loose.seconds)
 
     def take(self, plan: Plan) -> Plan | None:
         """Choose whole loads for a plan's routes, and make a real plan of it if that may gain."""
@@ -132,10 +136,10 @@ class Improver:
             lift_if_promising(self.levels, self.board, plan, self.clock, self.pooled.seconds)
 
     def _climb(
-        self, stepper: Stepper, plan: Plan | None, patience: int, is_over: Callable[[], bool]
-    ) -> Plan | None:
+        self, stepper: Stepper, plan: Plan, patience: int, is_over: Callable[[], bool]
+    ) -> Plan:
         failures, small = 0, stepper.level.negligible
-        while plan and failures < patience and not is_over():
+        while failures < patience and not is_over():
             if stepper is self.pooled and failures >= 2 and self._exact_is_due():
                 self._refine()
                 continue

@@ -28,9 +28,10 @@ class Prover:
         elif not self._solve(levels.pooled, board.pooled, gap=levels.pooled.negligible):
             return
         if not levels.problem.scenario.switch_cost:
-            board.exhausted |= self._solve(levels.exact, board.strict, gap=0.0)
-        elif fits_every_switch(levels.problem):
-            board.exhausted |= self._solve_with_every_switch()
+            proven = self._solve(levels.exact, board.strict, gap=0.0)
+        else:
+            proven = fits_every_switch(levels.problem) and self._solve_with_every_switch()
+        board.exhausted |= proven
 
     def _solve(self, level: Level, best: Best, gap: float) -> bool:
         """Add the network wherever the optimum cannot be wired, until it can."""

@@ -1,0 +1,136 @@
+"""The engines' speed and quality. `python -m benchmarks.engines [PART ...]`; all take an hour."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from statistics import median
+
+from benchmarks import quality_chart
+from benchmarks.storms import large_storm, storm
+from benchmarks.trials import BEST_KNOWN, CASES, RESULTS, Trial, case, percent, print_table, trial
+from optimization.fast.problem import Problem
+from optimization.fast.search.levels import Levels
+from scenarios import Scenario
+from scenarios.faults import Fault
+
+Row = list[object]
+STORMS = range(20)
+# A long solve ends at this gap: its plan cannot then improve by more.
+_CLOSE_ENOUGH = 0.002
+
+
+def cases() -> None:
+    """Each figure is a solve with that limit."""
+    long: dict[str, dict[str, Trial]] = {name: {} for name in BEST_KNOWN}
+
+    def rows() -> Iterator[Row]:
+        for name, best in BEST_KNOWN.items():
+            for engine, limits in (("fast", (3, 10, 60)), ("paper", (60,))):
+                found = {s: trial(case(name), time_limit=s, gap=0, engine=engine) for s in limits}
+                last = long[name][engine] = found[60]
+                shares = [
+                    percent(found.get(s, last).objective_at(s + 1) / best, 2) for s in (3, 10, 60)
+                ]
+                first = f"{last.plan.progress[0].seconds:.2f} s" if last.schedule else "none"
+                late = max((t.plan.seconds or 0) - s if t.schedule else 0 for s, t in found.items())
+                gap = percent(last.schedule and last.schedule.gap, 2)
+                yield [name, engine, first, *shares, gap, f"{late:.2f} s", f"{last.peak_mb:.0f} MB"]
+
+    header = [
+        "case",
+        "engine",
+        "first plan",
+        "3 s",
+        "10 s",
+        "60 s",
+        "gap at 60 s",
+        "overrun",
+        "memory",
+    ]
+    print_table(header, rows())
+    RESULTS.mkdir(exist_ok=True)
+    quality_chart.draw(long, 60, RESULTS / "quality.png")
+
+
+def small() -> None:
+    def rows() -> Iterator[Row]:
+        for name, optimum in json.loads((CASES / "small" / "optima.json").read_text()).items():
+            scenario = case(f"small/{name.removesuffix('.json')}")
+            found = trial(scenario, time_limit=30, gap=0).plan
+            yield [scenario.name, optimum, found.objective, found.status, f"{found.seconds:.1f} s"]
+
+    print_table(["case", "optimum", "found", "status", "time"], rows())
+
+
+def _edited(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
+    faulted = {fault.target(scenario.feeder) for fault in scenario.faults if fault.line}
+    sound = [x.id for x in scenario.feeder.lines if x.id not in faulted and not x.normally_open]
+    added = Fault(kind="line_down", line=sound[len(sound) // 2], repaired_at_minute=240)
+    yield "a fault added", scenario.replace(faults=(*scenario.faults, added))
+    moved = scenario.modules[0].model_copy(update={"start": scenario.sites[1].id})
+    yield "a module moved", scenario.replace(modules=(moved, *scenario.modules[1:]))
+    delayed = scenario.faults[0].model_copy(update={"repaired_at_minute": 270})
+    yield "a repair delayed", scenario.replace(faults=(delayed, *scenario.faults[1:]))
+
+
+def edits() -> None:
+    def rows() -> Iterator[Row]:
+        for name in ("storm33", "storm123"):
+            before = trial(case(name)).plan
+            for edit, scenario in _edited(case(name)):
+                warm = trial(scenario, time_limit=2, gap=0, starts=[before])
+                cold = trial(scenario, time_limit=60, gap=_CLOSE_ENOUGH)
+                yield [name, edit, percent(warm.objective / cold.objective, 2), warm.plan.seconds]
+
+    print_table(["case", "edit", "2 s warm, of 60 s cold", "seconds"], rows())
+
+
+def storms() -> None:
+    shares = []
+
+    def rows() -> Iterator[Row]:
+        for seed in STORMS:
+            found = trial(storm(seed), time_limit=120, gap=_CLOSE_ENOUGH)
+            early, share = (found.objective_at(seconds) / found.objective for seconds in (3, 10))
+            shares.append(share)
+            yield [seed, storm(seed).name, percent(early), percent(share), percent(found.plan.gap)]
+
+    print_table(["seed", "storm", "3 s", "10 s", "gap at 120 s"], rows())
+    print(f"\nAt 10 s: median {percent(median(shares), 2)}, worst {percent(min(shares), 2)}.")
+
+
+def large() -> None:
+    def sizes() -> Iterator[Row]:
+        for circuits, spans in ((3, 24), (10, 12), (10, 24), (20, 24)):
+            scenario, began = large_storm(0, circuits, spans), time.perf_counter()
+            rows, columns = Levels(Problem.of(scenario)).exact.program.matrix.shape
+            seconds = f"{time.perf_counter() - began:.1f} s"
+            yield [len(scenario.feeder.buses), spans, rows, columns, seconds]
+
+    def solves() -> Iterator[Row]:
+        for seed in range(2):
+            found = trial(large_storm(seed), time_limit=300, gap=0.02)
+            steps = found.plan.progress
+            fleet = next(step for step in steps if step.objective > steps[0].objective)
+            proven = next((s for s in steps if s.bound and s.bound <= 1.05 * s.objective), None)
+            times = [
+                f"{step.seconds:.1f} s" if step else "never" for step in (steps[0], fleet, proven)
+            ]
+            end = f"{percent(found.plan.gap)} at {found.plan.seconds:.0f} s"
+            yield [seed, *times, end, f"{found.peak_mb:.0f} MB"]
+
+    print_table(["buses", "spans", "rows", "columns", "built in"], sizes())
+    print_table(["seed", "first plan", "with the fleet", "proven 5%", "gap", "memory"], solves())
+
+
+def main(names: list[str]) -> None:
+    parts = {part.__name__: part for part in (cases, small, edits, storms, large)}
+    if unknown := set(names) - set(parts):
+        sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
+    for name in names or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,32 @@
+"""The fast engine solves the paper's problem."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.storms import tiny_storm
+from optimization import NoPlanError
+from tests.optimization.cases import OPTIMA, best, case
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_small_cases_reach_and_prove_their_optimum(name):
+    schedule = best(case(f"small/{name.removesuffix('.json')}"))
+    assert schedule.status == "optimal"
+    assert schedule.objective == pytest.approx(OPTIMA[name], abs=0.05)
+    assert schedule.bound == pytest.approx(OPTIMA[name], abs=0.05)
+    assert all(p.bound is None or p.bound >= OPTIMA[name] - 0.05 for p in schedule.progress)
+
+
+def optimum(scenario, engine):
+    try:
+        return best(scenario, engine=engine).objective
+    except NoPlanError:
+        return None
+
+
+@settings(max_examples=8, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 10_000))
+def test_both_engines_agree_on_tiny_storms(seed):
+    scenario = tiny_storm(seed)
+    assert optimum(scenario, "fast") == pytest.approx(optimum(scenario, "paper"), abs=0.05)

@@ -6,8 +6,9 @@ from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from components.figures import energy, fleet, restoration, voltage
-from components.figures.frame import Chart, Key, Plan
+from components.figures.frame import Chart, Key
 from components.session import RUN, TAB, THEME, Store, shown_plan
+from schedules.plan import Plan
 
 Draw = Callable[[Plan, str], Chart | None]
 

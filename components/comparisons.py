@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from components.differences import differences
 from components.figures.comparison import cost_trade_off, plan_keys, restoration_curves
-from components.figures.frame import Chart, Key, Plan
+from components.figures.frame import Chart, Key
 from optimization import studies
 from optimization.studies import Result, Variant, share_plans
 from optimization.study_tables import Table, remark, strategy_table, sweep_table
+from schedules.plan import Plan
 from workspace import Workspace
 from workspace.records import Run
 

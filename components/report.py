@@ -10,7 +10,7 @@ from flask import Response, render_template, send_file
 
 from components.charts import CHARTS
 from components.figures.diagram import diagram, telling_spans
-from components.figures.frame import Chart, Plan
+from components.figures.frame import Chart
 from components.figures.restoration import search_progress
 from components.palette import css_variables
 from components.server import current_workspace
@@ -18,6 +18,7 @@ from components.sheets import sheets_of
 from components.views.scenario import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.validation import warnings_for
+from schedules.plan import Plan
 from workspace.errors import not_found
 
 PLOTLY_URL = "/report/plotly.min.js"

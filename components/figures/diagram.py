@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import dist
 
-from components.figures.frame import Key, Plan, period
+from components.figures.frame import Key, period
 from components.palette import THEMES, source_colours
 from networks.layout import one_line
 from schedules.islands import LiveIsland
+from schedules.plan import Plan
 from schedules.wording import listed
 
 Point = tuple[float, float]

@@ -6,7 +6,6 @@ from typing import Any
 from components.figures.frame import (
     FROM_ZERO,
     Chart,
-    Plan,
     bar_keys,
     bars,
     levels,
@@ -16,6 +15,7 @@ from components.figures.frame import (
 )
 from components.palette import THEMES, source_colours
 from scenarios.fleet import Unit
+from schedules.plan import Plan
 from schedules.wording import site_named
 
 
@@ -29,7 +29,7 @@ def generator_output(plan: Plan, theme: str) -> Chart | None:
 
 def module_charge(plan: Plan, theme: str) -> Chart | None:
     modules = plan.scenario.modules
-    stored = {m.id: [100 * soc for soc in (m.soc, *plan.series(m.id, "soc"))] for m in modules}
+    stored = {m.id: [100 * soc for soc in (m.soc, *_series(plan, m.id, "soc"))] for m in modules}
     # Limits that differ between modules would be a thicket of lines.
     limits = [{m.soc_min for m in modules}, {m.soc_max for m in modules}]
     shared = [100 * min(limit) for limit in limits if len(limit) == 1]
@@ -47,7 +47,7 @@ def module_charge(plan: Plan, theme: str) -> Chart | None:
 
 def fuel_on_board(plan: Plan, theme: str) -> Chart | None:
     tanks = (*plan.scenario.generators, *plan.scenario.tankers)
-    stored = {tank.id: [tank.fuel_litres, *plan.series(tank.id, "fuel_litres")] for tank in tanks}
+    stored = {tank.id: [tank.fuel_litres, *_series(plan, tank.id, "fuel_litres")] for tank in tanks}
     colours = source_colours(plan.scenario, theme)
     return _stores("Fuel on board, L", plan, theme, stored, colours, " L", FROM_ZERO)
 
@@ -67,12 +67,16 @@ def fuel_at_sites(plan: Plan, theme: str) -> Chart | None:
     return _stores("Fuel at sites, L", plan, theme, stored, colours, " L", FROM_ZERO)
 
 
+def _series(plan: Plan, unit: str, field: str) -> list[float]:
+    return [getattr(span.units[unit], field) or 0.0 for span in plan.schedule.spans]
+
+
 def _power(title: str, plan: Plan, units: Sequence[Unit], theme: str) -> Chart | None:
     if not units:
         return None
     colours = source_colours(plan.scenario, theme)
     keys = bar_keys({unit.id: colours[unit.id] for unit in units})
-    power = {unit.id: plan.series(unit.id, "kw") for unit in units}
+    power = {unit.id: _series(plan, unit.id, "kw") for unit in units}
     readings = [
         [f"{name}: {round(kw[span]):,} kW" for name, kw in power.items() if round(kw[span])]
         or ["All idle"]

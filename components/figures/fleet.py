@@ -7,7 +7,6 @@ from components.figures.frame import (
     AXIS_PX,
     Chart,
     Key,
-    Plan,
     Stroke,
     Trace,
     clock_axis,
@@ -21,6 +20,7 @@ from components.figures.frame import (
 )
 from components.palette import THEMES, source_colours
 from scenarios.fleet import Module, Tanker, Unit
+from schedules.plan import Plan
 from schedules.wording import site_named
 
 ROW_PX = 13

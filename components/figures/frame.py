@@ -1,16 +1,12 @@
-"""What the charts have in common: their look, their clock axis, and the facts that they draw."""
+"""What the charts have in common: their look, their legends and their clock axis."""
 
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 from components.palette import FONT, THEMES
 from scenarios.scenario import Scenario
-from schedules.metrics import Metrics, metrics
-from schedules.replay import Replay, replay
-from schedules.schedule import Schedule
 
 Trace = dict[str, Any]
 Stroke = Literal["solid", "dash", "dot"]
@@ -21,25 +17,6 @@ LONGEST_LABEL = 18
 CHARACTER_PX = 6.4
 AXIS_PX = 26
 FROM_ZERO = {"rangemode": "tozero", "tickformat": ",~r"}
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A schedule with its scenario. The facts are worked out once, when first drawn."""
-
-    scenario: Scenario
-    schedule: Schedule
-
-    @cached_property
-    def replay(self) -> Replay:
-        return replay(self.scenario, self.schedule)
-
-    @cached_property
-    def metrics(self) -> Metrics:
-        return metrics(self.scenario, self.schedule)
-
-    def series(self, unit: str, field: str) -> list[float]:
-        return [getattr(span.units[unit], field) or 0.0 for span in self.schedule.spans]
 
 
 @dataclass(frozen=True)

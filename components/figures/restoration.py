@@ -5,7 +5,6 @@ from itertools import groupby
 from components.figures.frame import (
     Chart,
     Key,
-    Plan,
     Trace,
     clock_axis,
     faded,
@@ -17,6 +16,7 @@ from components.figures.frame import (
 )
 from components.palette import THEMES
 from schedules.no_fleet import kw_with_no_fleet
+from schedules.plan import Plan
 
 DARK, FROM_GRID, FROM_FLEET = range(3)
 # A priority with fewer of the rows than this has no room for its label.

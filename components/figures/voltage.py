@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from components.figures.frame import Chart, Key, Plan, bars, faded, limit_lines, over_time, steps
+from components.figures.frame import Chart, Key, bars, faded, limit_lines, over_time, steps
 from components.palette import THEMES
+from schedules.plan import Plan
 
 
 def voltage_range(plan: Plan, theme: str) -> Chart:

@@ -1,6 +1,5 @@
 """The table of faults."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +10,9 @@ from networks.errors import refusal
 from scenarios.edits import with_data
 from scenarios.edits.data import minute_now, missing, rows
 from scenarios.edits.faults import add_faults, fault_key, is_on_line, remove_fault, set_fault
-from scenarios.scenario import MINUTES_PER_DAY, Scenario
+from scenarios.scenario import Scenario
+from scenarios.tables.lookup import minutes_from_start
+from scenarios.tables.table import CellError
 
 
 class Faults(Grid):
@@ -106,11 +107,8 @@ def _clock(scenario: Scenario, minute: float | None) -> str | None:
     return None if minute is None else scenario.clock_at(minute)
 
 
-def _minute(scenario: Scenario, clock: str) -> float:
-    """Without a day, the first time that the clock shows this from the start on."""
-    found = re.fullmatch(r"([01]?\d|2[0-3])[:.]([0-5]\d)(?:\s*\+(\d{1,3})\s*d)?", clock)
-    if not found:
-        raise refusal("", f'"{clock}" is not a time of day.', "Write it like 15:30.")
-    hour, minute = map(int, scenario.start_time.split(":"))
-    later = (int(found[1]) - hour) * 60 + int(found[2]) - minute
-    return later + int(found[3]) * MINUTES_PER_DAY if found[3] else later % MINUTES_PER_DAY
+def _minute(scenario: Scenario, clock: str) -> int:
+    try:
+        return minutes_from_start(scenario, clock)
+    except CellError:
+        raise refusal("", f'"{clock}" is not a time of day.', "Write it like 15:30.") from None

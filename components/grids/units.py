@@ -1,5 +1,6 @@
 """The tables of modules, carriers, generators and tankers."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,9 +26,9 @@ _SHARE_TIP = "From 0 to 1, or like 50%"
 
 
 def _fuel_curve(typed: Any) -> list[dict[str, float]]:
-    points = [point.split(":") for point in required(text)(typed).split(";") if point.strip()]
+    points = [re.split("[=:]", p) for p in re.split("[;|]", required(text)(typed)) if p.strip()]
     if any(len(point) != 2 for point in points):
-        cure = "Give kW and litres an hour for each point, like 200: 64; 800: 200."
+        cure = "Give kW and litres an hour for each point, like 200 = 64; 800 = 200."
         raise refusal("", "This is not a fuel curve.", cure)
     return [{"kw": _amount(kw), "litres_per_hour": _amount(litres)} for kw, litres in points]
 
@@ -58,7 +59,7 @@ _OWN_COLUMNS = {
         Column("kw", "Output, kW", _amount),
         Column("kvar", "Output, kvar", _amount),
         Column("kva", "Rating, kVA", _amount),
-        label("fuel_curve", "Fuel curve, kW: litres an hour", read=_fuel_curve, width_px=280),
+        label("fuel_curve", "Fuel curve, kW = litres an hour", read=_fuel_curve, width_px=286),
         *_TANK,
         *_DRIVING,
     ),
@@ -97,7 +98,7 @@ class Units(Grid):
         rows = [{"key": u.id, **u.model_dump()} for u in getattr(scenario, f"{self.kind}s")]
         for row in rows:
             if curve := row.get("fuel_curve"):
-                points = (f"{point['kw']:g}: {point['litres_per_hour']:g}" for point in curve)
+                points = (f"{point['kw']:g}={point['litres_per_hour']:g}" for point in curve)
                 row["fuel_curve"] = "; ".join(points)
         return rows
 

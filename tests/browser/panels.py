@@ -1,16 +1,12 @@
 """What the browser tests of the bottom tabs share."""
 
-from tests.components.plans import best_known, stored
+from tests.components.plans import best_known
 
 
 def open_planned(screen, plan=None):
     """Open a scenario that already has its plan, and give the id of that run."""
     plan = plan or best_known()
-    scenario_id = screen.workspace.scenarios.create(plan.scenario).id
-    run_id = stored(screen.workspace, scenario_id, plan)
-    screen.visit(f"/scenarios/{scenario_id}")
-    screen.wait_for_status("planned")
-    return run_id
+    return screen.workspace.runs.latest(screen.open_planned(plan.scenario, plan.schedule)).id
 
 
 def choose(screen, control, label):

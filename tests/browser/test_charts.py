@@ -83,8 +83,7 @@ def test_the_report_prints_with_its_diagrams_charts_and_orders(screen):
     expect(report.locator(".plot.js-plotly-plot")).to_have_count(10)
     expect(report.locator(".sheet.run")).to_have_count(4)
     expect(report.locator(".switch-sheet")).to_contain_text("Open and tag line 4-5")
-    overhang = """[...document.querySelectorAll("table, figure")].filter(
-        (part) => part.getBoundingClientRect().right > document.body.getBoundingClientRect().right + 1
-    ).length"""
-    assert report.evaluate(overhang) == 0
+    page_width = report.locator("body").bounding_box()["width"]
+    widths = report.locator("table, figure").evaluate_all("(all) => all.map((e) => e.scrollWidth)")
+    assert max(widths) <= page_width
     assert 5 <= len(re.findall(rb"/Type /Page\b", report.pdf(format="A4"))) <= 9

@@ -8,8 +8,9 @@ from components.charts import CHARTS
 from components.figures import energy, fleet, restoration, voltage
 from components.figures.comparison import cost_trade_off, plan_keys, restoration_curves
 from components.figures.diagram import diagram, telling_spans
-from components.figures.frame import Plan, clock_axis, line_keys
+from components.figures.frame import clock_axis, line_keys
 from components.palette import THEMES
+from schedules.plan import Plan
 from tests.components.plans import best_known, blackout, with_markup_in_names
 
 EVERY_CHART = [draw for tab in CHARTS.values() for draw in tab]

@@ -2,10 +2,10 @@ import pytest
 from dash import Dash, html
 
 from components import report
-from components.figures.frame import Plan
 from components.server import create_server
 from components.sheets import sheets_of
 from scenarios.edits import with_data
+from schedules.plan import Plan
 from schedules.replan import replan_from
 from tests.components.plans import best_known, blackout, stored, with_markup_in_names
 from workspace import Workspace

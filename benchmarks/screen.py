@@ -20,7 +20,8 @@ _WATCH_GESTURE = """() => {
   const count = (selector) => document.querySelectorAll(`#diagram ${selector}`).length;
   const shown = (selector, since) => {
     const before = count(selector);
-    return new Promise((done) => {
+    return new Promise((done, fail) => {
+      setTimeout(() => fail(new Error(`The click showed no new ${selector}.`)), 30000);
       const look = () => count(selector) > before
         ? setTimeout(() => done(performance.now() - since))
         : requestAnimationFrame(look);
@@ -31,6 +32,7 @@ _WATCH_GESTURE = """() => {
     Promise.all([shown(".fault", timeStamp), shown(".bus[data-state=dark]", timeStamp)])
   ), { once: true, capture: true }));
 }"""
+_COVERED = "([x, y]) => !!document.elementFromPoint(x, y).closest('.site, .unit, .fault')"
 _FRAME_TIMES = """(duration) => new Promise((done) => {
   const times = [];
   const note = (now) => {
@@ -65,6 +67,8 @@ def gesture_times(screen: Screen, before_each: Callable[[], None]) -> list[list[
     screen.tool("line_down")
     times = []
     for line in live[:: max(len(live) // GESTURES, 1)][:GESTURES]:
+        if screen.page.evaluate(_COVERED, screen.point("line", line)):
+            continue
         before_each()
         screen.page.evaluate(_WATCH_GESTURE)
         screen.click_line(line)

@@ -7,24 +7,26 @@ from PIL import Image
 
 from benchmarks.browser import Screen
 from benchmarks.screen import dashboard
+from scenarios.files import read_scenario
 
 FOLDER = Path(__file__).parent.parent / "docs" / "images"
 EXAMPLES = ("storm33", "storm123")
 SIZES = ((1440, 900), (1280, 720))
 THEMES = ("light", "dark")
+TIME_LIMIT_SECONDS = 45
 # For the charts, which the server draws.
 REDRAW_MS = 2500
 
 
 def busiest_moment(screen: Screen) -> float:
-    """The middle of the span with the most units on the road, and then the most load on."""
+    """The middle of a span with vehicles on the road and as many live islands as can be."""
     runs = screen.workspace.runs
     run = runs.latest(screen.scenario_id)
     schedule = runs.plan(run.id) if run else None
     if schedule is None:
         raise RuntimeError("The example got no plan.")
     activity = [
-        (sum(unit.at is None for unit in span.units.values()), len(span.served))
+        (any(unit.to for unit in span.units.values()), len(span.islands or ()), len(span.served))
         for span in schedule.spans
     ]
     return activity.index(max(activity)) + 0.5
@@ -36,21 +38,26 @@ def save(screen: Screen, name: str) -> None:
     picture.save(FOLDER / f"{name}.webp", quality=90, method=6)
 
 
+def save_all(screen: Screen, example: str) -> None:
+    screen.page.wait_for_selector(".js-plotly-plot")
+    screen.page.evaluate("(time) => relight.setCursor(time)", busiest_moment(screen))
+    for theme in THEMES:
+        for width, height in SIZES:
+            screen.page.set_viewport_size({"width": width, "height": height})
+            save(screen, f"{example}-{theme}-{width}")
+        screen.page.keyboard.press("t")
+        if screen.page.is_visible("#switch-layout"):
+            screen.page.click("#switch-layout")
+
+
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     with dashboard() as screen:
         for example in EXAMPLES:
-            screen.open(example, auto_plan=True)
-            screen.page.wait_for_selector('#status[data-state="planned"]', timeout=300_000)
-            screen.page.wait_for_selector(".js-plotly-plot")
-            screen.page.evaluate("(time) => relight.setCursor(time)", busiest_moment(screen))
-            for theme in THEMES:
-                for width, height in SIZES:
-                    screen.page.set_viewport_size({"width": width, "height": height})
-                    save(screen, f"{example}-{theme}-{width}")
-                screen.page.keyboard.press("t")
-                if screen.page.is_visible("#switch-layout"):
-                    screen.page.click("#switch-layout")
+            scenario = read_scenario(example).replace(time_limit_seconds=TIME_LIMIT_SECONDS)
+            screen.open(scenario, auto_plan=True)
+            screen.wait_for_status("planned")
+            save_all(screen, example)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import { currentPlan, state, watch } from "./state.js";
 const AC_LABELS = {
   passed: ["good", "AC checked", "The plan holds in an AC power flow."],
   pending: ["warning", "AC check pending", "These figures are lossless until the check ends."],
+  unfinished: ["warning", "Not AC checked", "The search ended before the check. Plan again."],
   failed: ["danger", "AC check failed", "The notes beside the diagram say what does not hold."],
   linear: ["", "Lossless", "This scenario is planned without an AC check."],
 };
@@ -35,7 +36,9 @@ function situation() {
 }
 
 function acLabel(plan) {
-  const [tone, label, title] = AC_LABELS[plan.ac_check ?? "linear"];
+  const ended = plan.status !== "planning";
+  const [tone, label, title] =
+    AC_LABELS[ended && plan.ac_check === "pending" ? "unfinished" : (plan.ac_check ?? "linear")];
   return html("span", { class: `badge ${tone}`, title }, tone === "good" && icon("tick"), label);
 }
 

@@ -31,7 +31,7 @@ def test_a_first_visit_plans_the_example_and_a_reload_finds_the_running_job(scre
     page.reload()
     expect(page.locator("#figures")).to_contain_text("of the energy restored")
     assert screen.workspace.runs.history(screen.scenario_id)[0].id == run.id
-    expect(page.locator("#status")).to_contain_text("AC ch")
+    expect(page.locator("#status")).to_contain_text("AC check")
     assert "soc" in download(screen, "Modules").read_text(encoding="utf-8-sig").lower()
 
 

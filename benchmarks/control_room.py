@@ -27,9 +27,10 @@ from workspace.errors import NotFoundError
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ("storm33", "storm123")
 PLAN_SECONDS = 2.0
-SHORT_PLAN_SECONDS = 0.3
+SHORT_PLAN_SECONDS = 0.4
+SHORT_PLAN_SPANS = 4
 # Keeps the whole benchmark under five minutes on any machine.
-MEMORY_SECONDS = 150
+MEMORY_SECONDS = 140
 ORPHAN_SECONDS = 5
 
 Rows = list[tuple[str, str]]
@@ -50,7 +51,11 @@ class Server:
             stdout=subprocess.PIPE,
             text=True,
         )
-        url = self._process.stdout.readline().split()[3]
+        try:
+            url = self._process.stdout.readline().split()[3]
+        except BaseException:
+            self.close()
+            raise
         self.port = int(url.rpartition(":")[2])
 
     def kill(self) -> int:
@@ -107,6 +112,7 @@ def under_load(folder: Path, clients: int, seconds: float) -> Rows:
         for task in tasks:
             task.result()
         orphans += server.kill()
+    log.errors += log.failed_runs.values()
     for error in dict.fromkeys(log.errors):
         print(error, file=sys.stderr)
     return [
@@ -170,9 +176,11 @@ def _is_sound(workspace: Workspace, run_id: str) -> bool:
 def memory(folder: Path, solves: int) -> Rows:
     loads, chance = read_scenario(EXAMPLES[0]).feeder.loads, random.Random(0)
     readings: list[tuple[float, float]] = []
-    deadline = time.monotonic() + MEMORY_SECONDS
+    log = Log()
     with closing(Server(folder)) as server:
-        page = Page(server.port, EXAMPLES[0], Log())
+        deadline = time.monotonic() + MEMORY_SECONDS
+        page = Page(server.port, EXAMPLES[0], log)
+        page.edit(setting("scenario", "", "spans", SHORT_PLAN_SPANS))
         page.edit(time_limit(SHORT_PLAN_SECONDS))
         while len(readings) < solves and time.monotonic() < deadline:
             page.edit(setting("bus", chance.choice(loads).id, "priority", chance.uniform(1, 10)))
@@ -182,11 +190,21 @@ def memory(folder: Path, solves: int) -> Rows:
             page.poll()
             readings.append(server.megabytes())
     marks = [max(1, len(readings) * quarter // 4) for quarter in (1, 2, 3, 4)]
+    server_mb, worker_mb = zip(*(readings[mark - 1] for mark in marks), strict=True)
     after = f"after {', '.join(map(str, marks))} solves"
     return [
-        (f"{name} {after}", ", ".join(f"{readings[mark - 1][index]:.0f}" for mark in marks) + " MB")
-        for index, name in enumerate(("the server's memory", "the largest worker's memory"))
+        ("short solves that gave a plan", f"{len(log.finished_runs)} of {len(readings)}"),
+        (f"the server's memory {after}", ", ".join(f"{mb:.0f}" for mb in server_mb) + " MB"),
+        (
+            f"the largest worker's memory {after}",
+            ", ".join(f"{mb:.0f}" for mb in worker_mb) + " MB",
+        ),
     ]
+
+
+def _print(rows: Rows) -> None:
+    for name, value in rows:
+        print(f"| {name} | {value} |", flush=True)
 
 
 def main() -> None:
@@ -195,12 +213,10 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--solves", type=int, default=200)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        rows = under_load(Path(folder, "load"), options.clients, options.seconds)
-        rows += memory(Path(folder, "memory"), options.solves)
     print("| what | measured |\n|---|---|")
-    for name, value in rows:
-        print(f"| {name} | {value} |")
+    with tempfile.TemporaryDirectory() as folder:
+        _print(under_load(Path(folder, "load"), options.clients, options.seconds))
+        _print(memory(Path(folder, "memory"), options.solves))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ class Log:
     # Scenario id and fingerprint.
     edits: list[tuple[str, str]] = field(default_factory=list)
     finished_runs: set[str] = field(default_factory=set)
+    failed_runs: dict[str, str] = field(default_factory=dict)
 
 
 class Page:
@@ -79,7 +80,7 @@ class Page:
         status = self.ask("poll", f"{self.path}/status")
         run, shown = status["run"], status["shown"]
         if run and run["state"] == "failed":
-            raise ValueError(run["message"])
+            self._log.failed_runs[run["id"]] = run["message"]
         if shown:
             if not shown["active"]:
                 self._log.finished_runs.add(shown["id"])

@@ -52,6 +52,8 @@ def guard(server: Flask, password: str | None, secret: bytes) -> None:
         SESSION_COOKIE_NAME="relight_session",
         SESSION_COOKIE_SAMESITE="Lax",
         PERMANENT_SESSION_LIFETIME=SESSION_LENGTH,
+        # A poll that is answered just after signing out would sign the browser in again.
+        SESSION_REFRESH_EACH_REQUEST=False,
     )
     server.session_interface = _Sessions()
     server.before_request(_require_login)
@@ -130,7 +132,7 @@ def _require_login() -> ResponseReturnValue | None:
 
 def _refuse_other_hosts() -> Response | None:
     """Another site can point its own name at this machine, but cannot then claim ours."""
-    if is_loopback(re.sub(r":\d+$", "", request.host)):
+    if is_loopback(re.sub(r":\d+$", "", request.host)) and is_loopback(request.remote_addr or ""):
         return None
     cure = "Open it as localhost, or set RELIGHT_PASSWORD to share it."
     return plain(f"Without a password, Relight answers only on this machine. {cure}", 403)
@@ -152,5 +154,7 @@ def _add_headers(response: Response) -> Response:
     response.headers["X-Frame-Options"] = "SAMEORIGIN"
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Referrer-Policy"] = "same-origin"
-    response.headers.setdefault("Cache-Control", "no-store")
+    # Only scripts and styles have an ETag. The rest is feeder data, which stays off the disk.
+    default = "no-cache" if "ETag" in response.headers else "no-store"
+    response.headers.setdefault("Cache-Control", default)
     return response

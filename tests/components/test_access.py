@@ -80,7 +80,8 @@ def test_signing_in_leads_back_to_the_page_and_signing_out_ends_it(workspace):
     assert 'type="password"' in client.get(login).text
     assert "not the password" in sign_in(client, "wrøng", login).text
     assert sign_in(client, path=login).location == "/later?tab=2"
-    assert client.get("/later", headers={"Host": "localhost"}).text == "feeder data"
+    answer = client.get("/later")
+    assert answer.text == "feeder data" and "Set-Cookie" not in answer.headers
     client.get("/logout")
     assert client.get("/later").status_code == 401
 

@@ -67,6 +67,16 @@ def test_a_request_that_is_too_large_is_told_the_limit(workspace, monkeypatch):
         assert answer.status == 413 and b"at most 1 MB" in answer.read()
 
 
+def test_a_proxy_cannot_share_a_server_that_has_no_password(workspace):
+    with (
+        web.running(lambda server: None, workspace) as url,
+        closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection,
+    ):
+        connection.request("GET", "/health", headers={"X-Forwarded-For": "192.0.2.7"})
+        answer = connection.getresponse()
+        assert answer.status == 403 and b"RELIGHT_PASSWORD" in answer.read()
+
+
 def test_debug_mode_stays_off(workspace, monkeypatch):
     monkeypatch.setenv("FLASK_DEBUG", "1")
     servers = []

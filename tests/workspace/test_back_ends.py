@@ -148,6 +148,12 @@ def test_a_broker_must_be_a_redis_address(tmp_path, url):
         Workspace(tmp_path, url)
 
 
+@pytest.mark.parametrize("option", ["colour=red", "socket_timeout=soon"])
+def test_a_brokers_unusable_option_is_named(tmp_path, option):
+    with pytest.raises(InputError, match=option.partition("=")[0]):
+        Workspace(tmp_path, f"redis://127.0.0.1:1/0?{option}")
+
+
 def test_a_broker_without_celery_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setattr("workspace.remote.find_spec", lambda name: None)
     with pytest.raises(InputError, match="pip install"):

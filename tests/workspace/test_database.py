@@ -45,6 +45,17 @@ def test_a_damaged_file_or_a_file_for_a_folder_is_refused(tmp_path):
             Workspace(folder)
 
 
+def test_a_backup_of_a_workspace_in_use_opens(workspace, saved, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("backup")
+    with (
+        closing(sqlite3.connect(workspace.folder / FILE_NAME)) as live,
+        closing(sqlite3.connect(folder / FILE_NAME)) as backup,
+    ):
+        live.backup(backup)
+    with Workspace(folder) as restored:
+        assert restored.scenarios.get(saved.id).fingerprint == saved.fingerprint
+
+
 def test_two_servers_cannot_share_a_folder(tmp_path):
     with Workspace(tmp_path), pytest.raises(InputError, match="Another Relight server"):
         Workspace(tmp_path)

@@ -33,9 +33,15 @@ class Broker:
         # Without the password, for messages.
         self.address = _address(url)
         timeouts = {"socket_timeout": TIMEOUT_SECONDS, "socket_connect_timeout": TIMEOUT_SECONDS}
-        self._redis: Any = Redis.from_url(
-            url, decode_responses=True, retry=Retry(NoBackoff(), 0), **timeouts
-        )
+        try:
+            self._redis: Any = Redis.from_url(
+                url, decode_responses=True, retry=Retry(NoBackoff(), 0), **timeouts
+            )
+            # Connects to nothing yet, but checks the address's options.
+            self._redis.connection_pool.make_connection()
+        except (ValueError, TypeError, RedisError) as error:
+            cure = "Correct what follows the question mark."
+            raise refusal("--broker", f"An option cannot be used ({error}).", cure) from None
         self.celery = Celery("relight", set_as_current=False)
         self.celery.conf.update(
             broker_read_url=url,

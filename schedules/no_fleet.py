@@ -1,7 +1,7 @@
 """What switching alone would restore: a quick estimate to hold a plan against, with no solver.
 
-Each substation feeds what it can reach along the paths of least impedance, and loads are taken in
-order of priority while voltages and ratings hold. The "No resources" strategy plans it in full.
+Each substation feeds what it can reach, along its usual paths or those of least impedance, and
+loads are taken in order of priority while voltages and ratings hold.
 """
 
 import math
@@ -13,6 +13,9 @@ import numpy as np
 from networks.feeder import Bus, Line
 from scenarios.faults import Conditions
 from scenarios.scenario import Scenario
+
+# Longer than any path of impedances, so a tie is used only where nothing else leads.
+TIE_DETOUR = 1e3
 
 
 def served_with_no_fleet(scenario: Scenario) -> tuple[frozenset[str], ...]:
@@ -75,8 +78,18 @@ class _Forest:
 
 
 def _served_in(scenario: Scenario, span: int) -> frozenset[str]:
+    def worth(served: frozenset[str]) -> float:
+        loads = (bus for bus in scenario.feeder.loads if bus.id in served)
+        return sum(scenario.priority(b.id) * b.kw * scenario.load_factor(b.id, span) for b in loads)
+
     conditions = scenario.conditions(span)
-    forest = _forest(scenario, conditions)
+    trees = (_feeding_lines(scenario, conditions, spare_ties) for spare_ties in (True, False))
+    forests = (_forest(scenario, conditions, tree) for tree in trees)
+    return max((_served_by(forest, scenario, span) for forest in forests), key=worth)
+
+
+def _served_by(forest: _Forest, scenario: Scenario, span: int) -> frozenset[str]:
+    conditions = scenario.conditions(span)
     room = 1 - scenario.voltage_min_pu**2 / forest.scale
     flow = np.zeros(len(room), dtype=complex)
 
@@ -101,8 +114,7 @@ def _served_in(scenario: Scenario, span: int) -> frozenset[str]:
     return frozenset(served)
 
 
-def _forest(scenario: Scenario, conditions: Conditions) -> _Forest:
-    tree = _feeding_lines(scenario, conditions)
+def _forest(scenario: Scenario, conditions: Conditions, tree: nx.DiGraph) -> _Forest:
     index: dict[str, int] = {}
     rows: list[tuple[int, complex, float, float]] = []
     for substation in scenario.feeder.substations:
@@ -127,7 +139,7 @@ def _forest(scenario: Scenario, conditions: Conditions) -> _Forest:
     return _Forest(index, parent, end, impedances, kva, scales)
 
 
-def _feeding_lines(scenario: Scenario, conditions: Conditions) -> nx.DiGraph:
+def _feeding_lines(scenario: Scenario, conditions: Conditions, spare_ties: bool) -> nx.DiGraph:
     """Each bus's last line on its shortest way from a substation. Lines that cannot be opened
     count as no distance, so that the way leads through them."""
     usable = nx.Graph()
@@ -136,7 +148,8 @@ def _feeding_lines(scenario: Scenario, conditions: Conditions) -> nx.DiGraph:
         ends = {line.from_bus, line.to_bus}
         if line.id not in conditions.lines_down and not ends & conditions.buses_held_dark:
             held = line.id in conditions.lines_held_closed
-            length = 0.0 if held else math.hypot(line.r, line.x)
+            detour = TIE_DETOUR if spare_ties and line.normally_open else 0.0
+            length = 0.0 if held else math.hypot(line.r, line.x) + detour
             usable.add_edge(line.from_bus, line.to_bus, line=line, weight=length)
     tree = nx.DiGraph()
     tree.add_nodes_from(conditions.live_substations)

@@ -52,7 +52,8 @@ def test_a_blackout_without_a_fleet_has_a_report(get):
     ],
 )
 def test_orders_that_cannot_be_trusted_yet_say_so(get, fields, caution):
-    assert caution in get(changed(best_known(), **fields)).text
+    # On the first page, the switching sheet and the run sheets.
+    assert get(changed(best_known(), **fields)).text.count(caution) == 3
 
 
 def test_a_re_plan_marks_what_is_carried_out(get):

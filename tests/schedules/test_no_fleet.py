@@ -1,9 +1,11 @@
 import random
+from dataclasses import replace
 
 import networkx as nx
 import pytest
 
 from networks.assembly import assemble
+from networks.feeder import Line
 from scenarios.files import read_scenario, scenario_from_data
 from schedules.no_fleet import kw_with_no_fleet, served_with_no_fleet, share_with_no_fleet
 
@@ -59,6 +61,13 @@ def test_the_voltage_band_sheds_the_lower_priority_first(ohms, served):
 
 def test_a_rating_sheds_load():
     assert served_with_no_fleet(chain(max_i_ka=0.1, priorities={"3": 5})) == ({"3"},)
+
+
+def test_a_weak_short_cut_does_not_take_the_usual_paths_place():
+    scenario = chain()
+    tie = Line("1-3", "1", "3", r=1e-9, x=0, kva=10, normally_open=True)
+    feeder = replace(scenario.feeder, lines=(*scenario.feeder.lines, tie))
+    assert served_with_no_fleet(scenario.replace(feeder=feeder)) == ({"2", "3"},)
 
 
 def test_the_storm_leaves_only_the_substations_island_at_first():

@@ -6,8 +6,7 @@ import { renderSoon } from "./diagram.js";
 import { byId } from "./dom.js";
 import { edit, editOrWarn, editsSaved } from "./edits.js";
 import { toast, warn } from "./notices.js";
-import { post } from "./server.js";
-import { create, open, openAnything, plan, stop } from "./session.js";
+import { create, deleteScenario, plan, stop } from "./session.js";
 import { currentPlan, select, state, update } from "./state.js";
 import { toggleTabHeight } from "./tabs.js";
 import { goTo, step, togglePlay } from "./timeline.js";
@@ -28,12 +27,9 @@ const afterSaving = (command) => async (argument) => {
   await command(argument);
 };
 
-async function deleteScenario() {
+function confirmDelete() {
   showDialog("delete", false);
-  const { refusal, newest } = await post(`scenarios/${state.id}/delete`);
-  if (refusal) warn(refusal);
-  else if (newest) await open(`scenarios/${newest}`, "replaceState");
-  else await openAnything();
+  return deleteScenario();
 }
 
 async function replan() {
@@ -93,7 +89,7 @@ export const COMMANDS = {
   rename: ownScenario(() => update({ selection: { kind: "settings", id: "", focus: "name" } })),
   "ask-delete": ownScenario(() => showDialog("delete", true)),
   "cancel-delete": () => showDialog("delete", false),
-  delete: afterSaving(deleteScenario),
+  delete: afterSaving(confirmDelete),
   undo: () => editOrWarn({ action: "undo" }),
   redo: () => editOrWarn({ action: "redo" }),
   plan: ownScenario(afterSaving(plan)),

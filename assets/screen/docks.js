@@ -43,6 +43,7 @@ export function placeDocks(travels, clutter) {
       { x: room.x - 3, y: room.y - 3, width: room.width + 6, height: room.height + 6 },
       20,
     );
+    if (site.bus) clutter.addPath(leaderOf(anchor, room), 1);
     docks.set(site.id, { site, anchor, room, columns });
   }
   return docks;
@@ -79,6 +80,12 @@ export function padOf({ anchor, room, columns }, units) {
   const y = clamp(anchor[1] - height / 2, room.y, room.y + room.height - height);
   return { x, y, width, height };
 }
+
+// The line from a bus to the nearest part of its pad.
+export const leaderOf = ([x, y], pad) => [
+  [x, y],
+  [clamp(x, pad.x + 6, pad.x + pad.width - 6), clamp(y, pad.y + 6, pad.y + pad.height - 6)],
+];
 
 export const siteCell = (pad) => [pad.x + (SITE_CELL / 2) * chipScale(), pad.y + pad.height / 2];
 

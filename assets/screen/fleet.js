@@ -1,6 +1,6 @@
 // Sites and units on the diagram, and their movement as time goes by.
 
-import { CHIP, chipScale, placeDocks, siteCell } from "./docks.js";
+import { CHIP, chipScale, leaderOf, placeDocks, siteCell } from "./docks.js";
 import { fill, setAttributes, svg, unitColour } from "./dom.js";
 import { boxAround, clamp, mix, pathData, translation } from "./geometry.js";
 import { glyph } from "./icons.js";
@@ -120,13 +120,8 @@ export function moveFleet() {
     const pad = motion.pad(dock);
     setAttributes(body, pad);
     cell.setAttribute("transform", translation(siteCell(pad)) + scale);
-    leader?.setAttribute("d", pathData([dock.anchor, nearestOn(pad, dock.anchor)]));
+    leader?.setAttribute("d", pathData(leaderOf(dock.anchor, pad)));
     const { id, level, capacity } = dock.site;
     meter?.set(levelNow(level, ({ site_fuel }) => site_fuel[id] ?? level) / capacity);
   }
 }
-
-const nearestOn = (pad, [x, y]) => [
-  clamp(x, pad.x + 6, pad.x + pad.width - 6),
-  clamp(y, pad.y + 6, pad.y + pad.height - 6),
-];

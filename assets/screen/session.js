@@ -13,6 +13,7 @@ const LAST_OPENED = "relight.last-opened";
 export const page = { token: crypto.getRandomValues(new Uint32Array(2)).join("-") };
 
 let latestOpening = null;
+let deletedHere = null;
 let pollTimer;
 let autoPlanTimer;
 
@@ -25,7 +26,7 @@ export async function openFromAddress() {
   await openAnything();
 }
 
-export async function openAnything() {
+async function openAnything() {
   const last = localStorage.getItem(LAST_OPENED);
   if (last && (await open(last, "replaceState"))) return;
   await create("example", "storm33", "replaceState");
@@ -35,6 +36,14 @@ export async function create(source, name, navigation) {
   const answer = await post("scenarios", { source, name });
   if (answer.refusal) warn(answer.refusal);
   else await open(`scenarios/${answer.id}`, navigation);
+}
+
+export async function deleteScenario() {
+  deletedHere = openPath();
+  const { refusal, newest } = await post(`${deletedHere}/delete`);
+  if (refusal) warn(refusal);
+  else if (newest) await open(`scenarios/${newest}`, "replaceState");
+  else await openAnything();
 }
 
 // Gives false if there is no such thing.
@@ -112,7 +121,7 @@ const poll = coalesced(async () => {
     const answer = await get(`${path}/status`);
     // Whatever set the status meanwhile knew more than this answer does.
     if (path !== openPath() || state.status !== before) return;
-    if (answer.missing) await leaveDeleted();
+    if (answer.missing && path !== deletedHere) await leaveDeleted();
     else if (!answer.refusal) await takeStatus(answer);
   } finally {
     pollLater();

@@ -61,14 +61,15 @@ def _clean_row(table: str, row: Row, place: str, problems: list[Problem]) -> Row
 
 
 def _clean_cell(value: Any, name: str, column: Column) -> Any:
-    if is_blank(value):
+    is_no_text = column.kind == "text" and not isinstance(value, str | int | float)
+    if is_blank(value) or is_no_text:
         if column.required:
             raise ValueError("is missing")
         return column.default
     if column.kind == "point":
         return _point(value)
     if column.kind == "text":
-        return as_text(value) if isinstance(value, str | int | float) else column.default
+        return as_text(value)
     if column.kind == "flag":
         return as_flag(value)
     number = as_number(value, None if "," in str(value) else ".")

@@ -41,7 +41,7 @@ _TAPS = {
     **dict.fromkeys(("tap_pos", "tap_neutral", "tap_min", "tap_max"), OPTIONAL),
     **dict.fromkeys(("tap_step_percent", "tap_step_degree"), OPTIONAL),
 }
-_CORE = {"pfe_kw": Column("amount", 0.0), "i0_percent": Column("amount", 0.0)}
+_CORE = {"pfe_kw": Column("amount", 0.0), "i0_percent": ZERO}
 WINDINGS = ("hv", "mv", "lv")
 VOLTAGE_DEPENDENCE = tuple(f"const_{law}_{part}_percent" for law in "zi" for part in "pq")
 

@@ -112,7 +112,8 @@ def _statements(text: str, place: str) -> Iterator[Statement]:
     pieces: list[str] = []
     line = first_line = 1
     depth = 0
-    for match in _PIECE.finditer(text + "\n"):
+    for count, match in enumerate(_PIECE.finditer(text + "\n")):
+        check_count(count, 10 * MAX_ROWS, "rows, brackets and comments", place)
         kind, piece = match.lastgroup, match[0]
         depth += (kind == "opening") - (kind == "closing")
         if depth < 0:

@@ -106,6 +106,11 @@ def test_taps_count_as_they_do_in_pandapower(columns, ratio):
     assert found.line["a-b"].ratio == pytest.approx(ratio)
 
 
+def test_a_negative_magnetising_current_counts_by_its_size_as_in_pandapower():
+    found = feeder(line=[line(1, 2)], trafo=[TRAFO | {"i0_percent": -0.2}])
+    assert found.line["a-b"].shunt == pytest.approx(2j)
+
+
 def test_a_slack_generator_is_a_substation():
     found = feeder(gen=[{"bus": 2, "slack": True, "vm_pu": 1.03}])
     assert [(one.bus, one.voltage_pu) for one in found.substations] == [("a", 1), ("c", 1.03)]
@@ -127,6 +132,7 @@ def test_a_standard_type_fills_in_missing_figures():
         ({"load": [{"bus": 1, "p_mw": "lots"}]}, 'load 0: p_mw "lots" is not a number'),
         ({"load": [{"bus": 1, "index": 3}, {"bus": 2, "index": 3}]}, "Two rows have this index"),
         ({"switch": [{"bus": 2, "element": 0, "et": "l"}]}, "not an end of line 0"),
+        ({"switch": [{"bus": 0, "element": 0, "et": ["l"]}]}, "switch 0: et .* is missing"),
         ({"trafo": [TRAFO | {"vn_hv_kv": 110}]}, "not swapped"),
         ({"bus": [{"vn_kv": 10}] * 20_001}, "more than 20,000 bus rows"),
     ],

@@ -70,7 +70,7 @@ def figure(
         "font": {"family": FONT, "size": 11, "color": colours.muted},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
-        "margin": margins(46),
+        "margin": margins(_longest_number(traces, y)),
         "showlegend": False,
         "dragmode": False,
         "hovermode": "closest",
@@ -86,8 +86,15 @@ def figure(
     return {"data": list(traces), "layout": base | layout}
 
 
-def margins(left: int) -> dict[str, int]:
-    return {"l": left, "r": 26, "t": 6, "b": AXIS_PX - 6}
+def margins(label_characters: int) -> dict[str, int]:
+    return {"l": round(14 + CHARACTER_PX * label_characters), "r": 26, "t": 6, "b": AXIS_PX - 6}
+
+
+def _longest_number(traces: Sequence[Trace], y: dict[str, Any]) -> int:
+    """The characters that a label of the y axis may have, should the traces be stacked."""
+    values = [[v for v in trace["y"] if isinstance(v, int | float)] for trace in traces]
+    ends = y.get("range") or [sum(end(found, default=0) for found in values) for end in (min, max)]
+    return max(len("1,000"), *(len(f"{end:,.0f}") for end in ends))
 
 
 def clock_axis(scenario: Scenario) -> dict[str, Any]:
@@ -114,7 +121,7 @@ def rows_axis(names: Sequence[str]) -> tuple[dict[str, Any], dict[str, int]]:
         "showgrid": False,
         "zeroline": False,
     }
-    return axis, margins(round(12 + CHARACTER_PX * max(map(len, labels))))
+    return axis, margins(max(map(len, labels)))
 
 
 def period(scenario: Scenario, first: int, end: int | None = None) -> str:

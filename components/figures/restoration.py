@@ -113,8 +113,12 @@ def search_progress(plan: Plan, theme: str) -> Chart | None:
 
     traces = [trace(bounds, proven, 1.25), trace(objectives, found, 2)]
     x = {"range": [0, max(seconds[-1], 0.1)], "ticksuffix": " s", "showgrid": False, "nticks": 6}
+    known = [value for value in (*objectives, *bounds) if value is not None]
+    # A plan that met its bound at once would otherwise get an axis of tiny fractions.
+    room = max(0.06 * (max(known) - min(known)), 0.01 * abs(max(known)), 5)
+    y = {"range": [min(known) - room, max(known) + room], "tickformat": ",.0f"}
     gap = "" if schedule.gap is None else f", gap {schedule.gap:.1%}"
-    return Chart(f"Search{gap}", figure(traces, theme, x, {}), [found, proven])
+    return Chart(f"Search{gap}", figure(traces, theme, x, y), [found, proven])
 
 
 def _supply(plan: Plan) -> dict[str, list[int]]:

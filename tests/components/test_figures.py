@@ -11,6 +11,7 @@ from components.figures.diagram import diagram, telling_spans
 from components.figures.frame import clock_axis, line_keys
 from components.palette import THEMES
 from schedules.plan import Plan
+from schedules.schedule import Progress
 from tests.components.plans import best_known, blackout, with_markup_in_names
 
 EVERY_CHART = [draw for tab in CHARTS.values() for draw in tab]
@@ -89,6 +90,20 @@ def test_stores_start_from_the_scenario_and_follow_the_plan():
     assert trace(energy.fuel_on_board(PLAN, "light"), "Tanker 1")["y"][:2] == [200, 621.363]
     depot = trace(energy.fuel_at_sites(PLAN, "light"), "depot")
     assert depot["y"][:2] == pytest.approx([8000, 8000 - 421.363])
+
+
+def test_large_figures_get_a_margin_that_holds_them():
+    huge = Plan(PLAN.scenario.replace(load_profile=(100.0,) * 12), PLAN.schedule)
+    usual, wide = (restoration.load_restored(plan, "light").figure for plan in (PLAN, huge))
+    assert wide["layout"]["margin"]["l"] >= usual["layout"]["margin"]["l"] + 12
+
+
+def test_a_search_that_ends_at_once_gets_a_readable_axis():
+    progress = (Progress(seconds=0.1, objective=29945, bound=29945),)
+    ended = PLAN.schedule.model_copy(update={"progress": progress, "seconds": None})
+    layout = restoration.search_progress(Plan(PLAN.scenario, ended), "light").figure["layout"]
+    assert layout["yaxis"]["range"] == pytest.approx([29645.55, 30244.45])
+    assert layout["margin"]["l"] > 50
 
 
 def test_the_voltage_chart_says_how_it_was_worked_out():

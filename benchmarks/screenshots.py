@@ -18,8 +18,8 @@ TIME_LIMIT_SECONDS = 45
 REDRAW_MS = 2500
 
 
-def busiest_moment(screen: Screen) -> float:
-    """The middle of a span with vehicles on the road and as many live islands as can be."""
+def busiest_span(screen: Screen) -> int:
+    """A span with vehicles on the road and as many live islands as can be."""
     runs = screen.workspace.runs
     run = runs.latest(screen.scenario_id)
     schedule = runs.plan(run.id) if run else None
@@ -29,7 +29,7 @@ def busiest_moment(screen: Screen) -> float:
         (any(unit.to for unit in span.units.values()), len(span.islands or ()), len(span.served))
         for span in schedule.spans
     ]
-    return activity.index(max(activity)) + 0.5
+    return activity.index(max(activity))
 
 
 def save(screen: Screen, name: str) -> None:
@@ -40,7 +40,7 @@ def save(screen: Screen, name: str) -> None:
 
 def save_all(screen: Screen, example: str) -> None:
     screen.page.wait_for_selector(".js-plotly-plot")
-    screen.page.evaluate("(time) => relight.setCursor(time)", busiest_moment(screen))
+    screen.page.evaluate("(time) => relight.setCursor(time)", busiest_span(screen))
     for theme in THEMES:
         for width, height in SIZES:
             screen.page.set_viewport_size({"width": width, "height": height})

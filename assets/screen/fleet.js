@@ -2,12 +2,13 @@
 
 import { CHIP, chipScale, leaderOf, placeDocks, siteCell } from "./docks.js";
 import { fill, setAttributes, svg, unitColour } from "./dom.js";
-import { boxAround, clamp, mix, pathData, translation } from "./geometry.js";
+import { boxAround, clamp, distance, mix, pathData, translation } from "./geometry.js";
 import { glyph } from "./icons.js";
 import { itinerary } from "./itinerary.js";
 import { Motion } from "./motion.js";
 import { frame, frames, state } from "./state.js";
 
+const FAR_FROM_BUS = 55;
 const WORKING_KW = 0.5;
 
 export const layers = { leaders: svg("g"), docks: svg("g"), routes: svg("g"), units: svg("g") };
@@ -42,6 +43,13 @@ function chipOf(unit) {
   return { unit, element, meter };
 }
 
+// A pad that found no room near its bus shows which bus that is.
+function siteSymbol({ site, anchor, room }, y) {
+  const far = site.bus?.length <= 3 && distance(...leaderOf(anchor, room)) > FAR_FROM_BUS;
+  if (far) return svg("text", { y: y + 4 }, site.bus);
+  return glyph(site.bus ? "site" : "depot", 15, 0, y);
+}
+
 function padFor(dock) {
   const { site } = dock;
   const storesFuel =
@@ -51,7 +59,7 @@ function padFor(dock) {
   const cell = svg(
     "g",
     { class: "site-cell" },
-    glyph(site.bus ? "site" : "depot", 15, 0, meter ? -2.5 : 0),
+    siteSymbol(dock, meter ? -2.5 : 0),
     meter?.parts,
   );
   const element = svg("g", { class: "site", "data-site": site.id }, body, cell);

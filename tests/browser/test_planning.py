@@ -54,6 +54,7 @@ def test_the_journey_from_a_healthy_feeder_to_an_export(screen):
     expect(page.locator("#scenario-name")).to_contain_text("New storm")
     page.click("#settings")
     screen.enter("spans", "4")
+    screen.enter("time_limit_seconds", "100")
     screen.tool("line_down")
     screen.slash("23-24")
     screen.slash("25-29")

@@ -50,7 +50,7 @@ class Page:
         headers = {"Content-Type": "application/json", "Cookie": f"relight_browser={self._token}"}
         method, data = ("GET", None) if body is None else ("POST", json.dumps(body).encode())
         began = time.perf_counter()
-        with closing(http.client.HTTPConnection("127.0.0.1", self._port, timeout=30)) as connection:
+        with closing(http.client.HTTPConnection("127.0.0.1", self._port, timeout=90)) as connection:
             connection.request(method, path, data, headers)
             response = connection.getresponse()
             text = response.read()

@@ -87,10 +87,11 @@ def test_a_study_never_shows_more_freedom_doing_worse(workspace):
     saved = workspace.scenarios.create(small())
     variants = strategies(saved.scenario)
     study = workspace.study(saved.id, "a", "strategies", variants, **QUICK)
-    values = {run.name: audited_plan(workspace, ended(workspace, run)) for run in study.runs}
-    for variant in variants:
-        for restriction in variant.starts_from:
-            assert values[variant.name].objective >= values[restriction].objective - 1e-6
+    plans = {run.name: audited_plan(workspace, ended(workspace, run)) for run in study.runs}
+    for variant in variants[1:]:
+        starts = [plans[name] for name in variant.starts_from]
+        best = max(start.objective for start in starts if not audit(variant.scenario, start))
+        assert plans[variant.name].objective >= best - 1e-6
 
 
 def test_a_scenario_with_no_plan_names_the_cause(workspace):

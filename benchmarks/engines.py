@@ -34,7 +34,7 @@ def cases() -> None:
                 ]
                 first = f"{last.plan.progress[0].seconds:.2f} s" if last.schedule else "none"
                 late = max((t.plan.seconds or 0) - s if t.schedule else 0 for s, t in found.items())
-                gap = percent(last.schedule and last.schedule.gap, 2)
+                gap = percent(last.schedule.gap if last.schedule else None, 2)
                 yield [name, engine, first, *shares, gap, f"{late:.2f} s", f"{last.peak_mb:.0f} MB"]
 
     header = [

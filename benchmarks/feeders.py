@@ -36,7 +36,9 @@ def large_feeder(draw: random.Random, circuits: int) -> Feeder:
     pairs = []
     for first in range(1, circuits * size, size):
         pairs.append((0, first))
-        pairs += [(draw.randint(max(first, b - 6), b - 1), b) for b in range(first + 1, first + size)]
+        pairs += [
+            (draw.randint(max(first, b - 6), b - 1), b) for b in range(first + 1, first + size)
+        ]
     ties = [
         (first + draw.randrange(size // 2, size), first + size + draw.randrange(size // 2, size))
         for first in range(1, (circuits - 1) * size, size)
@@ -63,10 +65,15 @@ def with_ratings(draw: random.Random, feeder: Feeder) -> Feeder:
         for bus in tree
     }
     ratings = [
-        max(draw.uniform(250, 500), 1.15 * min(kva[x.from_bus], kva[x.to_bus]) * (not x.normally_open))
+        max(
+            draw.uniform(250, 500),
+            1.15 * min(kva[x.from_bus], kva[x.to_bus]) * (not x.normally_open),
+        )
         for x in feeder.lines
     ]
-    net.line["max_i_ka"] = [rating / (math.sqrt(3) * feeder.buses[0].kv * 1e3) for rating in ratings]
+    net.line["max_i_ka"] = [
+        rating / (math.sqrt(3) * feeder.buses[0].kv * 1e3) for rating in ratings
+    ]
     return feeder_from_net(net)
 
 

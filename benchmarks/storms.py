@@ -100,7 +100,11 @@ def _storm_data(draw: random.Random, feeder: Feeder, size: Size, *, unequal: boo
         "faults": faults,
         "sites": sites,
         "roads": [
-            {"from": one, "to": other, "minutes": round(10 + 45 * math.dist(place[one], place[other]))}
+            {
+                "from": one,
+                "to": other,
+                "minutes": round(10 + 45 * math.dist(place[one], place[other])),
+            }
             for one, other in combinations(place, 2)
         ],
         **_fleet(draw, sites, size, unequal),
@@ -109,7 +113,9 @@ def _storm_data(draw: random.Random, feeder: Feeder, size: Size, *, unequal: boo
 
 def _faults(draw: random.Random, feeder: Feeder, size: Size) -> list[Data]:
     stuck = size.other_faults // 3
-    lines = draw.sample([x.id for x in feeder.lines if not x.normally_open], size.lines_down + stuck)
+    lines = draw.sample(
+        [x.id for x in feeder.lines if not x.normally_open], size.lines_down + stuck
+    )
     buses = draw.sample([bus.id for bus in feeder.loads], size.other_faults - stuck)
     faults: list[Data] = [
         *({"kind": "line_down", "line": line} for line in lines[stuck:]),

@@ -20,8 +20,6 @@ _Status = highspy.HighsModelStatus
 _LEAN = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_find_analytic_centre": False,
     "mip_allow_restart": False,
@@ -102,13 +100,21 @@ def solve_mip(
 
 
 def solve_small(
-    program: Program, clock: Clock, seconds: float, start: Vector | None = None, **settings: Any
+    program: Program,
+    clock: Clock,
+    seconds: float,
+    start: Vector | None = None,
+    *,
+    rounds: bool = False,
+    **settings: Any,
 ) -> Vector | None:
-    """For a program that is mostly fixed, as the search's are."""
-    pruned = prune(program)
+    """For a program that is mostly fixed. With `rounds`, HiGHS searches near its LP's optimum."""
+    options = _LEAN | {"mip_heuristic_run_rens": rounds, "mip_heuristic_run_rins": rounds}
+    # The first passes take the bulk; HiGHS's own presolve is quicker at the rest.
+    pruned = prune(program, most_passes=2)
     small, start = pruned.program, None if start is None else start[pruned.columns]
     found = solve_mip(
-        small, clock.at_most(seconds), start=start, halt=clock, options=_LEAN, **settings
+        small, clock.at_most(seconds), start=start, halt=clock, options=options, **settings
     )
     return None if found.values is None else pruned.restore(found.values)
 
@@ -189,7 +195,7 @@ def _outcome(highs: highspy.Highs, program: Program) -> Outcome:
     bound = math.inf
     if not program.integer.any():
         bound = -info.objective_function_value if finished else math.inf
-    elif finished or status in (_Status.kTimeLimit, _Status.kInterrupt):
+    elif finished or status in (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit):
         bound = -info.mip_dual_bound
     return Outcome(values, bound, finished)
 

@@ -24,16 +24,16 @@ class Pruned:
         return whole
 
 
-def prune(program: Program) -> Pruned:
+def prune(program: Program, most_passes: int = 1000) -> Pruned:
     """Fix the columns of each row that only their bounds can meet, and drop rows always met."""
     lower, upper = program.lower.clip(min=-_HUGE), program.upper.clip(max=_HUGE)
     rising, falling = (_where(program.matrix, sign) for sign in (1, -1))
-    while True:
+    for passes in range(most_passes + 1):
         least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
         slack = most - least > _TOLERANCE
         down = (slack & (abs(least - program.row_upper) < _TOLERANCE)).astype(float)
         up = (slack & (abs(most - program.row_lower) < _TOLERANCE)).astype(float)
-        if not (down.any() or up.any()):
+        if passes == most_passes or not (down.any() or up.any()):
             break
         upper = np.where(rising.T @ down - falling.T @ up > 0, lower, upper)
         lower = np.where(rising.T @ up - falling.T @ down > 0, upper, lower)

@@ -21,6 +21,8 @@ from schedules.schedule import Progress, Schedule, Status, relative_gap
 _TICK_SECONDS = 0.02
 # How long past the limit, or past a Stop, the plan in hand may take to be finished.
 _GRACE_SECONDS = 0.6
+# A late first plan serves an operator better than none.
+_FIRST_PLAN_GRACE_SECONDS = 20.0
 # A better bound alone is reported no more often than this.
 _BOUND_REPORT_SECONDS = 1.0
 # The fewest switchings are sought for this long, when the limit is long enough to spare it.
@@ -33,7 +35,7 @@ class Run:
     def __init__(self, scenario: Scenario, limit: float, gap: float, started: float) -> None:
         self.problem, self.limit, self.gap = Problem.of(scenario), limit, gap
         self.search_clock = Clock(limit, started)
-        self.clock = Clock(limit + _GRACE_SECONDS, started)
+        self.clock = Clock(limit + _FIRST_PLAN_GRACE_SECONDS, started)
         self.levels = Levels(self.problem)
         self._polishing = Clock(0, started)
         self.board, self.publisher = Board(), Publisher(self.problem, self.clock)
@@ -79,7 +81,8 @@ class Run:
                 self.clock.seconds = min(self.clock.seconds, self.clock.elapsed + _GRACE_SECONDS)
             if self.board.exhausted or self._gap_is_met():
                 self.search_clock.halt()
-            best = self.publisher.best
+            if best := self.publisher.best:
+                self.clock.seconds = min(self.clock.seconds, self.limit + _GRACE_SECONDS)
             if best and (best is not shown or self._has_better_bound(best)):
                 shown, schedule = best, self._schedule(best, "planning")
                 if on_plan:

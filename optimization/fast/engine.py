@@ -1,21 +1,26 @@
-"""The fast engine's two threads: both improve at first, and then one turns to the bound."""
+"""The fast engine's two threads: one improves plans, and one dives once and then proves a bound."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from optimization.clock import Clock
 from optimization.fast.level import Plan
 from optimization.fast.search.board import Board
-from optimization.fast.search.improve import Improver
+from optimization.fast.search.improve import Improver, is_smooth
 from optimization.fast.search.levels import Levels, is_tiny
 from optimization.fast.search.lift import rejoin, retrace
 from optimization.fast.search.prove import Prover
 from optimization.highs import solve_mip
 from schedules.schedule import Schedule
 
-# In steps' time: a good plan prunes more of the proof than these seconds would have covered.
-_STEPS_BEFORE_PROVING = 8
 # The first plan has the interpreter to itself for this long, and its wiring guides the dives.
 _FIRST_PLAN_SECONDS = 0.5
+_SCOUTING_SECONDS = 6.0
+# Where the first bound takes longer than this, it waits until there is a plan with the fleet.
+_QUICK_RELAXATION_SECONDS = 0.6
+# While the gap is this wide, better plans narrow it faster than branching would, for a while.
+_WIDE_GAP = 0.1
+_WIDE_GAP_SECONDS = 30.0
 
 
 def first_plan(levels: Levels, clock: Clock) -> Plan | None:
@@ -35,26 +40,38 @@ def search(
     board.first_plan_sought.wait(_FIRST_PLAN_SECONDS * levels.grounded.effort)
     improver = Improver(levels, board, clock, seed=0)
     spawn(lambda: _improve(levels, starts, board, clock))
-    if not is_tiny(levels.problem):
-        until = _STEPS_BEFORE_PROVING * improver.pooled.seconds
-        improver.run(lambda: clock.elapsed > until or improver.climbs > 0)
-    Prover(levels, board, clock).run()
+    prover = Prover(levels, board, clock)
+    if not is_tiny(levels.problem) and (plan := improver.begin(quickly=True)):
+        if board.bound == math.inf:
+            _relax(levels, board, clock, _SCOUTING_SECONDS)
+        whole = improver.make_whole(plan)
+        if board.exact.value * (1 + _WIDE_GAP) < board.bound < math.inf:
+            improver.run(plan, until=_WIDE_GAP_SECONDS * levels.pooled.effort)
+        elif whole and is_smooth(levels, plan, whole):
+            improver.climb_loose(plan)
+        else:
+            prover.scout(_SCOUTING_SECONDS * levels.pooled.effort)
+    prover.run()
     if not board.exhausted:
         improver.run()
 
 
-def _improve(levels: Levels, starts: Sequence[Schedule], board: Board, clock: Clock) -> None:
-    # Built now, while the other thread is inside HiGHS and does not need the interpreter.
-    levels.exact
-    relaxation = solve_mip(levels.pooled.unhindered().linear(), clock.left)
+def _relax(levels: Levels, board: Board, clock: Clock, seconds: float) -> None:
+    level = levels.pooled
+    relaxation = solve_mip(level.unhindered().linear(), clock.at_most(seconds * level.effort))
     if relaxation.values is not None:
         board.tighten(relaxation.bound)
+
+
+def _improve(levels: Levels, starts: Sequence[Schedule], board: Board, clock: Clock) -> None:
+    # Built now, while the other thread is inside HiGHS and does not need the interpreter.
+    levels.prepare()
+    _relax(levels, board, clock, _QUICK_RELAXATION_SECONDS)
     improver = Improver(levels, board, clock, seed=1)
     warm = []
     for start in starts:
         task = (start.spans, clock, improver.loose.seconds)
         board.exact.offer(retrace(levels.exact, *task))
         if plan := retrace(levels.loose, *task) or rejoin(levels.loose, *task):
-            improver.take(plan)
             warm.append(plan)
     improver.run(start=max(warm, key=lambda plan: plan.value, default=None))

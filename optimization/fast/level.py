@@ -99,6 +99,12 @@ class Level:
     def choose_loads(self, program: Program, clock: Clock, seconds: float) -> Vector | None:
         return whole_loads(self.problem, program, clock, seconds, gap=2 * self.negligible)
 
+    def relaxed_value(self, plan: Plan, clock: Clock) -> float:
+        """What a plan's moves could earn if loads could be served in part."""
+        program = self.on_wiring(plan.wiring).fixed(self.moves, plan.values).linear()
+        found = solve_small(program, clock, clock.left)
+        return plan.value if found is None else program.value(found)
+
     def with_moves(
         self, values: Vector, wiring: Wiring, clock: Clock, seconds: float, to_beat: float = -np.inf
     ) -> Plan | None:
@@ -183,7 +189,7 @@ class Level:
 
 
 def _searchable(problem: Problem, program: Program) -> Program:
-    """When fuel is pumped, and from which tank it is burnt, only decides a cost, mostly a tiny one."""
+    """When fuel is pumped, and from which tank it burns, decides only a cost, mostly tiny."""
     cheap = problem.scenario.fuel_exchange_cost < _NEGLIGIBLE * problem.total_worth / 5
     if cheap:
         return program.relaxed(program.columns("runs_dry", "pumps"))

@@ -56,7 +56,7 @@ class Problem:
         return replace(problem, areas={span: found[state] for span, state in conditions.items()})
 
     def pooled(self) -> Self:
-        """A relaxation: identical units are a count, and the modules at a site share their energy."""
+        """A relaxation: identical units are a count, and modules at one site share energy."""
         return replace(self._fleet_of(self.scenario, self.outset, pooled=True), areas=self.areas)
 
     def grounded(self) -> "Problem":
@@ -114,7 +114,7 @@ class Problem:
 
     @cached_property
     def absorbable_kw(self) -> dict[tuple[str, int], float]:
-        """By (site, span), the most that its area can take from a generator, where that is known."""
+        """By (site, span), the most that the area can take from a generator, if known."""
         # In AC there are losses as well; the pooled model stays lossless, as it gives the bound.
         lossless = self.is_pooled or self.scenario.power_flow == "linear"
         charging = {stay for group in self.modules for stay in self.plugged(group)}

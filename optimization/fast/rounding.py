@@ -15,17 +15,18 @@ _MARGINAL_LOADS = 5
 def whole_loads(
     problem: Problem, program: Program, clock: Clock, seconds: float, gap: float
 ) -> Vector | None:
-    """Starts from the relaxation rounded down, which is seldom far from the best."""
-    relaxed, served = solve_small(program.linear(), clock, clock.left), program.columns("served")
-    if relaxed is None:
-        return None
-    attempts, start = [program], None
-    if program.integer[served].any():
-        start = np.full(len(relaxed), np.nan)
-        start[served] = np.floor(relaxed[served] + _FRACTION)
-        attempts.insert(0, program.fixed(_beyond_doubt(problem, program, relaxed), start))
-    for attempt in attempts:
-        found = solve_small(attempt, clock, 10 * seconds, start, gap=gap, patience=seconds / 3)
+    """The loads that the relaxation is sure of are left as it has them, if that can be done."""
+    relaxed = solve_small(program.linear(), clock, clock.left)
+    if (
+        relaxed is None
+        or not (program.integer & (abs(relaxed - relaxed.round()) > _FRACTION)).any()
+    ):
+        return relaxed if relaxed is None else np.where(program.integer, relaxed.round(), relaxed)
+    sure = _beyond_doubt(problem, program, relaxed)
+    for attempt in (program.fixed(sure[program.integer[sure]], relaxed.round()), program):
+        found = solve_small(
+            attempt, clock, 10 * seconds, gap=gap, patience=seconds / 2, rounds=True
+        )
         if found is not None:
             return found
     return None

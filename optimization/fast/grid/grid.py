@@ -101,12 +101,7 @@ class Grid:
 
     def constrained(self, program: Program, wiring: Wiring) -> Program:
         """The program with the watched limits of a wiring, and with the AC losses."""
-        rows = [
-            row
-            for (area, span), forest in wiring.items()
-            for limit in sorted(self.watched.get((area, forest.closed), ()))
-            for row in self._rows(forest, span, limit)
-        ]
+        rows = [row for (_, span), forest in wiring.items() for row in self._rows(forest, span)]
         column, losses = self.program.column, []
         for stay, share in self.margins.loss_share.items():
             for name, part in (("lost_kw", share.real), ("lost_kvar", share.imag)):
@@ -123,9 +118,21 @@ class Grid:
         yield forest_like(area, before, loading)
         yield forest_like(area, frozenset(), loading)
 
-    def _rows(self, forest: Forest, span: int, limit: Limit) -> list[Row]:
-        inequalities = self.limits(forest, span).inequalities(limit)
-        return [self._row(forest, span, inequality) for inequality in inequalities]
+    def _rows(self, forest: Forest, span: int) -> Iterator[Row]:
+        if not (watched := self.watched.get((forest.area, forest.closed))):
+            return
+        limits = self.limits(forest, span)
+        known = self._known_rows.setdefault((forest.area, forest.closed, span), {})
+        for limit in sorted(watched):
+            if limit not in known:
+                known[limit] = [
+                    self._row(forest, span, each) for each in limits.inequalities(limit)
+                ]
+            yield from known[limit]
+
+    @cached_property
+    def _known_rows(self) -> dict[tuple[Area, frozenset[str], int], dict[Limit, list[Row]]]:
+        return {}
 
     def _row(self, forest: Forest, span: int, inequality: Inequality) -> Row:
         terms = self._terms[forest.area, span]

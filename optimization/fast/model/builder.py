@@ -17,6 +17,7 @@ FLEET_FAMILIES = (
     routes.units_flow,  # (1), (2a), (2c), (4)
     routes.modules_ride_carriers,  # (2b), (3)
     routes.stock_travels_with_units,  # (5e), (5f), (7n), (7o)
+    routes.pools_charge_no_faster,  # (5b), for pooled modules
     sources.output_limits,  # (5a)-(5c), (6)
     sources.module_energy,  # (5d)
     sources.site_injection,  # (9a), (9b)

@@ -34,7 +34,10 @@ class Flow:
         """What was at the site in the span before, and has not left."""
         index = (self.name, site, span - 1)
         before = self.waiting[index] if index in self.waiting else self.given[site, span - 1]
-        return before - self._on(self.leaving[site, span])
+        return before - self.left(site, span)
+
+    def left(self, site: str, span: int) -> Any:
+        return self._on(self.leaving[site, span])
 
     def opening(self, site: str, span: int) -> Any:
         return (
@@ -116,6 +119,24 @@ def stock_travels_with_units(model: ConcreteModel, problem: Problem) -> Iterator
             if stock.leaving[site, span]:
                 stayed = [(ranges[g, span], units[g.id].stayed(site, span)) for g in groups]
                 yield from _within_range(stock.stayed(site, span), stayed, is_variable=False)
+
+
+def pools_charge_no_faster(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
+    """Modules that part hold at most what the whole pool had a span ago, and their own charging."""
+    hours = problem.scenario.span_hours
+    for store in problem.batteries:
+        stock, units = model.stock_of[store.id], model.units_of
+        if sum(group.size for group in store.groups) == 1:
+            continue
+        for site, span in store.stays:
+            if (site, span - 1) in store.stays and stock.leaving[site, span]:
+                staying = leaving = stock.opening(site, span - 1)
+                for group in store.stays[site, span - 1]:
+                    gain = hours * group.unit.charge_kw * group.unit.charge_efficiency
+                    staying = staying + gain * units[group.id].stayed(site, span)
+                    leaving = leaving + gain * units[group.id].left(site, span)
+                yield stock.stayed(site, span) <= staying
+                yield stock.left(site, span) <= leaving
 
 
 def _within_range(

@@ -72,7 +72,8 @@ def module_energy(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
 
 
 def site_injection(model: ConcreteModel, problem: Problem) -> Iterator[Any]:
-    there, parked = defaultdict(list), defaultdict(list)
+    there = defaultdict(list)
+    parked: dict[tuple[str, int], list[Any]] = defaultdict(list)
     for store in problem.sources:
         for stay in problem.plugged(store):
             there[stay].append((store.id, *stay))

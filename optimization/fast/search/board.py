@@ -5,6 +5,7 @@ import threading
 from dataclasses import dataclass, field
 
 from optimization.fast.level import Plan
+from optimization.program import Vector
 
 
 @dataclass
@@ -37,7 +38,15 @@ class Board:
     bound: float = math.inf
     # The engine has nothing left to try: its best plan is optimal, or there is none.
     exhausted: bool = False
+    _routes: set[int] = field(default_factory=set)
     _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def is_new(self, moves: Vector) -> bool:
+        """True only the first time that any thread asks about these routes."""
+        with self._lock:
+            count = len(self._routes)
+            self._routes.add(hash(moves.round().astype(int).tobytes()))
+            return len(self._routes) > count
 
     def tighten(self, bound: float) -> None:
         """Only for the bound of a relaxation of the whole problem."""

@@ -14,17 +14,29 @@ _MOST_DEAD_ENDS = 10
 # Rounding up is taken on trust when the trip is this likely and costs this little.
 _LIKELY = 0.3
 _TRUSTED_LOSS = 5e-4
+# A dive that has taken this long trusts so many times more.
+_CAREFUL_SECONDS = 1.0
+_HASTE = 20
 _NOISE = 0.5
+_SHAKE = 0.25
 # Small uneven tolls break the LP's many ties, which otherwise make it several times slower.
 _TRIP_TOLL = 1e-4
 _FLOW_TOLLS = {"kw_in": 0.01, "kvar_in": 0.002, "kvar_out": 0.002, "litres_in": 0.002}
 
 
 def dive(
-    level: Level, program: Program, clock: Clock, random: np.random.Generator
+    level: Level, program: Program, clock: Clock, random: np.random.Generator, shaken: bool = False
 ) -> Vector | None:
-    """A solution of the relaxation whose moves are whole. Each call takes a different course."""
-    cost = program.cost.copy()
+    """A solution of the relaxation whose moves are whole.
+
+    A `shaken` dive misjudges each area's worth a little, and so tries other islands first.
+    """
+    cost, served = program.cost.copy(), program.column["served"]
+    if shaken:
+        factor = {site.id: random.lognormal(0, _SHAKE) for site in level.problem.scenario.sites}
+        for area, span in level.problem.scenes:
+            if not area.substations:
+                cost[[served[bus, span] for bus in area.loads]] *= factor[min(area.sites)]
     scale = _TRIP_TOLL * level.problem.total_worth
     for name, toll in {"trip": scale, "ride": scale / 3, **_FLOW_TOLLS}.items():
         columns = program.columns(name)
@@ -35,7 +47,8 @@ def dive(
 class _Diver:
     def __init__(self, level: Level, program: Program, clock: Clock) -> None:
         self.level, self.program = level, program
-        self._lp = WarmLp(program, clock)
+        self._lp, self._clock = WarmLp(program, clock), clock
+        self._hurry_at = clock.elapsed + _CAREFUL_SECONDS * level.effort
         self._departs = np.array([leg.departs for _, leg, _ in level.each_move()])
 
     def dive(self, random: np.random.Generator, noise: float) -> Vector | None:
@@ -68,7 +81,8 @@ class _Diver:
         worth, whole = self.program.value, np.floor(values[at])
         up = self._within(at, whole + 1, upper[at])
         loss = np.inf if up is None else worth(values) - worth(up)
-        if values[at] - whole < _LIKELY or loss > _TRUSTED_LOSS * self.level.problem.total_worth:
+        trusted = _TRUSTED_LOSS * (_HASTE if self._clock.elapsed > self._hurry_at else 1)
+        if values[at] - whole < _LIKELY or loss > trusted * self.level.problem.total_worth:
             down = self._within(at, lower[at], whole, worth(values) - loss)
             if up is None or (down is not None and worth(down) > worth(up)):
                 upper[at] = whole

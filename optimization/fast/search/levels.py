@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from optimization.fast.grid.grid import Watched
 from optimization.fast.level import Level
 from optimization.fast.model.builder import load_program
@@ -16,12 +18,14 @@ from optimization.program import Program
 
 # Beyond this many (bus, span) pairs, HiGHS gets nowhere with a binary for every line.
 MOST_EXACT_BUSES = 2500
+# As a share of an average unit's rating.
+_LARGE_LOAD = 0.3
 
 Built = TypeVar("Built")
 
 
 class Levels:
-    """Each is built by the thread that first needs it, one at a time: they share one interpreter."""
+    """Each is built by the thread that first needs it, and one at a time."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -40,14 +44,11 @@ class Levels:
 
     @property
     def loose(self) -> Level:
-        pooled, loads = self.pooled, self.pooled.program.columns
-        return self._once(
-            "loose", lambda: replace(pooled, program=pooled.program.relaxed(loads("served")))
-        )
+        return self._once("loose", lambda: loosened(self.pooled))
 
     @property
     def blended(self) -> Level:
-        return self._once("blended", lambda: self._level(blended(self.problem)))
+        return self._once("blended", lambda: loosened(self._level(blended(self.problem))))
 
     @property
     def exact(self) -> Level:
@@ -58,6 +59,9 @@ class Levels:
         """The exact program with every switch and its cost."""
         exact = self.exact.strict
         return self._once("switching", lambda: exact.joined([switching_program(self.problem)]))
+
+    def prepare(self) -> None:
+        self._once("exact", lambda: self._level(self.problem))
 
     def networks(self, scenes: Sequence[Scene]) -> list[Program]:
         for scene in scenes:
@@ -74,6 +78,22 @@ class Levels:
             with self._lock:
                 self._built[name] = self._built.get(name) or build()
         return self._built[name]
+
+
+def loosened(level: Level) -> Level:
+    """With a convex fuel curve, and divisible loads but for those too large to pretend that of."""
+    problem, served = level.problem, level.program.column["served"]
+    units = problem.scenario.power_units
+    large = _LARGE_LOAD * problem.fleet_kva / max(1, len(units))
+    whole = {
+        (bus, span)
+        for area, span in problem.scenes
+        for bus in (() if area.substations else area.loads)
+        if problem.demand(bus, span).real > large or any(bus in t.loads for t in area.traps)
+    }
+    divisible = np.array([at for index, at in served.items() if index not in whole], dtype=np.intp)
+    curve = level.program.columns("reaches_piece")
+    return replace(level, program=level.program.relaxed(np.append(divisible, curve)))
 
 
 def fits_every_switch(problem: Problem) -> bool:

@@ -9,7 +9,7 @@ from optimization.fast.grid.forest import radial_part
 from optimization.fast.grid.grid import Wiring
 from optimization.fast.itineraries import as_flows, itineraries_in, split_flows
 from optimization.fast.level import Level, Plan
-from optimization.fast.model.builder import FUEL_CHOICES
+from optimization.fast.search.assign import best_assignment
 from optimization.fast.search.dive import dive
 from scenarios.decisions import SpanPlan
 from schedules.objective import objective_of
@@ -18,30 +18,22 @@ from schedules.objective import objective_of
 _SPANS_TO_REJOIN = 2
 
 
-def lift(pooled: Level, plan: Plan, exact: Level, clock: Clock, seconds: float) -> Plan | None:
+def lift(
+    pooled: Level, plan: Plan, exact: Level, clock: Clock, seconds: float, to_beat: float
+) -> Plan | None:
     """Give each pooled trip to the unit that suits it best, and choose the loads anew."""
-    moves = as_flows(exact, split_flows(pooled, plan.values))
-    return exact.with_moves(moves, plan.wiring, clock, seconds)
-
-
-def reassign(exact: Level, plan: Plan, clock: Clock, seconds: float) -> Plan | None:
-    """Keep the legs that a plan uses, and let HiGHS choose which unit takes which."""
-    used = {leg[1:] for _, leg, at in exact.each_move() if plan.values[at]}
-    ridden = {
-        leg[1:] for group, leg, at in exact.each_move() if plan.values[at] and group != leg[0]
-    }
-    barred = [
-        at
-        for group, leg, at in exact.each_move()
-        if leg[1:] not in (used if group == leg.vehicle else ridden)
-    ]
-    program = exact.program.bounded(np.array(barred, dtype=np.intp), 0, 0)
-    program = program.relaxed(program.columns("served", *FUEL_CHOICES))
-    limited = exact.grid.constrained(program, plan.wiring)
-    found = exact.solve(limited, clock, seconds, start=plan.values)
-    if found is None or np.array_equal(found[exact.moves], plan.values[exact.moves]):
+    itineraries, program = split_flows(pooled, plan.values), exact.on_wiring(plan.wiring)
+    ceiling = pooled.relaxed_value(plan, clock) - 2 * pooled.negligible
+    found = best_assignment(exact, program, itineraries, ceiling, clock, seconds / 2)
+    if found is None or program.value(found) <= to_beat:
         return None
-    return exact.with_moves(found, plan.wiring, clock, seconds, to_beat=plan.value)
+    return exact.with_moves(found, plan.wiring, clock, seconds)
+
+
+def pool(exact: Level, plan: Plan, pooled: Level, clock: Clock) -> Plan | None:
+    """The way back: the pooled plan with an exact one's moves."""
+    moves = as_flows(pooled, split_flows(exact, plan.values))
+    return pooled.with_moves(moves, plan.wiring, clock, pooled.effort)
 
 
 def retrace(level: Level, spans: Sequence[SpanPlan], clock: Clock, seconds: float) -> Plan | None:

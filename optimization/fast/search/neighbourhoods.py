@@ -21,6 +21,8 @@ class Moves:
         self.destination = np.array([leg.destination for _, leg, _ in rows], dtype=str)
         self.departs = np.array([leg.departs for _, leg, _ in rows], dtype=int)
         self.fuelled = np.array([group in fuelled for group, _, _ in rows], dtype=bool)
+        tankers = {group.id for group in problem.tankers}
+        self.tankers = np.array([group in tankers for group, _, _ in rows], dtype=bool)
         self.rides = np.array([group != leg.vehicle for group, leg, _ in rows], dtype=bool)
 
     def window(self, random: np.random.Generator, spans: float) -> Mask:
@@ -50,11 +52,15 @@ def carriers_for_a_while(moves: Moves, random: np.random.Generator, size: float)
 
 
 def carriers_among_sites(moves: Moves, random: np.random.Generator, size: float) -> Mask:
-    return moves.window(random, 8 * size) & moves.among_sites(random, ~moves.fuelled, 2.7 * size)
+    return moves.window(random, 8 * size) & moves.among_sites(random, ~moves.fuelled, 2.8 * size)
 
 
 def generators_and_tankers(moves: Moves, random: np.random.Generator, size: float) -> Mask:
-    return moves.window(random, 7 * size) & moves.among_sites(random, moves.fuelled, 4 * size)
+    return moves.window(random, 8 * size) & moves.among_sites(random, moves.fuelled, 4 * size)
+
+
+def tankers(moves: Moves, random: np.random.Generator, size: float) -> Mask:
+    return moves.window(random, 12 * size) & moves.among_sites(random, moves.tankers, 4 * size)
 
 
 def two_modules(moves: Moves, random: np.random.Generator, size: float) -> Mask:
@@ -71,7 +77,7 @@ def _all(moves: Moves) -> Mask:
     return np.ones_like(moves.rides)
 
 
-POOLED = (a_few_spans, carriers_for_a_while, carriers_among_sites, generators_and_tankers)
+POOLED = (tankers, a_few_spans, carriers_for_a_while, carriers_among_sites, generators_and_tankers)
 EXACT = (*POOLED, two_modules)
 
 _GROWTH = 1.12
@@ -88,8 +94,8 @@ class Neighbourhood:
     def learn(self, gain: bool, seconds: float, allowed: float) -> None:
         if seconds > 0.9 * allowed:
             self.size = max(0.3, self.size / _GROWTH**2)
-        elif not gain and seconds < 0.4 * allowed:
-            self.size = min(10.0, self.size * _GROWTH)
+        elif not gain and seconds < 0.5 * allowed:
+            self.size = min(10.0, self.size * _GROWTH ** (2 if seconds < 0.25 * allowed else 1))
         # Time that paid is charged at a discount, so that what works gets more turns.
         self.spent += max(seconds, 0.1 * allowed) * (0.3 if gain else 1.0)
 

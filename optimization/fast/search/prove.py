@@ -1,17 +1,28 @@
 """The bound: solve ever tighter relaxations of the whole problem, until one is exact."""
 
+from collections.abc import Mapping
+
 from optimization.clock import Clock
 from optimization.fast.level import Level, Plan
 from optimization.fast.problem import Scene
 from optimization.fast.search.board import Best, Board
-from optimization.fast.search.improve import LOG, lift_if_promising
+from optimization.fast.search.improve import lift_if_promising
 from optimization.fast.search.levels import MOST_EXACT_BUSES, Levels, fits_every_switch, is_tiny
 from optimization.fast.search.rewire import switched_plan
 from optimization.highs import Outcome, solve_mip
 from optimization.program import Program, Vector
 
 _REPAIR_SECONDS = 2.0
-_OPTIONS = {"mip_heuristic_effort": 0.02}
+# With good plans handed in from the other thread, all of the time is best spent on branching.
+_BRANCHING_ONLY = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+_ROOT_ONLY = {"mip_max_nodes": 1, "mip_heuristic_run_feasibility_jump": False}
 
 
 class Prover:
@@ -20,29 +31,35 @@ class Prover:
         # The scenes that have their exact network; the others have only their balance.
         self.scenes: list[Scene] = []
 
+    def scout(self, seconds: float) -> None:
+        """Cuts and rounding at the root alone. They see large loads more truly than a dive does."""
+        level = self.levels.pooled
+        self._run(
+            level, level.unhindered(), self.board.pooled, self.clock.at_most(seconds), _ROOT_ONLY
+        )
+
     def run(self) -> None:
         """Returns early only when there is nothing more that it can prove."""
         levels, board = self.levels, self.board
         if is_tiny(levels.problem):
             self.scenes = list(levels.problem.scenes)
-        elif not self._solve(levels.pooled, board.pooled, gap=levels.pooled.negligible):
+        elif not self._solve(levels.pooled, board.pooled):
             return
         if not levels.problem.scenario.switch_cost:
-            proven = self._solve(levels.exact, board.strict, gap=0.0)
+            proven = self._solve(levels.exact, board.strict)
         else:
             proven = fits_every_switch(levels.problem) and self._solve_with_every_switch()
         board.exhausted |= proven
 
-    def _solve(self, level: Level, best: Best, gap: float) -> bool:
+    def _solve(self, level: Level, best: Best) -> bool:
         """Add the network wherever the optimum cannot be wired, until it can."""
         pooled = level.problem.is_pooled
         while sum(len(area.buses) for area, _ in self.scenes) <= MOST_EXACT_BUSES:
             joined = (level.program if pooled else level.strict).joined(
                 self.levels.networks(self.scenes)
             )
-            outcome = self._run(level, joined, best, gap)
-            LOG(
-                f"{self.clock.elapsed:.1f} proved {outcome.bound} {outcome.finished} {len(self.scenes)}"
+            outcome = self._run(
+                level, joined, best, self.clock.left, _BRANCHING_ONLY if pooled else {}
             )
             self.board.exhausted |= outcome.infeasible
             if outcome.values is None or not outcome.finished:
@@ -58,7 +75,14 @@ class Prover:
             self.scenes += failed
         return False
 
-    def _run(self, level: Level, joined: Program, best: Best, gap: float) -> Outcome:
+    def _run(
+        self,
+        level: Level,
+        joined: Program,
+        best: Best,
+        seconds: float,
+        options: Mapping[str, object],
+    ) -> Outcome:
         plan, scenes = best.plan or self.board.exact.plan, list(self.scenes)
         if level.problem.is_pooled:
             plan = best.plan
@@ -68,9 +92,6 @@ class Prover:
             known = {**(best.plan.wiring if best.plan else {})}
             known.update(level.wiring_in(joined, values, scenes))
             own = values[: len(level.program.cost)]
-            LOG(
-                f"{self.clock.elapsed:.1f} prover found {joined.value(values):.0f} bound {self.board.bound:.0f}"
-            )
             self._offer(
                 level, best, level.repair(own, known, self.clock, _REPAIR_SECONDS, best.value)
             )
@@ -84,14 +105,14 @@ class Prover:
 
         outcome = solve_mip(
             joined,
-            self.clock.left,
-            gap=gap,
+            seconds,
+            gap=level.negligible if level.problem.is_pooled else 0.0,
             start=level.start_for(joined, plan, scenes) if plan else None,
             halt=self.clock,
             on_bound=self.board.tighten,
             on_solution=found,
             better_solution=better,
-            options=_OPTIONS,
+            options=options,
         )
         if not outcome.infeasible:
             self.board.tighten(outcome.bound)
@@ -99,7 +120,7 @@ class Prover:
 
     def _offer(self, level: Level, best: Best, plan: Plan | None) -> None:
         if best.offer(plan) and plan and level.problem.is_pooled:
-            lift_if_promising(self.levels, self.board, plan, self.clock, _REPAIR_SECONDS / 2)
+            lift_if_promising(self.levels, self.board, plan, self.clock)
 
     def _solve_with_every_switch(self) -> bool:
         level, joined, board = self.levels.exact, self.levels.switching, self.board

@@ -1,5 +1,6 @@
-"""Where to dive. A fleet of many makes, or a long horizon, gives an LP too slow to dive on whole."""
+"""Where to dive: a mixed fleet, or a long horizon, gives an LP too slow to dive on whole."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from statistics import fmean
@@ -11,7 +12,8 @@ from optimization.fast.problem import Problem
 from optimization.program import Program, Vector
 
 # A dive on this many moves takes about a second.
-_MOST_MOVES = 1000
+_QUICK_MOVES = 600
+_MOST_MOVES = 1400
 _OPENING_SPANS = 3
 _MODULE_FIGURES = ("kwh", "charge_kw", "discharge_kw", "kva")
 
@@ -42,9 +44,9 @@ def blended(problem: Problem) -> Problem:
     return replace(problem, scenario=alike, outset=outset).pooled()
 
 
-def thinned(level: Level, program: Program, random: np.random.Generator) -> Program:
+def thinned(level: Level, program: Program, random: np.random.Generator, quickly: bool) -> Program:
     """After the opening, trips leave only every so many spans."""
-    every = min(3, round(len(level.moves) / _MOST_MOVES))
+    every = min(3, math.ceil(len(level.moves) / (_QUICK_MOVES if quickly else _MOST_MOVES)))
     if every < 2:
         return program
     since, phase = level.problem.outset.now + _OPENING_SPANS, random.integers(every)

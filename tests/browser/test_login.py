@@ -1,0 +1,21 @@
+from playwright.sync_api import expect
+
+from app import create_app
+from components.server import running
+from tests.browser.conftest import watched_page
+from tests.workspace.helpers import storm
+
+PASSWORD = "wet pylons, dry feet"
+
+
+def test_a_link_leads_through_the_login_to_its_scenario_and_out_again(browser, workspace):
+    saved = workspace.scenarios.create(storm().replace(time_limit_seconds=1.0), "Behind the login")
+    with running(create_app, workspace, PASSWORD) as url, watched_page(browser, url) as page:
+        page.goto(f"{url}/scenarios/{saved.id}")
+        page.get_by_label("Control room password").fill(PASSWORD)
+        page.get_by_role("button", name="Sign in").click()
+        expect(page.get_by_text(saved.name).first).to_be_visible()
+        page.get_by_role("link", name="Sign out").click()
+        expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+        assert page.request.get(f"{url}/api/scenarios/{saved.id}").status == 401
+    workspace.delete_scenario(saved.id)

@@ -91,11 +91,11 @@ class Page:
         if run == self._drawn:
             return
         self.ask("draw", f"/api/runs/{run['id']}/playback")
-        names = (name.split(".") for name in self._charts.strip(".").split("..."))
+        name, prop = self._charts.split(".")
         wanted = {"tab": "restoration", "run": run, "theme": "light"}
         callback = {
             "output": self._charts,
-            "outputs": [{"id": name, "property": prop} for name, prop in names],
+            "outputs": {"id": name, "property": prop},
             "inputs": [{"id": CHART_STORE, "property": "data", "value": wanted}],
             "changedPropIds": [f"{CHART_STORE}.data"],
         }

@@ -49,12 +49,13 @@ class Page:
     def ask(self, kind: str, path: str, body: Any = None) -> Any:
         headers = {"Content-Type": "application/json", "Cookie": f"relight_browser={self._token}"}
         method, data = ("GET", None) if body is None else ("POST", json.dumps(body).encode())
-        began = time.perf_counter()
+        began, was_down = time.perf_counter(), self._log.server_down.is_set()
         with closing(http.client.HTTPConnection("127.0.0.1", self._port, timeout=90)) as connection:
             connection.request(method, path, data, headers)
             response = connection.getresponse()
             text = response.read()
-        self._log.seconds[kind].append(time.perf_counter() - began)
+        if not was_down:
+            self._log.seconds[kind].append(time.perf_counter() - began)
         answer = json.loads(text) if response.status == 200 else {"refusal": response.status}
         if "refusal" in answer:
             raise ValueError(f"{path}: {answer['refusal']}")

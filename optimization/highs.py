@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from optimization.clock import Clock
 from optimization.options import Signal
-from optimization.program import Columns, Program, Vector
+from optimization.program import Columns, Program, Row, Vector
 from optimization.pruning import prune
 
 SOLVER_THREAD = "relight-solver"
@@ -133,6 +133,14 @@ class WarmLp:
         kept = self._place[columns] >= 0
         places = self._place[columns][kept]
         self._highs.changeColsBounds(len(places), places, lower[kept], upper[kept])
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        for row in rows:
+            columns, coefficients = np.asarray(row.columns), np.asarray(row.coefficients)
+            taken, places = coefficients @ self._pruned.decided[columns], self._place[columns]
+            kept = places >= 0
+            limits = (row.lower - taken, row.upper - taken)
+            self._highs.addRow(*limits, int(kept.sum()), places[kept], coefficients[kept])
 
     def solve(self, to_beat: float = -math.inf) -> Vector | None:
         """The optimum; None if there is none above `to_beat`, or the search was halted."""

@@ -18,7 +18,7 @@ Mask = NDArray[np.bool_]
 Family = Callable[..., Iterable[Any]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """lower <= coefficients . columns <= upper"""
 

@@ -9,7 +9,7 @@ from optimization.clock import Clock
 from optimization.fast.level import Level, Plan
 from optimization.fast.model.objective import dropping_penalties, settled_worth
 from optimization.fast.problem import Problem
-from optimization.finishing.fewest import fewest_operations
+from optimization.finishing.fewest import fewest_operations, unavoidable_operations
 from optimization.finishing.finish import clean, lossless_spans, spans_in_ac
 from scenarios.decisions import SpanPlan
 from schedules.audit import audit
@@ -49,6 +49,10 @@ class Publisher:
     def best(self) -> Entry | None:
         return self.checked or self.lossless
 
+    @property
+    def has_final_plan(self) -> bool:
+        return bool(self.checked or self.ac_failed if self.in_ac else self.lossless)
+
     def bound_for(self, entry: Entry, bound: float) -> float | None:
         """An engine's bound on the score, as one on the objective of plans that drop no more."""
         objective = entry.schedule.objective or 0.0
@@ -79,8 +83,13 @@ class Publisher:
             self.lossless = entry
 
     def minimise_switching(self, clock: Clock) -> None:
-        if self._source and (plan := fewest_operations(*self._source, clock)):
-            self.offer(self._source[0], plan)
+        if not (self._source and self.lossless):
+            return
+        level, plan = self._source
+        if self.lossless.operations > unavoidable_operations(self.problem) and (
+            fewer := fewest_operations(level, plan, clock)
+        ):
+            self.offer(level, fewer)
 
     def _entry(self, spans: Sequence[SpanPlan], ac: str | None, ours: bool = True) -> Entry | None:
         scenario, outset = self.scenario, self.problem.outset

@@ -9,8 +9,9 @@ from optimization.clock import Clock
 from optimization.fast import engine as fast_engine
 from optimization.fast.problem import Problem
 from optimization.fast.search.board import Board
-from optimization.fast.search.levels import Levels, fits_every_switch
+from optimization.fast.search.levels import Levels
 from optimization.feasibility import NoPlanError, infeasible
+from optimization.finishing.fewest import is_worth_minimising
 from optimization.highs import SOLVER_THREAD
 from optimization.options import Engine, Signal
 from optimization.publisher import Entry, Publisher
@@ -20,8 +21,8 @@ from schedules.schedule import Progress, Schedule, Status, relative_gap
 
 _TICK_SECONDS = 0.02
 # How long past the limit, or past a Stop, the plan in hand may take to be finished.
-_GRACE_SECONDS = 0.6
-# A late first plan serves an operator better than none.
+_GRACE_SECONDS = 0.75
+# A late first plan serves an operator better than none, or than one with no AC check.
 _FIRST_PLAN_GRACE_SECONDS = 20.0
 # A better bound alone is reported no more often than this.
 _BOUND_REPORT_SECONDS = 1.0
@@ -29,6 +30,7 @@ _BOUND_REPORT_SECONDS = 1.0
 _POLISH_SECONDS = 2.0
 _POLISH_FROM_LIMIT = 15.0
 _PROVEN = 0.01
+_NOTABLE_AC_COST = 0.05
 
 
 class Run:
@@ -81,7 +83,8 @@ class Run:
                 self.clock.seconds = min(self.clock.seconds, self.clock.elapsed + _GRACE_SECONDS)
             if self.board.exhausted or self._gap_is_met():
                 self.search_clock.halt()
-            if best := self.publisher.best:
+            best = self.publisher.best
+            if self.publisher.has_final_plan:
                 self.clock.seconds = min(self.clock.seconds, self.limit + _GRACE_SECONDS)
             if best and (best is not shown or self._has_better_bound(best)):
                 shown, schedule = best, self._schedule(best, "planning")
@@ -98,7 +101,7 @@ class Run:
             board.first_plan_sought.set()
             if board.first.plan:
                 publisher.offer(self.levels.grounded, board.first.plan)
-        polish = fits_every_switch(self.problem) and not self.problem.scenario.switch_cost
+        polish = is_worth_minimising(self.problem)
         spare = _POLISH_SECONDS if polish and self.limit >= _POLISH_FROM_LIMIT else 0.0
         seen = set()
         while not self.clock.is_set():
@@ -163,6 +166,11 @@ class Run:
         return "stopped" if self._stopped else "time_limit"
 
     def _with_ac_verdict(self, schedule: Schedule) -> Schedule:
+        lossless = self.publisher.lossless
+        worth = lossless.schedule.objective or 0.0 if lossless else 0.0
+        if relative_gap(schedule.objective or 0.0, worth) > _NOTABLE_AC_COST:
+            note = f"A plan worth {worth:,.0f} without losses has not passed in AC; this one has."
+            return schedule.model_copy(update={"notes": (note,)})
         if schedule.ac_check != "pending":
             return schedule
         if not self.publisher.ac_failed:

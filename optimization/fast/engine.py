@@ -8,7 +8,7 @@ from optimization.fast.level import Plan
 from optimization.fast.search.board import Board
 from optimization.fast.search.improve import Improver, is_smooth
 from optimization.fast.search.levels import Levels, is_tiny
-from optimization.fast.search.lift import rejoin, retrace
+from optimization.fast.search.lift import retrace
 from optimization.fast.search.prove import Prover
 from optimization.highs import solve_mip
 from schedules.schedule import Schedule
@@ -37,11 +37,14 @@ def search(
     clock: Clock,
     spawn: Callable[[Callable[[], None]], object],
 ) -> None:
-    board.first_plan_sought.wait(_FIRST_PLAN_SECONDS * levels.grounded.effort)
+    if not starts:
+        board.first_plan_sought.wait(_FIRST_PLAN_SECONDS * levels.grounded.effort)
     improver = Improver(levels, board, clock, seed=0)
     spawn(lambda: _improve(levels, starts, board, clock))
-    prover = Prover(levels, board, clock)
-    if not is_tiny(levels.problem) and (plan := improver.begin(quickly=True)):
+    prover, plan = Prover(levels, board, clock), None
+    if not is_tiny(levels.problem):
+        plan = improver.resume(starts) or improver.begin(quickly=True)
+    if plan:
         if board.bound == math.inf:
             _relax(levels, board, clock, _SCOUTING_SECONDS)
         whole = improver.make_whole(plan)
@@ -66,12 +69,7 @@ def _relax(levels: Levels, board: Board, clock: Clock, seconds: float) -> None:
 def _improve(levels: Levels, starts: Sequence[Schedule], board: Board, clock: Clock) -> None:
     # Built now, while the other thread is inside HiGHS and does not need the interpreter.
     levels.prepare()
-    _relax(levels, board, clock, _QUICK_RELAXATION_SECONDS)
-    improver = Improver(levels, board, clock, seed=1)
-    warm = []
     for start in starts:
-        task = (start.spans, clock, improver.loose.seconds)
-        board.exact.offer(retrace(levels.exact, *task))
-        if plan := retrace(levels.loose, *task) or rejoin(levels.loose, *task):
-            warm.append(plan)
-    improver.run(start=max(warm, key=lambda plan: plan.value, default=None))
+        board.exact.offer(retrace(levels.exact, start.spans, clock, levels.exact.effort))
+    _relax(levels, board, clock, _QUICK_RELAXATION_SECONDS)
+    Improver(levels, board, clock, seed=1).run()

@@ -15,16 +15,16 @@ from optimization.fast.groups import Leg
 from optimization.fast.model.builder import MOVES, fleet_program
 from optimization.fast.problem import Problem, Scene
 from optimization.fast.rounding import whole_loads
-from optimization.highs import solve_small
+from optimization.highs import WarmLp, solve_small
 from optimization.program import Columns, Program, Vector
 
 # Differences below this share of the total worth are not worth a search step's time.
 _NEGLIGIBLE = 2e-4
 _USUAL_COLUMNS = 5000
-_MOST_REPAIRS = 8
+_MOST_REPAIRS = 12
 _DISPATCH_GAP = 1.0
 _DISPATCH_PATIENCE = 0.05
-_MOST_LP_ROUNDS = 20
+_MOST_LP_ROUNDS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,11 +157,15 @@ class Level:
         self, program: Program, pinned: Wiring, wiring: Wiring, clock: Clock
     ) -> float:
         """Find most of the limits that bind with cheap LPs; return a bound for this wiring."""
+        imposed = set(self.grid.rows(wiring))
+        lp = WarmLp(self.grid.constrained(program, wiring), clock)
         for _ in range(_MOST_LP_ROUNDS):
-            relaxed = self.grid.constrained(program, wiring).linear()
-            found = solve_small(relaxed, clock, clock.left)
+            found = lp.solve()
             if found is None or not self.grid.watch(found, pinned):
                 break
+            new = [row for row in self.grid.rows(wiring) if row not in imposed]
+            imposed.update(new)
+            lp.add_rows(new)
         return -np.inf if found is None else program.value(found)
 
     def wiring_in(self, joined: Program, values: Vector, scenes: list[Scene]) -> Wiring:

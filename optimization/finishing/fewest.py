@@ -8,11 +8,25 @@ from optimization.clock import Clock
 from optimization.fast.level import Level, Plan
 from optimization.fast.model.builder import FUEL_CHOICES
 from optimization.fast.model.switching import switching_program
+from optimization.fast.problem import Problem
 from optimization.fast.search.rewire import switched_plan
 from optimization.highs import solve_mip
 
 # Operations are whole, so a bound less than one away is a proof.
 _GAP = 0.9
+# Beyond this many (bus, span) pairs, building the model takes all the time that there is for it.
+_MOST_BUSES = 1600
+
+
+def is_worth_minimising(problem: Problem) -> bool:
+    """Where operations have a cost, the search has already weighed them."""
+    size = len(problem.scenario.feeder.buses) * len(problem.spans)
+    return size <= _MOST_BUSES and not problem.scenario.switch_cost
+
+
+def unavoidable_operations(problem: Problem) -> int:
+    """Those that isolate the downed lines."""
+    return len(problem.outset.closed & problem.scenario.conditions(problem.outset.now).lines_down)
 
 
 def fewest_operations(level: Level, plan: Plan, clock: Clock) -> Plan | None:

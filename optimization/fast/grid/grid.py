@@ -99,9 +99,13 @@ class Grid:
                 any_broken = True
         return any_broken
 
+    def rows(self, wiring: Wiring) -> list[Row]:
+        """The watched limits of a wiring. A limit is the same object each time."""
+        return [row for (_, span), forest in wiring.items() for row in self._rows(forest, span)]
+
     def constrained(self, program: Program, wiring: Wiring) -> Program:
         """The program with the watched limits of a wiring, and with the AC losses."""
-        rows = [row for (_, span), forest in wiring.items() for row in self._rows(forest, span)]
+        rows = self.rows(wiring)
         column, losses = self.program.column, []
         for stay, share in self.margins.loss_share.items():
             for name, part in (("lost_kw", share.real), ("lost_kvar", share.imag)):

@@ -17,7 +17,8 @@ KW_TOLERANCE = 0.02
 _LEVEL_TOLERANCE = 1e-7
 # Brings a voltage row's coefficients near those of a power row, and weighs the two alike.
 _KW_PER_LEVEL = 1e4
-_MOST_ROWS = 6
+_MOST_VOLTAGE_ROWS = 6
+_MOST_RATING_ROWS = 20
 _NORMALS = np.array(NORMALS)
 
 
@@ -110,7 +111,7 @@ class Limits:
         near = np.flatnonzero(abs(flows) > self.reach)
         excess = (flows[near, None] * _NORMALS.conj()).real - self.reach[near, None]
         sides, worst = excess.argmax(axis=1), excess.max(axis=1).clip(min=0)
-        picked = [at for at in np.argsort(-worst)[:_MOST_ROWS] if worst[at] > 1e-4]
+        picked = [at for at in np.argsort(-worst)[:_MOST_RATING_ROWS] if worst[at] > 1e-4]
         for at in picked:
             yield Limit("rating", int(near[at]), int(sides[at])), worst.sum() / len(picked)
 
@@ -143,7 +144,7 @@ class Limits:
             return
         total = _KW_PER_LEVEL * (excess[over].max() + excess[over].sum() / len(excess))
         picked: list[int] = []
-        while len(over) and len(picked) < _MOST_ROWS:
+        while len(over) and len(picked) < _MOST_VOLTAGE_ROWS:
             at = int(over[excess[over].argmax()])
             picked.append(at)
             upstream = (over <= at) & (self.forest.end[over] > at)

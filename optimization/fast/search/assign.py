@@ -15,7 +15,7 @@ from optimization.fast.level import Level
 from optimization.fast.problem import Problem
 from optimization.highs import WarmLp
 from optimization.program import Program, Vector
-from scenarios.fleet import Module
+from scenarios.fleet import Module, Vehicle
 
 
 def best_assignment(
@@ -63,7 +63,7 @@ def _interchangeable(problem: Problem) -> list[list[str]]:
         unit = group.unit
         if isinstance(unit, Module) and group.legs and not unit.fastened_to:
             kinds.setdefault(unit.slots, []).append(unit.id)
-        elif group.legs and not isinstance(unit, Module):
+        elif group.legs and isinstance(unit, Vehicle):
             pace = (type(unit), unit.travel_factor, unit.handling_minutes)
             kinds.setdefault(pace, []).append(unit.id)
     return [kind for kind in kinds.values() if len(kind) > 1]

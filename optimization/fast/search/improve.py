@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import cycle
 
@@ -14,9 +14,10 @@ from optimization.fast.search import neighbourhoods, rewire
 from optimization.fast.search.board import Board
 from optimization.fast.search.dive import dive
 from optimization.fast.search.levels import Levels, fits_every_switch, loosened
-from optimization.fast.search.lift import lift, pool
+from optimization.fast.search.lift import lift, pool, rejoin, retrace
 from optimization.fast.search.sketch import is_mixed, near_routes, thinned
 from optimization.fast.search.stepper import Stepper
+from schedules.schedule import Schedule
 
 # After this many steps without a gain, start again from another dive.
 _PATIENCE = 8
@@ -61,6 +62,13 @@ class Improver:
         plan = self._dive(quickly, shaken=self._has_dived)
         self._has_dived = True
         return plan and self.share(plan)
+
+    def resume(self, starts: Sequence[Schedule]) -> Plan | None:
+        """The best that can be made of earlier plans' routes."""
+        tasks = [(self.levels.loose, s.spans, self.clock, self.loose.seconds) for s in starts]
+        plans = filter(None, (retrace(*task) or rejoin(*task) for task in tasks))
+        best = max(plans, key=lambda plan: plan.value, default=None)
+        return best and self.share(best)
 
     def climb_loose(self, plan: Plan, patience: int = _LOOSE_PATIENCE) -> None:
         self.make_whole(self._climb(self.loose, plan, patience))

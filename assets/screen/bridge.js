@@ -65,6 +65,9 @@ const fromDash = {
   },
 };
 
+// Dash takes a while over a change of a store, and the diagram should not wait for it.
+const afterPaint = (react) => () => requestAnimationFrame(() => setTimeout(react));
+
 export function mountBridge() {
   window.relight = {
     get cursor() {
@@ -80,8 +83,8 @@ export function mountBridge() {
   };
   publish("theme", state.theme);
   setProps("auto-plan", { checked: state.autoPlan });
-  watch(["scenario"], publishScenario);
-  watch(["scenario", "plan", "status"], publishRun);
+  watch(["scenario"], afterPaint(publishScenario));
+  watch(["scenario", "plan", "status"], afterPaint(publishRun));
   watch(["span", "id"], publishCursor);
   watch(["theme"], publishTheme);
 }

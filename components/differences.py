@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from components.views.scenario import FAULT_NAMES
+from networks.wording import listed
 from scenarios.edits.data import UNIT_KEYS, clock_now
 from scenarios.faults import Fault
 from scenarios.fields import Record
 from scenarios.scenario import Scenario
-from schedules.wording import buses_named, listed
+from schedules.wording import buses_named
 
 NAMED_AT_MOST = 3
 OPTIONS = {

@@ -10,7 +10,7 @@ from networks.demand import LOAD_TABLES, power_of
 from networks.feeder import Feeder
 from networks.naming import bus_ids, distinct_names
 from networks.schema import VOLTAGE_DEPENDENCE, Row
-from networks.wording import amount, counted, listed
+from networks.wording import a_few_of, amount, counted
 
 TRIPPED = "treated as tripped by the storm"
 NOT_MODELLED = {
@@ -54,7 +54,7 @@ def _loads(feeder: Feeder) -> Iterator[str]:
         kw = amount(-sum(bus.unplanned.real for bus in buses), "kW")
         yield (
             f"{counted(len(buses), 'bus')} with a negative net load ({kw} exported, at "
-            f"{listed(bus.id for bus in buses)}): planned with no load and no export."
+            f"{a_few_of(bus.id for bus in buses)}): planned with no load and no export."
         )
     if buses := [bus for bus in feeder.buses if bus.unplanned and not bus.unplanned.real]:
         kvar = amount(sum(abs(bus.unplanned) for bus in buses), "kvar")
@@ -77,7 +77,7 @@ def _out_of_service(feeder: Feeder) -> Iterator[str]:
     dead = {row["index"]: ids[row["index"]] for row in tables["bus"] if not row["in_service"]}
     if dead:
         yield (
-            f"{counted(len(dead), 'bus')} out of service ({listed(dead.values())}): "
+            f"{counted(len(dead), 'bus')} out of service ({a_few_of(dead.values())}): "
             "left out, with all that connects there."
         )
     loads = [row for table in LOAD_TABLES for row in tables[table]]
@@ -98,19 +98,19 @@ def _branches(feeder: Feeder) -> Iterator[str]:
     if 0 < len(unrated) < len(lines):
         yield (
             f"{counted(len(unrated), 'line')} with no rating or a placeholder "
-            f"({listed(unrated)}): treated as unlimited."
+            f"({a_few_of(unrated)}): treated as unlimited."
         )
     if ids := [line.id for line in lines if not line.r and not line.x]:
-        yield f"{counted(len(ids), 'line')} with no impedance ({listed(ids)}): treated as ideal."
+        yield f"{counted(len(ids), 'line')} with no impedance ({a_few_of(ids)}): treated as ideal."
     kv = {row["index"]: row["vn_kv"] for row in feeder.tables["bus"]}
     rows = feeder.tables["line"]
     if found := [row["index"] for row in rows if kv[row["from_bus"]] != kv[row["to_bus"]]]:
         yield (
-            f"{counted(len(found), 'line')} between different voltages (index {listed(found)}): "
+            f"{counted(len(found), 'line')} between different voltages (index {a_few_of(found)}): "
             "treated as a transformer at its nominal ratio."
         )
     if found := [row["index"] for row in rows if row["from_bus"] == row["to_bus"]]:
-        yield f"{counted(len(found), 'line')} with one bus (index {listed(found)}): left out."
+        yield f"{counted(len(found), 'line')} with one bus (index {a_few_of(found)}): left out."
     rows = feeder.tables["impedance"]
     if count := sum((r["rft_pu"], r["xft_pu"]) != (r["rtf_pu"], r["xtf_pu"]) for r in rows):
         yield f"{counted(count, 'one-way impedance')}: the from-to value is used both ways."
@@ -148,7 +148,7 @@ def _shape(feeder: Feeder) -> Iterator[str]:
         kw = amount(sum(bus.kw for bus in buses), "kW")
         yield (
             f"{counted(len(buses), 'bus')} with no path to a substation in the normal state "
-            f"({kw}, at {listed(bus.id for bus in buses)}): dark unless a plan reaches there."
+            f"({kw}, at {a_few_of(bus.id for bus in buses)}): dark unless a plan reaches there."
         )
 
 

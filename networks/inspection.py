@@ -7,7 +7,7 @@ from typing import Any
 
 from networks.ac import Flow, Snapshot, power_flows
 from networks.feeder import Feeder
-from networks.wording import amount, counted, listed
+from networks.wording import a_few_of, amount, counted, listed
 
 Band = tuple[float, float]
 DEFAULT_BAND: Band = (0.9, 1.1)
@@ -120,5 +120,5 @@ def _breaches(flow: Flow | None, band: Band, fitting: Band | None) -> Iterator[s
     if overloads := [f"{line} at {share:.0%}" for line, share in by_loading if share > 1]:
         yield (
             f"With no fault, the rating is exceeded on {counted(len(overloads), 'branch')} "
-            f"({listed(overloads)}), so plans will leave load off."
+            f"({a_few_of(overloads)}), so plans will leave load off."
         )

@@ -1,4 +1,4 @@
-"""Phrases that warnings share."""
+"""Phrases that messages share."""
 
 from collections.abc import Iterable
 
@@ -8,10 +8,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else plural}"
 
 
-def listed(names: Iterable[object], most: int = 4) -> str:
+def listed(names: Iterable[object], most: int | None = None) -> str:
+    """Like "3, 4 and 7", or "3, 4 and 12 more"."""
     every = [str(name) for name in names]
-    rest = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return ", ".join(every[:most]) + rest
+    if most is not None and len(every) > most + 1:
+        every = [*every[:most], f"{len(every) - most:,} more"]
+    return " and ".join(filter(None, (", ".join(every[:-1]), *every[-1:])))
+
+
+def a_few_of(names: Iterable[object]) -> str:
+    return listed(names, most=4)
 
 
 def amount(value: float, unit: str) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import networkx as nx
 
+from networks.wording import listed
 from scenarios.scenario import Scenario
-from schedules.wording import listed
 
 
 class NoPlanError(RuntimeError):

@@ -26,12 +26,13 @@ _LEAN = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 2,
 }
+_COMPLETION_SECONDS = 1.0
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`bound` holds for the program that was solved, which may be only part of the problem."""
+    """A finished solve's `bound` holds for its program, which may be only part of the problem."""
 
     values: Vector | None
     bound: float = math.inf
@@ -65,7 +66,7 @@ def solve_mip(
 ) -> Outcome:
     """Solve to within an absolute `gap`, which widens tenfold every `patience` seconds.
 
-    HiGHS works out what `start` leaves as NaN.
+    What `start` leaves as NaN is worked out first.
     """
     if not len(program.cost):
         return Outcome(np.zeros(0), program.offset, True) if _holds_empty(program) else _INFEASIBLE
@@ -73,10 +74,8 @@ def solve_mip(
         return Outcome(None)
     settings = {"time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": max(gap, 1e-4)}
     highs = _loaded(program, program.integer, settings | dict(options or {}))
-    if start is not None:
-        known = np.flatnonzero(~np.isnan(start)).astype(np.int32)
-        inside = np.clip(start, program.lower, program.upper)
-        highs.setSolution(len(known), known, inside[known])
+    if start is not None and (start := _completed(program, start, seconds, halt)) is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
 
     def look_up(event: Any) -> None:
         if on_bound and math.isfinite(event.data_out.mip_dual_bound):
@@ -158,6 +157,19 @@ class WarmLp:
         return self._pruned.restore(highs.getSolution().col_value)
 
 
+def _completed(
+    program: Program, start: Vector, seconds: float, halt: Signal | None
+) -> Vector | None:
+    """HiGHS would do this itself, but would report the restricted program's bound on the way."""
+    start = np.clip(start, program.lower, program.upper)
+    unknown = np.isnan(start) | (program.integer & (abs(start - start.round()) > 1e-6))
+    if not unknown.any():
+        return start
+    held = program.fixed(np.flatnonzero(program.integer & ~unknown), start.round())
+    allowed = min(seconds / 2, _COMPLETION_SECONDS)
+    return solve_mip(held, allowed, halt=halt, options={"mip_max_improving_sols": 1}).values
+
+
 def _holds_empty(program: Program) -> bool:
     return bool((program.row_lower < 1e-6).all() and (program.row_upper > -1e-6).all())
 
@@ -200,12 +212,12 @@ def _outcome(highs: highspy.Highs, program: Program) -> Outcome:
     if info.primal_solution_status == _FEASIBLE:
         values = _whole(program, highs.getSolution().col_value)
     finished = status == _Status.kOptimal and values is not None
-    bound = math.inf
-    if not program.integer.any():
-        bound = -info.objective_function_value if finished else math.inf
-    elif finished or status in (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit):
-        bound = -info.mip_dual_bound
-    return Outcome(values, bound, finished)
+    if not finished:
+        return Outcome(values)
+    is_mip = program.integer.any()
+    return Outcome(
+        values, -(info.mip_dual_bound if is_mip else info.objective_function_value), True
+    )
 
 
 def _whole(program: Program, solution: Any) -> Vector:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from optimization import NoPlanError, solve, warm_up
 from optimization.options import DEFAULT_GAP, Signal
+from optimization.restrictions import FLEET_KINDS, restricted
 from scenarios.fleet import Module, Unit
 from scenarios.scenario import Scenario
 from schedules.objective import objective_of
@@ -44,10 +45,10 @@ class Result:
 def strategies(scenario: Scenario) -> tuple[Variant, ...]:
     """Units are restricted, never removed, so that each plan is valid wherever there is more
     freedom. Stationary units still get their fuel by tanker, as in the paper."""
-    idle = _restricted(scenario, "out_of_service", "modules", "carriers", "generators", "tankers")
-    parked = _restricted(scenario, "stationary", "modules", "carriers", "generators")
+    idle = restricted(scenario, "out_of_service", *FLEET_KINDS)
+    parked = restricted(scenario, "stationary", "modules", "carriers", "generators")
     fastened = scenario.replace(modules=_fastened_modules(scenario))
-    no_tankers = _restricted(scenario, "out_of_service", "tankers")
+    no_tankers = restricted(scenario, "out_of_service", "tankers")
     return (
         Variant(NO_RESOURCES, idle),
         Variant(STATIONARY, parked, (NO_RESOURCES,)),
@@ -135,14 +136,6 @@ def _with_best(result: Result, rivals: Iterable[Result]) -> Result:
     search = {key: getattr(own, key) for key in ("bound", "seconds", "status", "progress")}
     borrowed = plans[best].model_copy(update=search | {"objective": values[best]})
     return Result(result.variant, borrowed, borrowed_from=best)
-
-
-def _restricted(scenario: Scenario, flag: str, *kinds: str) -> Scenario:
-    changes = {
-        kind: tuple(_changed(unit, **{flag: True}) for unit in getattr(scenario, kind))
-        for kind in kinds
-    }
-    return scenario.replace(**changes)
 
 
 def _changed(unit: AnyUnit, **changes: Any) -> AnyUnit:

@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterable, Sequence
 
 import networkx as nx
 
+from networks.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.faults import Fault
 from scenarios.fleet import Generator, Module
 from scenarios.scenario import Scenario
 from schedules.islands import connection_bus, live_islands
 from schedules.schedule import Schedule
-from schedules.wording import buses_named, listed, site_named
+from schedules.wording import buses_named, site_named
 
 NAMED_AT_MOST = 4
 # A module this close to its lowest charge, or a tank this low, can carry no more load.

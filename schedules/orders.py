@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
+from networks.wording import listed
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.fleet import Generator, Vehicle
 from scenarios.scenario import Scenario
@@ -14,7 +15,7 @@ from schedules.replay import lossless_flows
 from schedules.schedule import Schedule
 from schedules.switching import Action, Move, moves_of
 from schedules.trips import Trip, trips_of
-from schedules.wording import buses_named, listed, site_named
+from schedules.wording import buses_named, site_named
 
 NAMED_BLINKS = 12
 

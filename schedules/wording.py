@@ -2,14 +2,8 @@
 
 from collections.abc import Sequence
 
+from networks.wording import listed
 from scenarios.scenario import Scenario
-
-
-def listed(names: Sequence[str], most: int | None = None) -> str:
-    """Like "3, 4 and 7", or "3, 4 and 12 more"."""
-    if most is not None and len(names) > most + 1:
-        names = [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def buses_named(buses: Sequence[str], most: int | None = None) -> str:

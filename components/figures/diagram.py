@@ -7,9 +7,9 @@ from math import dist
 from components.figures.frame import Key, period
 from components.palette import THEMES, source_colours
 from networks.layout import one_line
+from networks.wording import listed
 from schedules.islands import LiveIsland
 from schedules.plan import Plan
-from schedules.wording import listed
 
 Point = tuple[float, float]
 

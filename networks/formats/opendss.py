@@ -15,7 +15,7 @@ from networks.formats.opendss_branches import active_buses, add_branches, elemen
 from networks.formats.rows import append
 from networks.schema import Tables
 from networks.text import decode
-from networks.wording import counted, listed
+from networks.wording import a_few_of, counted
 
 SOURCES = ("generator", "pvsystem", "storage")
 READ = {"vsource", "line", "transformer", "reactor", "load", "capacitor", *SOURCES}
@@ -138,7 +138,7 @@ def _join_dummy_buses(tables: Tables, index: dict[str, int]) -> None:
             joined.append(f"{ties[0]['name']} to {name.removesuffix('_open')}")
     if joined:
         tables["notes"].append(
-            f"{counted(len(joined), 'line')} ending at a bus named *_open ({listed(joined)}): "
+            f"{counted(len(joined), 'line')} ending at a bus named *_open ({a_few_of(joined)}): "
             "read as normally open ties."
         )
 
@@ -173,6 +173,6 @@ def _unread(dss: Any) -> Iterator[str]:
             yield f"{counted(count, f'{kind} element')}: not modelled; switched off."
     for kind in ("load", "capacitor", "transformer", "reactor", *SOURCES):
         if off := [name for name in elements(dss, kind) if not dss.CktElement.Enabled()]:
-            yield f"{counted(len(off), f'disabled {kind} element')} ({listed(off)}): left out."
+            yield f"{counted(len(off), f'disabled {kind} element')} ({a_few_of(off)}): left out."
     if not dss.Solution.Converged():
         yield "OpenDSS found no solution for the model, so its regulators' taps may be wrong."

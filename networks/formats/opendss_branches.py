@@ -16,7 +16,7 @@ import numpy as np
 from networks.errors import refusal
 from networks.formats.rows import ASSUMED_KM, append, fixed_tap
 from networks.schema import WINDINGS, Row, Tables
-from networks.wording import counted, listed
+from networks.wording import a_few_of, counted
 
 # By OpenDSS's number for each unit: miles, kft, km, m, ft, inches, cm, mm.
 KM_PER_UNIT = dict(enumerate((1.609344, 0.3048, 1, 1e-3, 3.048e-4, 2.54e-5, 1e-5, 1e-6), 1))
@@ -99,7 +99,7 @@ def _add_lines(dss: Any, tables: Tables, index: dict[str, int]) -> None:
     if stranded:
         tables["notes"].append(
             f"{counted(len(stranded), 'disabled line')} to a bus that nothing else reaches "
-            f"({listed(stranded)}): left out."
+            f"({a_few_of(stranded)}): left out."
         )
     if unmeasured:
         tables["notes"].append(

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from networks.feeder import Feeder
-from networks.wording import listed
+from networks.wording import a_few_of
 from scenarios.scenario import Scenario
 from scenarios.tables.lookup import Ids, minutes_from_start, one_of, time_of_day
 from scenarios.tables.table import Row, Table, name_in
@@ -57,7 +57,9 @@ class _Targets:
         if isinstance(named, str):
             line = self._feeder.line[named]
             if {line.from_bus, line.to_bus} != set(ends):
-                row.refuse(f"Line {named} does not join {listed(ends)}.", "Give only one of them.")
+                row.refuse(
+                    f"Line {named} does not join {a_few_of(ends)}.", "Give only one of them."
+                )
         return named or [ends[0], ends[1]]
 
     def bus(self, row: Row, kind: str) -> str | None:

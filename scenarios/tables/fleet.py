@@ -6,7 +6,7 @@ from typing import Any
 
 from networks.cells import as_number, as_text
 from networks.text import shown
-from networks.wording import counted, listed
+from networks.wording import a_few_of, counted
 from scenarios.fleet import Carrier, Generator, Module, Site, Tanker, Unit
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS, words
@@ -62,7 +62,7 @@ def read_fleet(table: Table, scenario: Scenario) -> dict[str, Any]:
             module["fastened_to"] = carriers.find(name) or name
     if not starts.made:
         return dict(fleet)
-    table.warn(f"{counted(len(starts.made), 'connection site')} made, at {listed(starts.made)}.")
+    table.warn(f"{counted(len(starts.made), 'connection site')} made, at {a_few_of(starts.made)}.")
     sites = [site.model_dump() for site in (*scenario.sites, *starts.made.values())]
     return {**fleet, "sites": sites}
 

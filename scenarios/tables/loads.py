@@ -3,7 +3,7 @@
 from typing import Any
 
 from networks.errors import Problem
-from networks.wording import counted, listed
+from networks.wording import a_few_of, counted
 from scenarios.scenario import MINUTES_PER_DAY, Scenario
 from scenarios.tables.columns import BUS_PREFIX
 from scenarios.tables.lookup import Ids, minutes_from_start
@@ -33,11 +33,11 @@ def read_priorities(table: Table, scenario: Scenario) -> dict[str, Any]:
     if unlisted := [bus.id for bus in scenario.feeder.loads if bus.id not in first]:
         defaults = {"priority": "priority 1", "customers": "no customer count"}
         table.warn(
-            f"{counted(len(unlisted), 'load')} not in the table ({listed(unlisted)}): "
+            f"{counted(len(unlisted), 'load')} not in the table ({a_few_of(unlisted)}): "
             f"given {' and '.join(defaults[column] for column in keys)}."
         )
     if idle := [bus for bus in first if not scenario.feeder.bus[bus].kw]:
-        table.warn(f"{counted(len(idle), 'bus')} with no load ({listed(idle)}): no effect.")
+        table.warn(f"{counted(len(idle), 'bus')} with no load ({a_few_of(idle)}): no effect.")
     return changes
 
 
@@ -85,7 +85,7 @@ def _by_span(table: Table, scenario: Scenario) -> list[Row]:
     spans = range(1, scenario.spans + 1)
     if lacking := [span for span in spans if span not in found]:
         cure = f"Give one for each of the scenario's {counted(scenario.spans, 'span')}."
-        table.findings.add(Problem(table.place, f"No row is for span {listed(lacking)}.", cure))
+        table.findings.add(Problem(table.place, f"No row is for span {a_few_of(lacking)}.", cure))
     elif len(found) > scenario.spans:
         table.warn(f"The scenario ends with span {scenario.spans}, so later rows were not used.")
     return [found[span] for span in spans if span in found]

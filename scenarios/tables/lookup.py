@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from networks.cells import folded
-from networks.wording import listed
+from networks.wording import a_few_of, listed
 from scenarios.scenario import MINUTES_PER_DAY, Scenario
 from scenarios.schema_errors import nearest
 from scenarios.tables.columns import words
@@ -30,7 +30,7 @@ class Ids:
     def __call__(self, cell: Any) -> str:
         found = self._candidates(cell)
         if len(found) > 1:
-            raise CellError(f"could be {listed(found)}", "Write it exactly.")
+            raise CellError(f"could be {a_few_of(found)}", "Write it exactly.")
         if not found:
             fallback = self._cure or f"Use an id such as {listed(self._ids, 3)}."
             cure = nearest(name_in(cell)[:200], self._ids, fallback)

@@ -4,7 +4,7 @@ from itertools import islice
 from typing import Any
 
 from networks.cells import is_blank
-from networks.wording import counted, listed
+from networks.wording import a_few_of, counted
 from scenarios.edits.roads import given_roads, roads_with, roads_without
 from scenarios.fleet import Road
 from scenarios.scenario import Scenario
@@ -49,7 +49,7 @@ def read_roads(table: Table, scenario: Scenario) -> dict[str, Any]:
                 unequal[ends] = f"{earlier['from']} to {earlier['to']}"
                 earlier["minutes"] = max(earlier["minutes"], minutes)
     if unequal:
-        roads = f"{counted(len(unequal), 'road')} with two times ({listed(unequal.values())})"
+        roads = f"{counted(len(unequal), 'road')} with two times ({a_few_of(unequal.values())})"
         table.warn(f"{roads}: the longer is used both ways.")
     for number, (row, _) in enumerate(found.values()):
         row.becomes(f"roads[{number}]")

@@ -10,7 +10,7 @@ from networks.cells import as_flag, as_number, as_text, is_blank, number_reading
 from networks.errors import InputError, Problem, refusal
 from networks.limits import MAX_PROBLEMS
 from networks.text import shown
-from networks.wording import listed
+from networks.wording import a_few_of
 from networks.workbook import NO_VALUE
 from scenarios.tables.columns import ALL_UNITS, MINUTES, words
 from scenarios.tables.headers import Header, Heading
@@ -53,7 +53,7 @@ class Table:
         self.rows = list(self._rows(page, header))
         self.decimal_mark = self._decimal_mark(page.delimiter)
         if unread := [shown(heading.text) for heading in header.headings if not heading.name]:
-            self.warn(f"Columns that were not read: {listed(unread)}.")
+            self.warn(f"Columns that were not read: {a_few_of(unread)}.")
 
     def warn(self, text: str) -> None:
         self.findings.warnings.append(f"{self.place}: {text}")

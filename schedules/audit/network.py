@@ -4,13 +4,14 @@ from collections.abc import Collection, Sequence
 
 import networkx as nx
 
+from networks.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.violation import VOLTAGE_TOLERANCE, Violation, Violations
 from schedules.islands import LiveIsland
 from schedules.schedule import Schedule
 from schedules.topology import Topology, topology_of
-from schedules.wording import buses_named, listed
+from schedules.wording import buses_named
 
 # Of a long list of buses, a message names this many.
 NAMED = 8

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 
+from networks.wording import listed
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.fleet import Carrier, Generator, Module, Tanker, Unit
 from scenarios.scenario import Scenario
 from schedules.audit.violation import Violation, Violations
 from schedules.schedule import Schedule
-from schedules.wording import listed
 
 _FIGURES = {
     Module: {"kw", "kvar", "soc"},

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from optimization.clock import Clock
+from optimization.fast.grid.grid import Wiring
 from optimization.fast.level import Level, Plan
 from optimization.fast.problem import Scene
 from optimization.fast.search.board import Best, Board
@@ -65,8 +66,7 @@ class Prover:
             if outcome.values is None or not outcome.finished:
                 return False
             values = outcome.values[: len(level.program.cost)]
-            known = {**(best.plan.wiring if best.plan else {})}
-            known.update(level.wiring_in(joined, outcome.values, self.scenes))
+            known = self._wiring(level, joined, outcome.values, best)
             wiring, failed = level.grid.wire(values, known, known)
             # The exact network holds by HiGHS's tolerances, which are a little wider than ours.
             if not (failed := [scene for scene in failed if scene not in self.scenes]):
@@ -83,14 +83,12 @@ class Prover:
         seconds: float,
         options: Mapping[str, object],
     ) -> Outcome:
-        plan, scenes = best.plan or self.board.exact.plan, list(self.scenes)
-        if level.problem.is_pooled:
-            plan = best.plan
+        pooled, scenes = level.problem.is_pooled, list(self.scenes)
+        plan = best.plan if pooled else best.plan or self.board.exact.plan
         handed = [plan]
 
         def found(values: Vector) -> None:
-            known = {**(best.plan.wiring if best.plan else {})}
-            known.update(level.wiring_in(joined, values, scenes))
+            known = self._wiring(level, joined, values, best)
             own = values[: len(level.program.cost)]
             self._offer(
                 level, best, level.repair(own, known, self.clock, _REPAIR_SECONDS, best.value)
@@ -106,7 +104,7 @@ class Prover:
         outcome = solve_mip(
             joined,
             seconds,
-            gap=level.negligible if level.problem.is_pooled else 0.0,
+            gap=level.negligible if pooled else 0.0,
             start=level.start_for(joined, plan, scenes) if plan else None,
             halt=self.clock,
             on_bound=self.board.tighten,
@@ -117,6 +115,11 @@ class Prover:
         if not outcome.infeasible:
             self.board.tighten(outcome.bound)
         return outcome
+
+    def _wiring(self, level: Level, joined: Program, values: Vector, best: Best) -> Wiring:
+        """What a solution has chosen, and the best plan's wiring elsewhere."""
+        chosen = level.wiring_in(joined, values, self.scenes)
+        return {**best.plan.wiring, **chosen} if best.plan else chosen
 
     def _offer(self, level: Level, best: Best, plan: Plan | None) -> None:
         if best.offer(plan) and plan and level.problem.is_pooled:

@@ -127,6 +127,7 @@ def test_re_planning_keeps_the_past_and_lists_dropped_loads(screen):
     screen.tool("line_down")
     screen.click_line("17-18")
     screen.click_line("18-33")
+    screen.settle()
     screen.click("unit", "Generator 1")
     page.get_by_label("Out of service").check()
     screen.page.get_by_role("button", name="Remove generator").click()

@@ -12,6 +12,8 @@ import pytest
 from tests.workspace.helpers import ROOT, gone, until
 from workspace import Workspace
 
+SOLVER_MODULE = "workspace.solver_main"
+
 
 class RedisServer:
     def __init__(self, folder):
@@ -40,9 +42,13 @@ class RedisServer:
 
 class Local:
     def __init__(self, folder):
-        others = set(psutil.Process().children())
+        self._others = set(psutil.Process().children())
         self.workspace = Workspace(folder, workers=1)
-        self.solvers = lambda: set(psutil.Process().children()) - others
+
+    def solvers(self):
+        """The remote back end's Redis and worker are children of this process too."""
+        ours = (child for child in psutil.Process().children() if child not in self._others)
+        return [child for child in ours if not gone(child) and SOLVER_MODULE in child.cmdline()]
 
     def close(self):
         self.workspace.close()

@@ -1,5 +1,6 @@
 """One solve: an engine's threads, the publisher's thread, and the caller's, which only watches."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -20,6 +21,9 @@ from schedules.audit import audit
 from schedules.schedule import Progress, Schedule, Status, relative_gap
 
 _TICK_SECONDS = 0.02
+# A thread waits this long for the interpreter after each call into HiGHS or NumPy while another
+# builds a model. Python's usual 5 ms made the first plan several times later.
+_SWITCH_SECONDS = 2e-4
 # How long past the limit, or past a Stop, the plan in hand may take to be finished.
 _GRACE_SECONDS = 0.75
 # A late first plan serves an operator better than none, or than one with no AC check.
@@ -52,7 +56,8 @@ class Run:
         on_plan: Callable[[Schedule], None] | None,
         stop: Signal | None,
     ) -> Schedule:
-        board, clock = self.board, self.search_clock
+        board, clock, interval = self.board, self.search_clock, sys.getswitchinterval()
+        sys.setswitchinterval(min(interval, _SWITCH_SECONDS))
         publishing = self._spawn(lambda: self._publish(engine, starts))
         if engine == "paper":
             self._spawn(lambda: paper_engine.search(self.levels, board, clock))
@@ -63,6 +68,7 @@ class Run:
         finally:
             for each in (self.search_clock, self._polishing, self.clock):
                 each.halt()
+            sys.setswitchinterval(interval)
         return self._result()
 
     def _watch(
@@ -98,9 +104,9 @@ class Run:
                 publisher.offer_start(start)
             if not publisher.best:
                 board.first.offer(fast_engine.first_plan(self.levels, self.clock))
-            board.first_plan_sought.set()
             if board.first.plan:
                 publisher.offer(self.levels.grounded, board.first.plan)
+            board.first_plan_sought.set()
         polish = is_worth_minimising(self.problem)
         spare = _POLISH_SECONDS if polish and self.limit >= _POLISH_FROM_LIMIT else 0.0
         seen = set()

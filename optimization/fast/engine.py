@@ -14,7 +14,7 @@ from optimization.highs import solve_mip
 from schedules.schedule import Schedule
 
 # The first plan has the interpreter to itself for this long, and its wiring guides the dives.
-_FIRST_PLAN_SECONDS = 0.5
+_FIRST_PLAN_SECONDS = 0.4
 _SCOUTING_SECONDS = 6.0
 # Where the first bound takes longer than this, it waits until there is a plan with the fleet.
 _QUICK_RELAXATION_SECONDS = 0.6

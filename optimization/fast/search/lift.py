@@ -24,7 +24,9 @@ def lift(
     """Give each pooled trip to the unit that suits it best, and choose the loads anew."""
     itineraries, program = split_flows(pooled, plan.values), exact.on_wiring(plan.wiring)
     ceiling = pooled.relaxed_value(plan, clock) - 2 * pooled.negligible
-    found = best_assignment(exact, program, itineraries, ceiling, clock, seconds / 2)
+    # With nothing to beat yet, a plan now is worth more than a slightly better one later.
+    allowed = seconds / 2 if to_beat > -np.inf else 0.0
+    found = best_assignment(exact, program, itineraries, ceiling, clock, allowed)
     if found is None or program.value(found) <= to_beat:
         return None
     return exact.with_moves(found, plan.wiring, clock, seconds)

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from optimization.clock import Clock
 from optimization.fast.level import Level, Plan
@@ -11,9 +11,11 @@ from optimization.fast.model.objective import dropping_penalties, settled_worth
 from optimization.fast.problem import Problem
 from optimization.finishing.fewest import fewest_operations, unavoidable_operations
 from optimization.finishing.finish import clean, lossless_spans, spans_in_ac
-from scenarios.decisions import SpanPlan
+from scenarios.decisions import Island, SpanPlan
+from scenarios.scenario import Scenario
 from schedules.audit import audit
 from schedules.objective import objective_of, switch_operations
+from schedules.replay import lossless_flows
 from schedules.schedule import Schedule
 
 log = logging.getLogger(__name__)
@@ -74,9 +76,9 @@ class Publisher:
 
     def offer_start(self, start: Schedule) -> None:
         """An earlier schedule stands as it is, if it is valid for this scenario."""
-        if any(span.islands is None for span in start.spans[len(self.scenario.done) :]):
-            return
         entry = self._entry(start.spans, "passed" if self.in_ac else None, ours=False)
+        if entry and any(span.islands is None for span in start.spans):
+            entry = replace(entry, schedule=_with_islands(self.scenario, entry.schedule))
         if entry and self.in_ac and _beats(entry, self.checked):
             self.checked = entry
         elif entry and not self.in_ac and _beats(entry, self.lossless):
@@ -108,6 +110,18 @@ class Publisher:
             objective - sum(self._penalties.get(bus, 0.0) for bus in dropped),
             switch_operations(scenario, spans),
         )
+
+
+def _with_islands(scenario: Scenario, schedule: Schedule) -> Schedule:
+    """Another program's schedule may leave its islands to be worked out."""
+    now, spans = len(scenario.done), list(schedule.spans)
+    for span, flow in list(enumerate(lossless_flows(scenario, schedule)))[now:]:
+        islands = tuple(
+            Island(buses=live.buses, source=live.source, voltage_pu=live.voltage_pu)
+            for live in flow.islands
+        )
+        spans[span] = spans[span].model_copy(update={"islands": islands})
+    return schedule.model_copy(update={"spans": tuple(spans)})
 
 
 def _beats(entry: Entry, other: Entry | None) -> bool:

@@ -1,5 +1,6 @@
 """One solve: an engine's threads, the publisher's thread, and the caller's, which only watches."""
 
+import logging
 import sys
 import threading
 import time
@@ -20,12 +21,16 @@ from scenarios.scenario import Scenario
 from schedules.audit import audit
 from schedules.schedule import Progress, Schedule, Status, relative_gap
 
+log = logging.getLogger(__name__)
+
 _TICK_SECONDS = 0.02
 # A thread waits this long for the interpreter after each call into HiGHS or NumPy while another
 # builds a model. Python's usual 5 ms made the first plan several times later.
 _SWITCH_SECONDS = 2e-4
 # How long past the limit, or past a Stop, the plan in hand may take to be finished.
-_GRACE_SECONDS = 0.75
+_GRACE_SECONDS = 0.85
+# The part of that which the search may use, until it has its first plan with the fleet.
+_FIRST_ROUTES_GRACE_SECONDS = 0.35
 # A late first plan serves an operator better than none, or than one with no AC check.
 _FIRST_PLAN_GRACE_SECONDS = 20.0
 # A better bound alone is reported no more often than this.
@@ -40,7 +45,7 @@ _NOTABLE_AC_COST = 0.05
 class Run:
     def __init__(self, scenario: Scenario, limit: float, gap: float, started: float) -> None:
         self.problem, self.limit, self.gap = Problem.of(scenario), limit, gap
-        self.search_clock = Clock(limit, started)
+        self.search_clock = Clock(limit + _FIRST_ROUTES_GRACE_SECONDS, started)
         self.clock = Clock(limit + _FIRST_PLAN_GRACE_SECONDS, started)
         self.levels = Levels(self.problem)
         self._polishing = Clock(0, started)
@@ -60,6 +65,7 @@ class Run:
         sys.setswitchinterval(min(interval, _SWITCH_SECONDS))
         publishing = self._spawn(lambda: self._publish(engine, starts))
         if engine == "paper":
+            self.clock.seconds = self.limit + _GRACE_SECONDS
             self._spawn(lambda: paper_engine.search(self.levels, board, clock))
         else:
             self._spawn(lambda: fast_engine.search(self.levels, starts, board, clock, self._spawn))
@@ -80,7 +86,7 @@ class Run:
         shown: Entry | None = None
         while publishing.is_alive() and not self.clock.is_set():
             publishing.join(_TICK_SECONDS)
-            if self._failure:
+            if self._failure and not self.publisher.best:
                 raise self._failure
             if stop and stop.is_set() and not self._stopped:
                 self._stopped = True
@@ -152,15 +158,21 @@ class Run:
         return entry.schedule.model_copy(update={"status": status, **known})
 
     def _result(self) -> Schedule:
-        if self._failure:
-            raise self._failure
         best = self.publisher.best
+        if self._failure and not best:
+            raise self._failure
         if best is None and self.board.exhausted:
             raise infeasible(self.problem.scenario)
         if best is None:
             why = "was stopped" if self._stopped else f"reached its limit of {self.limit:g} s"
             raise NoPlanError(f"The search {why} before it found a plan. Give it more time.")
-        return self._with_ac_verdict(self._schedule(best, self._status(best)))
+        schedule = self._with_ac_verdict(self._schedule(best, self._status(best)))
+        if self._failure:
+            # The plan in hand has passed the audit, and is worth more than the error.
+            log.error("Part of the search failed.", exc_info=self._failure)
+            note = "Part of the search failed, so better plans may exist. The log has the details."
+            schedule = schedule.model_copy(update={"notes": (*schedule.notes, note)})
+        return schedule
 
     def _status(self, best: Entry) -> Status:
         bound, objective = self._bound(best), best.schedule.objective or 0.0

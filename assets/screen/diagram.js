@@ -2,7 +2,7 @@
 
 import { busNear, busPoint, camera, fit, lineNear, linePath, project, scene } from "./camera.js";
 import { Clutter } from "./clutter.js";
-import { fill, svg } from "./dom.js";
+import { fill, setAttributes, svg } from "./dom.js";
 import * as faults from "./faults.js";
 import * as fleet from "./fleet.js";
 import { boxAround, circleData, pathData, translation } from "./geometry.js";
@@ -122,10 +122,8 @@ function render() {
   if (rearranged || changed("span", "pending")) faults.paintFaults();
   if (rearranged || changed("selection")) paintSelection();
   fleet.moveFleet();
-  world.setAttribute(
-    "transform",
-    `${translation(camera.shift)} scale(${camera.zoom / scene.zoom})`,
-  );
+  const transform = `${translation(camera.shift)} scale(${camera.zoom / scene.zoom})`;
+  setAttributes(world, { transform });
   drawn = now;
   if (moved) redrawTime = performance.now() - started;
 }

@@ -6,9 +6,14 @@ export function setAttributes(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (value === false || value == null) element.removeAttribute(name);
-    else element.setAttribute(name, value === true ? "" : value);
+    else setIfChanged(element, name, value === true ? "" : `${value}`);
   }
   return element;
+}
+
+// Setting an SVG attribute repaints its element, even to the value that it already has.
+function setIfChanged(element, name, text) {
+  if (element.getAttribute(name) !== text) element.setAttribute(name, text);
 }
 
 export function fill(element, ...children) {

@@ -11,7 +11,12 @@ import { frame, frames, state } from "./state.js";
 const FAR_FROM_BUS = 55;
 const WORKING_KW = 0.5;
 
-export const layers = { leaders: svg("g"), docks: svg("g"), routes: svg("g"), units: svg("g") };
+export const layers = {
+  leaders: svg("g"),
+  docks: svg("g"),
+  routes: svg("g"),
+  units: svg("g", { class: "moving" }),
+};
 
 let motion;
 let pads = [];
@@ -20,7 +25,8 @@ let chips = [];
 function gauge(width, y) {
   const bar = { x: -width / 2, y, height: 3, rx: 1.5 };
   const level = svg("rect", { class: "level", ...bar, width: 0 });
-  const set = (share) => level.setAttribute("width", (clamp(share || 0, 0, 1) * width).toFixed(1));
+  const set = (share) =>
+    setAttributes(level, { width: (clamp(share || 0, 0, 1) * width).toFixed(1) });
   return { parts: [svg("rect", { class: "gauge", ...bar, width }), level], set };
 }
 
@@ -120,15 +126,15 @@ function levelNow(start, levelIn) {
 export function moveFleet() {
   const scale = ` scale(${chipScale()})`;
   for (const { unit, element, meter } of chips) {
-    element.setAttribute("transform", translation(motion.unitPoint(unit.id)) + scale);
+    setAttributes(element, { transform: translation(motion.unitPoint(unit.id)) + scale });
     const levelIn = ({ units }) => units[unit.id].soc ?? units[unit.id].fuel_litres;
     meter?.set(levelNow(unit.level, levelIn) / unit.capacity);
   }
   for (const { dock, body, cell, leader, meter } of pads) {
     const pad = motion.pad(dock);
     setAttributes(body, pad);
-    cell.setAttribute("transform", translation(siteCell(pad)) + scale);
-    leader?.setAttribute("d", pathData(leaderOf(dock.anchor, pad)));
+    setAttributes(cell, { transform: translation(siteCell(pad)) + scale });
+    if (leader) setAttributes(leader, { d: pathData(leaderOf(dock.anchor, pad)) });
     const { id, level, capacity } = dock.site;
     meter?.set(levelNow(level, ({ site_fuel }) => site_fuel[id] ?? level) / capacity);
   }

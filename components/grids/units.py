@@ -1,6 +1,5 @@
 """The tables of modules, carriers, generators and tankers."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,17 +19,18 @@ from networks.errors import refusal
 from scenarios.edits.sites import site_label
 from scenarios.edits.units import add_unit, remove_unit, set_unit, why_not_at
 from scenarios.scenario import Scenario
+from scenarios.tables.fleet import fuel_curve_in
+from scenarios.tables.table import CellError
 
 _amount = required(number)
 _SHARE_TIP = "From 0 to 1, or like 50%"
 
 
 def _fuel_curve(typed: Any) -> list[dict[str, float]]:
-    points = [re.split("[=:]", p) for p in re.split("[;|]", required(text)(typed)) if p.strip()]
-    if any(len(point) != 2 for point in points):
-        cure = "Give kW and litres an hour for each point, like 200 = 64; 800 = 200."
-        raise refusal("", "This is not a fuel curve.", cure)
-    return [{"kw": _amount(kw), "litres_per_hour": _amount(litres)} for kw, litres in points]
+    try:
+        return fuel_curve_in(required(text)(typed))
+    except CellError as error:
+        raise refusal("", f"This {error}.", error.cure) from None
 
 
 _TANK = (

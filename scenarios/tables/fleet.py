@@ -99,7 +99,7 @@ def _unit(row: Row, kind: str) -> dict[str, Any]:
         if required and name not in row.table.headings:
             row.refuse(f"A {kind} needs {name}.", "Add that column.")
         elif name == "fuel_curve":
-            unit[name] = row.read(name, _fuel_curve, required)
+            unit[name] = row.read(name, fuel_curve_in, required)
         elif name in FLAGS:
             unit[name] = row.flag(name)
         else:
@@ -112,7 +112,7 @@ def _accepted(cell: Any) -> list[str]:
     return list(dict.fromkeys(named))
 
 
-def _fuel_curve(cell: Any) -> list[dict[str, float]]:
+def fuel_curve_in(cell: Any) -> list[dict[str, float]]:
     text = as_text(cell).casefold()[:1000]
     points = _CURVE_POINT.findall(text)
     if not points or _CURVE_POINT.sub("", text).strip(" ;,|\n"):

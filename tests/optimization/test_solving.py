@@ -7,9 +7,20 @@ import pytest
 from benchmarks.storms import storm
 from networks.errors import InputError
 from optimization import NoPlanError, solve
+from schedules import read_schedule
 from schedules.audit import audit
 from tests.networks.samples import line
-from tests.optimization.cases import GENERATOR, MODULE, best, case, down, row_of_three, site, until
+from tests.optimization.cases import (
+    CASES,
+    GENERATOR,
+    MODULE,
+    best,
+    case,
+    down,
+    row_of_three,
+    site,
+    until,
+)
 
 TIE = {"line": [line(0, 1), line(1, 2), line(0, 2, in_service=False)]}
 
@@ -110,11 +121,19 @@ def test_the_search_ends_by_itself_once_the_gap_is_met():
     assert (schedule.status, schedule.gap <= 0.1) == ("gap_met", True)
 
 
-def test_a_valid_start_is_the_first_plan_shown():
-    scenario = case("small/small111")
-    start = best(scenario)
-    shown, _ = until(scenario, lambda plan: True, starts=[start])
-    assert shown[0].objective == start.objective
+def test_a_valid_start_is_the_first_plan_shown_and_gets_its_islands():
+    start = read_schedule(CASES / "schedules" / "storm33.json")
+    shown, _ = until(case("storm33"), lambda plan: True, starts=[start])
+    assert shown[0].objective == pytest.approx(start.objective)
+    assert all(span.islands for span in shown[0].spans)
+
+
+def test_a_stage_that_fails_does_not_cost_the_plan_in_hand(monkeypatch, caplog):
+    monkeypatch.setattr("optimization.publisher.fewest_operations", lambda *_: 1 / 0)
+    schedule = best(row_of_three(TIE, faults=[down("b", "c")]))
+    assert (schedule.objective, "search failed" in schedule.notes[0]) == (1200, True)
+    assert "ZeroDivisionError" in caplog.text
+    caplog.clear()
 
 
 def test_a_start_from_another_scenario_does_no_harm():

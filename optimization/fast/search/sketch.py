@@ -12,7 +12,7 @@ from optimization.fast.problem import Problem
 from optimization.program import Program, Vector
 
 # A dive on this many moves takes about a second.
-_QUICK_MOVES = 600
+_QUICK_MOVES = 480
 _MOST_MOVES = 1400
 _OPENING_SPANS = 3
 _MODULE_FIGURES = ("kwh", "charge_kw", "discharge_kw", "kva")

@@ -27,3 +27,15 @@ def test_a_pruned_program_has_the_same_optimum(seed):
     )
     whole, pruned = solve_mip(program, 60).values, solve_small(program, Clock(60), 60)
     assert program.value(pruned) == pytest.approx(program.value(whole), abs=1e-3)
+
+
+def test_completing_a_start_reports_no_bound_of_the_restricted_program():
+    # Three items, any two of which exclude each other. The start rules out the best one.
+    pairs = sparse.csr_array([[1.0, 1, 0], [0, 1, 1], [1, 0, 1]])
+    ones = np.ones(3)
+    program = Program(np.array([9.0, 7, 8]), 0, 0 * ones, ones, ones > 0, pairs, 0 * ones, ones, {})
+    bounds, start = [], np.array([0, np.nan, np.nan])
+    outcome = solve_mip(
+        program, 60, start=start, on_bound=bounds.append, options={"presolve": "off"}
+    )
+    assert min([*bounds, outcome.bound]) == pytest.approx(9)

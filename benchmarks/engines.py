@@ -110,7 +110,7 @@ def large() -> None:
 
     def solves() -> Iterator[Row]:
         for seed in range(2):
-            found = trial(large_storm(seed), time_limit=300, gap=0.02)
+            found = trial(large_storm(seed), time_limit=300, gap=0.05)
             steps = found.plan.progress
             fleet = next(step for step in steps if step.objective > steps[0].objective)
             proven = next((s for s in steps if s.bound and s.bound <= 1.05 * s.objective), None)

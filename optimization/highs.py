@@ -56,6 +56,7 @@ def solve_mip(
     seconds: float,
     *,
     patience: float = math.inf,
+    widest_gap: float = math.inf,
     gap: float = 0.0,
     start: Vector | None = None,
     halt: Signal | None = None,
@@ -81,7 +82,7 @@ def solve_mip(
         if on_bound and math.isfinite(event.data_out.mip_dual_bound):
             on_bound(-event.data_out.mip_dual_bound)
         state = event.data_out
-        widened = gap * 10 ** min(state.running_time / patience, 20)
+        widened = min(gap * 10 ** min(state.running_time / patience, 20), widest_gap)
         good_enough = widened > gap and state.mip_primal_bound - state.mip_dual_bound < widened
         if good_enough or (halt and halt.is_set()):
             event.interrupt()

@@ -63,6 +63,8 @@ class Publisher:
 
     def offer(self, level: Level, plan: Plan) -> None:
         plan = clean(level, plan, self.clock)
+        if self.clock.is_set():
+            return
         entry = self._entry(lossless_spans(level, plan), "pending" if self.in_ac else None)
         if entry is None or not _beats(entry, self.lossless):
             return

@@ -19,8 +19,8 @@ from schedules.schedule import Schedule
 from workspace.jobs import Event, Job
 from workspace.snapshots import as_json, feeder_from_json, scenario_from_json
 
-# HiGHS may go on after a solve has returned. Past this, a fresh process is the quicker way.
-SETTLE_SECONDS = 1.0
+# HiGHS may go on after a solve has returned. A fresh process costs about this long to warm.
+SETTLE_SECONDS = 3.0
 
 _feeder = lru_cache(maxsize=4)(feeder_from_json)
 

@@ -40,6 +40,8 @@ def search(
     if not starts:
         board.first_plan_sought.wait(_FIRST_PLAN_SECONDS * levels.grounded.effort)
     improver = Improver(levels, board, clock, seed=0)
+    if clock.is_set():
+        return
     spawn(lambda: _improve(levels, starts, board, clock))
     prover, plan = Prover(levels, board, clock), None
     if not is_tiny(levels.problem):

@@ -10,6 +10,8 @@ from optimization.program import Columns, Program, Vector
 _FRACTION = 1e-6
 # In an area with more loads than twice this, only so many on each side of the margin stay open.
 _MARGINAL_LOADS = 5
+# However long it takes, serving next to nothing is never good enough.
+_MOST_WIDENING = 100
 
 
 def whole_loads(
@@ -25,7 +27,13 @@ def whole_loads(
     sure = _beyond_doubt(problem, program, relaxed)
     for attempt in (program.fixed(sure[program.integer[sure]], relaxed.round()), program):
         found = solve_small(
-            attempt, clock, 10 * seconds, gap=gap, patience=seconds / 2, rounds=True
+            attempt,
+            clock,
+            10 * seconds,
+            gap=gap,
+            patience=seconds / 2,
+            widest_gap=_MOST_WIDENING * gap,
+            rounds=True,
         )
         if found is not None:
             return found

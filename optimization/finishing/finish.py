@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from optimization.clock import Clock
 from optimization.fast.grid.margins import Margins
 from optimization.fast.level import Level, Plan
@@ -20,6 +22,7 @@ _SHEDDING_SECONDS = 1.0
 _LOSS_PADDING = 1.1
 # Above any tidying weight on power, so that the dispatch changes only where it must.
 _STEADINESS = 5.0
+_IDLE_KW = 1e-6
 
 
 def clean(level: Level, plan: Plan, clock: Clock, bare: frozenset[Scene] = frozenset()) -> Plan:
@@ -59,8 +62,18 @@ def spans_in_ac(level: Level, plan: Plan, clock: Clock) -> tuple[SpanPlan, ...] 
 
 def _redispatched(level: Level, plan: Plan, clock: Clock) -> Plan | None:
     program = tidying_program(level, plan.values).fixed(level.moves, plan.values)
-    columns = program.columns(*FLOWS)
-    steady = program.near(columns[plan.values[columns] > 0], plan.values, _STEADINESS)
+    given, taken = program.columns("kw_out"), program.columns("kw_in")
+    # Charging and discharging at once would be a way to stay near both figures.
+    opposed = np.append(taken[plan.values[given] > _IDLE_KW], given[plan.values[taken] > _IDLE_KW])
+    parked = program.column["parked"]
+    columns = [
+        at
+        for flow in FLOWS
+        for index, at in program.column[flow].items()
+        if plan.values[parked[index]] > 0.5
+    ]
+    one_way = program.bounded(opposed, 0, 0)
+    steady = one_way.near(np.array(columns, dtype=np.intp), plan.values, _STEADINESS)
     found = level.dispatch(steady, plan.wiring, clock)
     return found and replace(found, closed=plan.closed)
 

@@ -6,7 +6,7 @@ from benchmarks.storms import tiny_storm
 from scenarios import read_scenario
 from schedules.objective import switch_operations
 from tests.networks.samples import line
-from tests.optimization.cases import GENERATOR, MODULE, best, down, row_of_three, site, until
+from tests.optimization.cases import GENERATOR, MODULE, best, case, down, row_of_three, site, until
 
 
 def island_with(kind, *units, tables=None, **fields):
@@ -68,6 +68,12 @@ def test_in_ac_idle_cable_is_switched_off_when_a_generator_cannot_absorb_its_cha
 def test_two_sources_in_one_island_settle_on_one_leader():
     scenario = tiny_storm(10)
     assert best(scenario.replace(power_flow="ac")).objective == best(scenario).objective
+
+
+@pytest.mark.parametrize("name", ["small101", "small109"])
+def test_less_loss_than_allowed_for_is_not_burnt_by_charging_and_discharging_at_once(name):
+    scenario = case(f"small/{name}")
+    assert best(scenario.replace(power_flow="ac")).ac_check == "passed"
 
 
 def test_a_plan_is_labelled_until_its_ac_check_has_passed():

@@ -37,6 +37,7 @@ def search(
     clock: Clock,
     spawn: Callable[[Callable[[], None]], object],
 ) -> None:
+    starts = sorted(starts, key=lambda start: start.objective or 0.0)[-1:]
     if not starts:
         board.first_plan_sought.wait(_FIRST_PLAN_SECONDS * levels.grounded.effort)
     improver = Improver(levels, board, clock, seed=0)
@@ -45,7 +46,7 @@ def search(
     spawn(lambda: _improve(levels, starts, board, clock))
     prover, plan = Prover(levels, board, clock), None
     if not is_tiny(levels.problem):
-        plan = improver.resume(starts) or improver.begin(quickly=True)
+        plan = _first_routes(improver, starts)
     if plan:
         if board.bound == math.inf:
             _relax(levels, board, clock, _SCOUTING_SECONDS)
@@ -59,6 +60,18 @@ def search(
     prover.run()
     if not board.exhausted:
         improver.run()
+
+
+def _first_routes(improver: Improver, starts: Sequence[Schedule]) -> Plan | None:
+    """An earlier plan's, unless they leave much to gain: the fleet may have grown since."""
+    board, resumed = improver.board, improver.resume(starts)
+    if resumed:
+        _relax(improver.levels, board, improver.clock, _QUICK_RELAXATION_SECONDS)
+        if resumed.value * (1 + _WIDE_GAP) > board.bound:
+            return improver.share(resumed)
+    plans = filter(None, (improver.begin(quickly=True), resumed))
+    best = max(plans, key=lambda plan: plan.value, default=None)
+    return best and improver.share(best)
 
 
 def _relax(levels: Levels, board: Board, clock: Clock, seconds: float) -> None:

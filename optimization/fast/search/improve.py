@@ -67,8 +67,7 @@ class Improver:
         """The best that can be made of earlier plans' routes."""
         tasks = [(self.levels.loose, s.spans, self.clock, self.loose.seconds) for s in starts]
         plans = filter(None, (retrace(*task) or rejoin(*task) for task in tasks))
-        best = max(plans, key=lambda plan: plan.value, default=None)
-        return best and self.share(best)
+        return max(plans, key=lambda plan: plan.value, default=None)
 
     def climb_loose(self, plan: Plan, patience: int = _LOOSE_PATIENCE) -> None:
         self.make_whole(self._climb(self.loose, plan, patience))

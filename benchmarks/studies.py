@@ -33,7 +33,7 @@ def beside_the_paper(results: Sequence[Result]) -> Table:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=6, help="seconds for each variant")
+    parser.add_argument("--time-limit", type=float, default=10, help="seconds for each variant")
     time_limit = parser.parse_args().time_limit
     storm33, storm123 = read_scenario("storm33"), read_scenario("storm123")
 

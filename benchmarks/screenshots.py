@@ -13,7 +13,6 @@ FOLDER = Path(__file__).parent.parent / "docs" / "images"
 EXAMPLES = ("storm33", "storm123")
 SIZES = ((1440, 900), (1280, 720))
 THEMES = ("light", "dark")
-TIME_LIMIT_SECONDS = 45
 # For the charts, which the server draws.
 REDRAW_MS = 2500
 
@@ -54,7 +53,7 @@ def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     with dashboard() as screen:
         for example in EXAMPLES:
-            scenario = read_scenario(example).replace(time_limit_seconds=TIME_LIMIT_SECONDS)
+            scenario = read_scenario(example)
             screen.open(scenario, auto_plan=True)
             screen.wait_for_status("planned")
             save_all(screen, example)

@@ -25,7 +25,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile -r requirements-dev.txt -e .
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt -e .
 	touch $@ .venv/installed
 
 # The tests drive a real browser and a real Redis. Debian packages Chromium; elsewhere

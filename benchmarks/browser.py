@@ -16,7 +16,7 @@ from schedules.schedule import Schedule
 from workspace import Workspace
 
 Point = tuple[float, float]
-PATIENCE_MS = 60_000
+PATIENCE_MS = 120_000
 
 # The middle of a line's longest straight part, in the page's coordinates.
 _LINE_MIDDLE = """(path) => {

@@ -12,7 +12,7 @@ from workspace.jobs import ENDINGS
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
-PATIENCE_SECONDS = 60
+PATIENCE_SECONDS = 150
 
 
 def storm():

@@ -1,13 +1,14 @@
 """Runs the paper's model on HiGHS, and hands its plans on like any others."""
 
 from optimization.clock import Clock
+from optimization.compiler import compile_model, load_values
 from optimization.fast.search.board import Board
 from optimization.fast.search.levels import Levels
 from optimization.fast.search.lift import transcribe
 from optimization.highs import solve_mip
 from optimization.paper.model import build_model
 from optimization.paper.reading import read_spans
-from optimization.program import Vector, compile_model, load_values
+from optimization.program import Vector
 
 
 def search(levels: Levels, board: Board, clock: Clock) -> None:

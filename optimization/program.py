@@ -1,21 +1,16 @@
-"""A Pyomo model compiled once into arrays, so that a search can vary it cheaply."""
+"""A model as arrays, so that a search can vary it cheaply."""
 
-import gc
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import pyomo.core as pyo
 from numpy.typing import ArrayLike, NDArray
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 Vector = NDArray[np.float64]
 Columns = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-Family = Callable[..., Iterable[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,91 +129,6 @@ class Program:
             row_upper=np.concatenate([part.row_upper for part, _ in parts]),
             column=column,
         )
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Pyomo makes so many small objects that collecting garbage meanwhile takes as long again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-def new_model(*, continuous: Iterable[str], integer: Iterable[str]) -> pyo.ConcreteModel:
-    """A model whose variables exist only for the indices that `declare` gives them."""
-    model = pyo.ConcreteModel()
-    for names, domain in ((continuous, pyo.Reals), (integer, pyo.Integers)):
-        for name in names:
-            model.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
-    return model
-
-
-def declare(variable: pyo.Var, index: Any, upper: float | None, lower: float | None = 0) -> None:
-    one = variable[index]
-    one.setlb(None if lower is None else float(lower))
-    one.setub(None if upper is None else float(upper))
-
-
-def add_families(model: pyo.ConcreteModel, families: Iterable[Family], *context: Any) -> None:
-    """Add each family's constraints under the name of its function."""
-    for family in families:
-        rows = pyo.ConstraintList()
-        model.add_component(family.__name__, rows)
-        for row in family(model, *context):
-            if row is not True:
-                rows.add(row)
-
-
-def compile_model(model: pyo.ConcreteModel) -> Program:
-    variables = list(model.component_data_objects(pyo.Var))
-    position = {id(variable): at for at, variable in enumerate(variables)}
-
-    def linear(expression: Any) -> tuple[list[int], Sequence[float], float]:
-        terms = generate_standard_repn(expression, quadratic=False)
-        columns = [position[id(variable)] for variable in terms.linear_vars]
-        return columns, terms.linear_coefs, terms.constant
-
-    rows = []
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        columns, coefficients, constant = linear(body)
-        lower, upper = _limits(lower, upper)
-        rows.append(Row(columns, coefficients, lower - constant, upper - constant))
-    cost, offset = np.zeros(len(variables)), 0.0
-    for objective in model.component_data_objects(pyo.Objective, active=True):
-        columns, coefficients, offset = linear(objective.expr)
-        cost[columns] = coefficients
-    bounds = np.array(
-        [(v.value, v.value) if v.fixed else _limits(*v.bounds) for v in variables], dtype=float
-    ).reshape(-1, 2)
-    return Program(
-        cost=cost,
-        offset=offset,
-        lower=bounds[:, 0].copy(),
-        upper=bounds[:, 1].copy(),
-        integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
-        matrix=_matrix(rows, len(variables)),
-        row_lower=np.array([row.lower for row in rows], dtype=float),
-        row_upper=np.array([row.upper for row in rows], dtype=float),
-        column={
-            family.local_name: {index: position[id(one)] for index, one in family.items()}
-            for family in model.component_objects(pyo.Var)
-        },
-    )
-
-
-def load_values(model: pyo.ConcreteModel, values: Vector) -> None:
-    """Put a solution of the compiled program back into its model."""
-    for variable, value in zip(model.component_data_objects(pyo.Var), values, strict=True):
-        variable.set_value(float(value), skip_validation=True)
-
-
-def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -np.inf if lower is None else lower, np.inf if upper is None else upper
 
 
 def _matrix(rows: Sequence[Row], width: int) -> sparse.csr_array:

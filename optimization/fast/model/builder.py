@@ -1,11 +1,10 @@
 """The fast model, as a list of its families. The network's own are in `network`."""
 
-from pyomo.core import Objective, maximize
-
+from optimization.compiler import collector_paused, compile_relations, new_model, stated
 from optimization.fast.model import fuel, loads, routes, sources
 from optimization.fast.model.objective import fleet_costs, restored_worth
 from optimization.fast.problem import Problem
-from optimization.program import Program, add_families, collector_paused, compile_model, new_model
+from optimization.program import Program
 
 # The last part of every variable's index is its span.
 MOVES = ("trip", "ride")
@@ -45,9 +44,8 @@ def fleet_program(problem: Problem) -> Program:
         routes.declare_routes(model, problem)
         sources.declare_sources(model, problem)
         fuel.declare_fuel(model, problem)
-        add_families(model, FLEET_FAMILIES, problem)
-        model.objective = Objective(expr=-fleet_costs(model, problem), sense=maximize)  # (11)
-        return compile_model(model)
+        relations = stated(model, FLEET_FAMILIES, problem)
+        return compile_relations(model, relations, -fleet_costs(model, problem))  # (11)
 
 
 def load_program(problem: Problem) -> Program:
@@ -55,6 +53,5 @@ def load_program(problem: Problem) -> Program:
     with collector_paused():
         model = new_model(integer=["served"], continuous=("manned", *SITE_POWER))
         loads.declare_loads(model, problem)
-        add_families(model, LOAD_FAMILIES, problem)
-        model.objective = Objective(expr=restored_worth(model, problem), sense=maximize)  # (11)
-        return compile_model(model)
+        relations = stated(model, LOAD_FAMILIES, problem)
+        return compile_relations(model, relations, restored_worth(model, problem))  # (11)

@@ -7,10 +7,10 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
+from optimization.compiler import declare
 from optimization.fast.groups import Group
 from optimization.fast.outset import fuel_pieces
 from optimization.fast.problem import Problem
-from optimization.program import declare
 from scenarios.fleet import FuelVehicle, Generator, Tanker
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
+from optimization.compiler import declare
 from optimization.fast.areas import Area
 from optimization.fast.problem import Problem
-from optimization.program import declare
 
 
 def declare_loads(model: ConcreteModel, problem: Problem) -> None:

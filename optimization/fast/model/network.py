@@ -6,10 +6,11 @@ from typing import Any
 import networkx as nx
 from pyomo.core import ConcreteModel, quicksum
 
+from optimization.compiler import compile_relations, declare, new_model, stated
 from optimization.fast.areas import Area
 from optimization.fast.model.polygon import APOTHEM, NORMALS
 from optimization.fast.problem import Problem
-from optimization.program import Program, add_families, compile_model, declare, new_model
+from optimization.program import Program
 
 # Squared voltages are stated in thousandths, to keep the coefficients within HiGHS's range.
 _LEVELS = 1000
@@ -25,11 +26,11 @@ def network_program(problem: Problem, area: Area, span: int, *, all_switches: bo
     always = area.held_closed | (frozenset() if all_switches else _plain_laterals(area))
     for line in area.lines:
         declare(model.closed, (line.id, span), 1, lower=line.id in always)
-    add_families(model, [no_loops], problem, area, span)
+    relations = stated(model, [no_loops], problem, area, span)
     if area.has_source:
         _declare_flows(model, problem, area, span)
-        add_families(model, FAMILIES, problem, area, span)
-    return compile_model(model)
+        relations += stated(model, FAMILIES, problem, area, span)
+    return compile_relations(model, relations)
 
 
 def _declare_flows(model: ConcreteModel, problem: Problem, area: Area, span: int) -> None:

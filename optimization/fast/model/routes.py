@@ -5,13 +5,14 @@ This takes the place of the paper's (1)-(4).
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
+from optimization.compiler import declare
 from optimization.fast.groups import Group, Leg
 from optimization.fast.problem import Problem
-from optimization.program import declare
 from scenarios.fleet import Module, Unit
 
 Stay = tuple[str, int]
@@ -29,14 +30,16 @@ class Flow:
         for leg in legs:
             self.leaving[leg.origin, leg.departs].append(leg)
             self.arriving[leg.destination, leg.arrives].append(leg)
+        # Each is asked for by several families, and Pyomo is slow to build one.
+        self.stayed, self.left = cache(self._stayed), cache(self._left)
 
-    def stayed(self, site: str, span: int) -> Any:
+    def _stayed(self, site: str, span: int) -> Any:
         """What was at the site in the span before, and has not left."""
         index = (self.name, site, span - 1)
         before = self.waiting[index] if index in self.waiting else self.given[site, span - 1]
         return before - self.left(site, span)
 
-    def left(self, site: str, span: int) -> Any:
+    def _left(self, site: str, span: int) -> Any:
         return self._on(self.leaving[site, span])
 
     def opening(self, site: str, span: int) -> Any:

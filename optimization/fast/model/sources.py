@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pyomo.core import ConcreteModel, quicksum
 
+from optimization.compiler import declare
 from optimization.fast.model.polygon import APOTHEM, FIRST_QUADRANT
 from optimization.fast.outset import fuel_pieces
 from optimization.fast.problem import Problem
-from optimization.program import declare
 from scenarios.fleet import Generator, Module
 
 FLOWS = ("kw_out", "kw_in", "kvar_out", "kvar_in")

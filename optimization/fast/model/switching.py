@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.core import ConcreteModel, Objective, maximize, quicksum
+from pyomo.core import ConcreteModel, quicksum
 
+from optimization.compiler import compile_relations, declare, new_model, stated
 from optimization.fast.model.network import network_program
 from optimization.fast.problem import Problem
-from optimization.program import Program, add_families, compile_model, declare, new_model
+from optimization.program import Program
 
 
 def switching_program(problem: Problem) -> Program:
@@ -20,10 +21,9 @@ def switching_program(problem: Problem) -> Program:
             most = line.id not in conditions.lines_down
             declare(model.closed, (line.id, span), most, line.id in conditions.lines_held_closed)
             declare(model.switched, (line.id, span), 1)
-    add_families(model, [switch_operations], problem)
+    relations = stated(model, [switch_operations], problem)
     cost = scenario.switch_cost * quicksum(model.switched.values())
-    model.objective = Objective(expr=-cost, sense=maximize)
-    return compile_model(model).joined(
+    return compile_relations(model, relations, -cost).joined(
         network_program(problem, area, span, all_switches=True)
         for span in problem.spans
         for area in problem.areas[span]

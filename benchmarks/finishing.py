@@ -28,7 +28,7 @@ def finished(scenario: Scenario, raw: Schedule) -> tuple[Publisher, float]:
     plan = transcribe(level, raw.spans, clock)
     assert plan is not None
     began = time.perf_counter()
-    publisher.offer(level, plan)
+    publisher.offer(level, plan, clock)
     return publisher, time.perf_counter() - began
 
 

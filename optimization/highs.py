@@ -123,7 +123,7 @@ class WarmLp:
     """The linear relaxation of a program, re-solved from its last basis as bounds change."""
 
     def __init__(self, program: Program, clock: Clock) -> None:
-        self._clock, self._pruned = clock, prune(program)
+        self._clock, self._pruned, self._offset = clock, prune(program), program.offset
         self._place = np.full(len(program.cost), -1, dtype=np.int32)
         self._place[self._pruned.columns] = np.arange(len(self._pruned.columns))
         small = self._pruned.program
@@ -133,6 +133,11 @@ class WarmLp:
         kept = self._place[columns] >= 0
         places = self._place[columns][kept]
         self._highs.changeColsBounds(len(places), places, lower[kept], upper[kept])
+
+    def set_cost(self, cost: Vector) -> None:
+        kept = self._pruned.columns
+        self._highs.changeColsCost(len(kept), self._place[kept], -cost[kept])
+        self._highs.changeObjectiveOffset(-self._offset - cost @ self._pruned.decided)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         for row in rows:

@@ -61,18 +61,18 @@ class Publisher:
         bound = min(bound + objective - entry.score, self._ceiling) if bound < math.inf else bound
         return max(bound, objective) if objective - 0.01 <= bound < math.inf else None
 
-    def offer(self, level: Level, plan: Plan) -> None:
-        plan = clean(level, plan, self.clock)
-        if self.clock.is_set():
+    def offer(self, level: Level, plan: Plan, clock: Clock) -> None:
+        plan = clean(level, plan, clock)
+        if clock.is_set():
             return
         entry = self._entry(lossless_spans(level, plan), "pending" if self.in_ac else None)
         if entry is None or not _beats(entry, self.lossless):
             return
         self.lossless, self._source = entry, (level, plan)
         if self.in_ac and _beats(entry, self.checked):
-            spans = spans_in_ac(level, plan, self.clock)
+            spans = spans_in_ac(level, plan, clock)
             passed = spans and self._entry(spans, "passed")
-            self.ac_failed = not passed and not self.clock.is_set()
+            self.ac_failed = not passed and not clock.is_set()
             if passed and _beats(passed, self.checked):
                 self.checked = passed
 
@@ -93,7 +93,7 @@ class Publisher:
         if self.lossless.operations > unavoidable_operations(self.problem) and (
             fewer := fewest_operations(level, plan, clock)
         ):
-            self.offer(level, fewer)
+            self.offer(level, fewer, self.clock)
 
     def _entry(self, spans: Sequence[SpanPlan], ac: str | None, ours: bool = True) -> Entry | None:
         scenario, outset = self.scenario, self.problem.outset

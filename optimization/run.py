@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 from optimization import paper_engine
 from optimization.clock import Clock
 from optimization.fast import engine as fast_engine
+from optimization.fast.level import Plan
 from optimization.fast.problem import Problem
-from optimization.fast.search.board import Board
+from optimization.fast.search.board import Best, Board
 from optimization.fast.search.levels import Levels
 from optimization.feasibility import NoPlanError, infeasible
 from optimization.finishing.fewest import is_worth_minimising
@@ -38,6 +39,8 @@ _BOUND_REPORT_SECONDS = 1.0
 # The fewest switchings are sought for this long, when the limit is long enough to spare it.
 _POLISH_SECONDS = 2.0
 _POLISH_FROM_LIMIT = 15.0
+# A plan that is still being finished gives way to one that is better by this share.
+_OVERTAKEN = 0.015
 _PROVEN = 0.01
 _NOTABLE_AC_COST = 0.05
 
@@ -53,6 +56,7 @@ class Run:
         self.progress: list[Progress] = []
         self._failure: BaseException | None = None
         self._stopped = False
+        self._in_hand: tuple[Best, Plan, Clock] | None = None
 
     def solve(
         self,
@@ -95,6 +99,7 @@ class Run:
                 self.clock.seconds = min(self.clock.seconds, self.clock.elapsed + _GRACE_SECONDS)
             if self.board.exhausted or self._gap_is_met():
                 self.search_clock.halt()
+            self._drop_if_overtaken()
             best = self.publisher.best
             if self.publisher.has_final_plan:
                 self.clock.seconds = min(self.clock.seconds, self.limit + _GRACE_SECONDS)
@@ -111,17 +116,19 @@ class Run:
             if not publisher.best:
                 board.first.offer(fast_engine.first_plan(self.levels, self.clock))
             if board.first.plan:
-                publisher.offer(self.levels.grounded, board.first.plan)
+                publisher.offer(self.levels.grounded, board.first.plan, self.clock)
             board.first_plan_sought.set()
         polish = is_worth_minimising(self.problem)
         spare = _POLISH_SECONDS if polish and self.limit >= _POLISH_FROM_LIMIT else 0.0
         seen = set()
         while not self.clock.is_set():
             last_round, began = self.search_clock.is_set(), time.monotonic()
-            for plan in (board.strict.plan, board.exact.plan):
-                if plan and plan not in seen:
+            for best in (board.strict, board.exact):
+                if (plan := best.plan) and plan not in seen:
                     seen.add(plan)
-                    publisher.offer(self.levels.exact, plan)
+                    finishing = self.clock.within()
+                    self._in_hand = None if last_round else (best, plan, finishing)
+                    publisher.offer(self.levels.exact, plan, finishing)
                     # The search must end early enough for its last plan to be finished too.
                     took = min(time.monotonic() - began, self.limit / 4)
                     self.search_clock.seconds = self.limit - spare - max(0.0, took - 0.2)
@@ -132,6 +139,13 @@ class Run:
         if polish and left > _POLISH_SECONDS / 2 and not self._stopped:
             self._polishing.seconds = self._polishing.elapsed + min(_POLISH_SECONDS, 0.7 * left)
             publisher.minimise_switching(self._polishing)
+
+    def _drop_if_overtaken(self) -> None:
+        """Finishing a plan keeps the next one waiting."""
+        if (in_hand := self._in_hand) and not self.search_clock.is_set():
+            best, plan, finishing = in_hand
+            if best.value > plan.value + _OVERTAKEN * abs(plan.value):
+                finishing.halt()
 
     def _gap_is_met(self) -> bool:
         """Judged on the lossless plan, since no search can win back the losses."""

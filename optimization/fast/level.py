@@ -1,6 +1,6 @@
 """A model with its network: the pooled one or the exact one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -16,7 +16,7 @@ from optimization.fast.model.builder import MOVES, fleet_program
 from optimization.fast.problem import Problem, Scene
 from optimization.fast.rounding import whole_loads
 from optimization.highs import WarmLp, solve_small
-from optimization.program import Columns, Program, Vector
+from optimization.program import Columns, Program, Row, Vector
 
 # Differences below this share of the total worth are not worth a search step's time.
 _NEGLIGIBLE = 2e-4
@@ -129,7 +129,10 @@ class Level:
             self.grid.watch(values, {scene: known[scene] for scene in failed if scene in known})
             pinned.update((scene, wiring[scene]) for scene in failed)
             self.grid.watch(values, pinned)
-            if self._learn_limits(program, pinned, wiring, clock) <= to_beat:
+            if redispatched := self._redispatched(values, wiring, clock):
+                return redispatched if redispatched.value > to_beat else None
+            relaxed = self._within_limits(program, wiring, pinned, clock)
+            if relaxed is None or program.value(relaxed) <= to_beat:
                 return None
             found = self.choose_loads(self.grid.constrained(program, wiring), clock, seconds)
             if found is None:
@@ -137,36 +140,55 @@ class Level:
             values, known = found, wiring
         return None
 
-    def dispatch(self, program: Program, wiring: Wiring, clock: Clock) -> Plan | None:
+    def dispatch(
+        self, program: Program, wiring: Wiring, clock: Clock, start: Vector | None = None
+    ) -> Plan | None:
         """Solve a program whose loads are settled, on a wiring that does not change."""
-        for _ in range(_MOST_LP_ROUNDS):
+        size, patience = len(self.program.cost), _DISPATCH_PATIENCE * self.effort
+        for _ in range(_MOST_REPAIRS):
             limited = self.grid.constrained(program, wiring)
-            patience = _DISPATCH_PATIENCE * self.effort
-            found = solve_small(limited, clock, clock.left, gap=_DISPATCH_GAP, patience=patience)
+            found = solve_small(
+                limited, clock, clock.left, start, gap=_DISPATCH_GAP, patience=patience
+            )
             if found is None:
                 return None
             # The discrete choices may have been hurried; the amounts are always the best for them.
-            exact = limited.fixed(np.flatnonzero(limited.integer), found).linear()
-            better = solve_small(exact, clock, clock.left)
-            values = (found if better is None else better)[: len(self.program.cost)]
-            if not self.grid.watch(values, wiring):
-                return Plan(values, wiring, self.program.value(values))
+            held = program.fixed(np.flatnonzero(program.integer), found)
+            for values in (self._within_limits(held, wiring, wiring, clock), found):
+                if values is not None and not self.grid.watch(values, wiring):
+                    return Plan(values[:size], wiring, self.program.value(values[:size]))
+            self._within_limits(program, wiring, wiring, clock)
         return None
 
-    def _learn_limits(
-        self, program: Program, pinned: Wiring, wiring: Wiring, clock: Clock
-    ) -> float:
-        """Find most of the limits that bind with cheap LPs; return a bound for this wiring."""
-        imposed = set(self.grid.rows(wiring))
-        lp = WarmLp(self.grid.constrained(program, wiring), clock)
+    def learn_limits(self, lp: WarmLp, pinned: Wiring, imposed: Iterable[Row]) -> Vector | None:
+        """Solve an LP, and add the limits that it breaks on a wiring until it breaks none."""
+        known = set(imposed)
         for _ in range(_MOST_LP_ROUNDS):
             found = lp.solve()
             if found is None or not self.grid.watch(found, pinned):
                 break
-            new = [row for row in self.grid.rows(wiring) if row not in imposed]
-            imposed.update(new)
+            new = [row for row in self.grid.rows(pinned) if row not in known]
+            if not new:
+                break
+            known.update(new)
             lp.add_rows(new)
-        return -np.inf if found is None else program.value(found)
+        return found
+
+    def _redispatched(self, values: Vector, wiring: Wiring, clock: Clock) -> Plan | None:
+        """Often the same loads fit once the units share them differently."""
+        held = self.program.fixed(np.flatnonzero(self.program.integer), values)
+        held = held.fixed(held.columns("served"), values)
+        found = self._within_limits(held, wiring, wiring, clock)
+        if found is None or self.grid.watch(found, wiring):
+            return None
+        return Plan(found, wiring, self.program.value(found))
+
+    def _within_limits(
+        self, program: Program, wiring: Wiring, pinned: Wiring, clock: Clock
+    ) -> Vector | None:
+        imposed = self.grid.rows(wiring)
+        lp = WarmLp(self.grid.constrained(program, wiring), clock)
+        return self.learn_limits(lp, pinned, imposed)
 
     def wiring_in(self, joined: Program, values: Vector, scenes: list[Scene]) -> Wiring:
         """The wiring that a solution of a program with exact networks has chosen."""

@@ -13,7 +13,7 @@ from optimization.finishing.ac import replay
 from optimization.finishing.islands import live_islands
 from optimization.finishing.reading import read_spans
 from optimization.finishing.switching import settle_switches
-from optimization.finishing.tidy import tidying_program
+from optimization.finishing.tidy import tidying_program, tidying_start
 from scenarios.decisions import SpanPlan
 
 _MOST_AC_ROUNDS = 25
@@ -27,7 +27,8 @@ _IDLE_KW = 1e-6
 
 def clean(level: Level, plan: Plan, clock: Clock, bare: frozenset[Scene] = frozenset()) -> Plan:
     """The same loads with no needless trip, power, pumping or switching."""
-    if tidy := level.dispatch(tidying_program(level, plan.values), plan.wiring, clock):
+    program, start = tidying_program(level, plan.values), tidying_start(level, plan.values)
+    if tidy := level.dispatch(program, plan.wiring, clock, start):
         plan = replace(tidy, closed=plan.closed)
     return settle_switches(level, plan, bare)
 

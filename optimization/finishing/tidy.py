@@ -36,3 +36,11 @@ def tidying_program(level: Level, values: Vector) -> Program:
     if np.allclose(choices, choices.round(), atol=1e-9):
         held = held.capped(program.columns("pumps"), values.round())
     return replace(held, cost=cost, offset=0.0)
+
+
+def tidying_start(level: Level, values: Vector) -> Vector:
+    """The plan as it is. With little energy to spare, HiGHS can take seconds to find any other."""
+    start, pumps = values.copy(), level.strict.columns("pumps")
+    start[pumps] = np.ceil(values[pumps] - 1e-9)
+    start[level.strict.columns("runs_dry")] = np.nan
+    return start

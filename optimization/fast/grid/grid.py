@@ -7,10 +7,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from optimization.fast.areas import Area
+from optimization.fast.grid.bottlenecks import Bottleneck, broken_bottlenecks
 from optimization.fast.grid.exchange import relieve
 from optimization.fast.grid.forest import Forest, Powers, spanning_forest
 from optimization.fast.grid.limits import KW_TOLERANCE, Inequality, Limit, Limits, Loading
 from optimization.fast.grid.margins import Margins
+from optimization.fast.model.polygon import NORMALS
 from optimization.fast.problem import Problem, Scene
 from optimization.program import Columns, Program, Row, Vector
 
@@ -112,6 +114,30 @@ class Grid:
                 losses.append(column[name][stay])
                 rows.append(Row([losses[-1], column["supplied_kw"][stay]], [1, -part], 0, 0))
         return program.bounded(np.array(losses, dtype=np.intp), -np.inf, np.inf).with_rows(rows)
+
+    def is_limited(self, forest: Forest) -> bool:
+        return bool(self.watched.get((forest.area, forest.closed)))
+
+    def bottlenecks(self, values: Vector) -> list[Bottleneck]:
+        """Those that a solution breaks. It breaks none where any one wiring carries it."""
+        found: list[Bottleneck] = []
+        for area, span in self.problem.scenes:
+            loading = self.loading((area, span), values)
+            if min((line.kva for line in area.lines), default=np.inf) < abs(loading.demand).sum():
+                broken = self.broken(forest_like(area, frozenset(), loading), span, loading)
+                for side in sorted({limit.detail for limit in broken if limit.kind == "rating"}):
+                    found += broken_bottlenecks(area, loading.demand, side)
+        return list(dict.fromkeys(found))
+
+    def bottleneck_rows(self, bottlenecks: Iterable[Bottleneck]) -> list[Row]:
+        """Each holds in every span in which its area exists."""
+        rows = []
+        for area, buses, side, kva in bottlenecks:
+            for terms in (terms for scene, terms in self._terms.items() if scene[0] is area):
+                inside = np.isin(terms.buses, buses)
+                along = (terms.powers[inside] * NORMALS[side].conjugate()).real
+                rows.append(Row(terms.columns[inside], along, upper=kva))
+        return rows
 
     def _options(
         self, area: Area, loading: Loading, known: Forest | None, before: frozenset[str]

@@ -109,6 +109,8 @@ class Limits:
     def _overloads(self, flows: Powers) -> Iterator[tuple[Limit, float]]:
         """The worst few, which carry the whole breach: relieving them mostly relieves the rest."""
         near = np.flatnonzero(abs(flows) > self.reach)
+        if not len(near):
+            return
         excess = (flows[near, None] * _NORMALS.conj()).real - self.reach[near, None]
         sides, worst = excess.argmax(axis=1), excess.max(axis=1).clip(min=0)
         picked = [at for at in np.argsort(-worst)[:_MOST_RATING_ROWS] if worst[at] > 1e-4]

@@ -4,8 +4,11 @@ import math
 import threading
 from dataclasses import dataclass, field
 
+from optimization.fast.grid.bottlenecks import Bottleneck
 from optimization.fast.level import Plan
 from optimization.program import Vector
+
+_OUTCLASSED = 0.015
 
 
 @dataclass
@@ -30,12 +33,15 @@ class Best:
 class Board:
     # Switching alone.
     first: Best = field(default_factory=Best)
+    loose: Best = field(default_factory=Best)
     pooled: Best = field(default_factory=Best)
     exact: Best = field(default_factory=Best)
     # Exact plans whose value counts every cost, the small ones of pumping and switching too.
     strict: Best = field(default_factory=Best)
     first_plan_sought: threading.Event = field(default_factory=threading.Event)
     bound: float = math.inf
+    # Those that the relaxation was found to break. They hold for every plan.
+    bottlenecks: tuple[Bottleneck, ...] = ()
     # The engine has nothing left to try: its best plan is optimal, or there is none.
     exhausted: bool = False
     _routes: set[int] = field(default_factory=set)
@@ -47,6 +53,10 @@ class Board:
             count = len(self._routes)
             self._routes.add(hash(moves.round().astype(int).tobytes()))
             return len(self._routes) > count
+
+    def is_outclassed(self, loose: Plan) -> bool:
+        """So far behind the best routes that time spent on these would be lost."""
+        return loose.value < self.loose.value - _OUTCLASSED * abs(self.loose.value)
 
     def tighten(self, bound: float) -> None:
         """Only for the bound of a relaxation of the whole problem."""

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from optimization.clock import Clock
-from optimization.fast.level import Level
+from optimization.fast.grid.grid import Wiring
+from optimization.fast.level import Level, Plan
 from optimization.highs import WarmLp
 from optimization.program import Program, Vector
 
@@ -19,15 +20,19 @@ _CAREFUL_SECONDS = 1.0
 _HASTE = 20
 _NOISE = 0.5
 _SHAKE = 0.25
-# Small uneven tolls break the LP's many ties, which otherwise make it several times slower.
 _TRIP_TOLL = 1e-4
 _FLOW_TOLLS = {"kw_in": 0.01, "kvar_in": 0.002, "kvar_out": 0.002, "litres_in": 0.002}
 
 
 def dive(
-    level: Level, program: Program, clock: Clock, random: np.random.Generator, shaken: bool = False
-) -> Vector | None:
-    """A solution of the relaxation whose moves are whole.
+    level: Level,
+    program: Program,
+    wiring: Wiring,
+    clock: Clock,
+    random: np.random.Generator,
+    shaken: bool = False,
+) -> Plan | None:
+    """A solution of the relaxation whose moves are whole, with the wiring that it allowed for.
 
     A `shaken` dive misjudges each area's worth a little, and so tries other islands first.
     """
@@ -37,11 +42,19 @@ def dive(
         for area, span in level.problem.scenes:
             if not area.substations:
                 cost[[served[bus, span] for bus in area.loads]] *= factor[min(area.sites)]
-    scale = _TRIP_TOLL * level.problem.total_worth
+    diver = _Diver(level, tolled(level, replace(program, cost=cost), random), clock)
+    wiring = diver.heed_limits(wiring)
+    found = diver.dive(random, _NOISE * random.random())
+    return None if found is None else Plan(found, wiring, program.value(found))
+
+
+def tolled(level: Level, program: Program, random: np.random.Generator) -> Program:
+    """Small uneven tolls break the LP's many ties, which otherwise make it several times slower."""
+    cost, scale = program.cost.copy(), _TRIP_TOLL * level.problem.total_worth
     for name, toll in {"trip": scale, "ride": scale / 3, **_FLOW_TOLLS}.items():
         columns = program.columns(name)
         cost[columns] -= toll * (1 + random.random(len(columns)))
-    return _Diver(level, replace(program, cost=cost), clock).dive(random, _NOISE * random.random())
+    return replace(program, cost=cost)
 
 
 class _Diver:
@@ -50,20 +63,41 @@ class _Diver:
         self._lp, self._clock = WarmLp(program, clock), clock
         self._hurry_at = clock.elapsed + _CAREFUL_SECONDS * level.effort
         self._departs = np.array([leg.departs for _, leg, _ in level.each_move()])
+        self._trips = np.array([group == leg.vehicle for group, leg, _ in level.each_move()])
+
+    def heed_limits(self, known: Wiring) -> Wiring:
+        """Wire the relaxation's optimum, and keep within that wiring wherever it falls short."""
+        grid, values = self.level.grid, self._lp.solve()
+        if values is None:
+            return known
+        limited = {scene: forest for scene, forest in known.items() if grid.is_limited(forest)}
+        imposed = grid.rows(limited)
+        wiring, failed = grid.wire(values, known, limited)
+        self.level.learn_limits(self._lp, {scene: wiring[scene] for scene in failed}, imposed)
+        return wiring
 
     def dive(self, random: np.random.Generator, noise: float) -> Vector | None:
         """Earliest departures first, since a route that has begun can always be continued."""
         moves = self.level.moves
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
         values, dead_ends = self._lp.solve(), 0
+        settled = -1
         while values is not None and dead_ends <= _MOST_DEAD_ENDS:
             fraction = values[moves] - np.floor(values[moves] + _FRACTION)
             undecided = fraction > _FRACTION
             if not undecided.any():
                 return values
             span = self._departs[undecided].min()
+            if span > settled:
+                settled, early = span, moves[self._departs < span]
+                lower[early] = upper[early] = values[early].round()
+                self._lp.set_bounds(early, lower[early], upper[early])
+            undecided &= self._departs == span
+            # Rides mostly come out whole once their carriers' trips are.
+            if (undecided & self._trips).any():
+                undecided &= self._trips
             appeal = fraction + noise * random.random(len(moves))
-            pick = np.where(undecided & (self._departs == span), appeal, -1).argmax()
+            pick = np.where(undecided, appeal, -1).argmax()
             rounded = self._round(values, moves[pick], lower, upper)
             if rounded is None:
                 # Later choices stand in the way: settle what is whole of this span, and undo them.

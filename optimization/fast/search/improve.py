@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import cycle
 
@@ -15,7 +15,7 @@ from optimization.fast.search.board import Board
 from optimization.fast.search.dive import dive
 from optimization.fast.search.levels import Levels, fits_every_switch, loosened
 from optimization.fast.search.lift import lift, pool, rejoin, retrace
-from optimization.fast.search.sketch import is_mixed, near_routes, thinned
+from optimization.fast.search.sketch import near_routes, thinned
 from optimization.fast.search.stepper import Stepper
 from schedules.schedule import Schedule
 
@@ -35,11 +35,13 @@ class Improver:
     def __init__(self, levels: Levels, board: Board, clock: Clock, seed: int) -> None:
         self.levels, self.board, self.clock = levels, board, clock
         self.random = np.random.default_rng(seed)
-        self.loose = Stepper(levels, levels.loose, neighbourhoods.POOLED)
-        self.pooled = Stepper(levels, levels.pooled, neighbourhoods.POOLED)
-        self._has_dived = False
+        # Two threads on the same plan must not both take the same first step.
+        choices = neighbourhoods.POOLED[seed:] + neighbourhoods.POOLED[:seed]
+        self.loose = Stepper(levels, levels.loose, choices)
+        self.pooled = Stepper(levels, levels.pooled, choices)
         self._traded: Plan | None = None
         self._exact_seconds = 0.0
+        self._lifted = self._lifted_at = self._lift_seconds = 0.0
 
     @cached_property
     def exact(self) -> Iterator[Stepper]:
@@ -50,7 +52,7 @@ class Improver:
     def run(self, start: Plan | None = None, until: float = math.inf) -> None:
         """By turns, a fresh start and more work on the best plan, whichever thread found it."""
         while not self.clock.is_set() and self.clock.elapsed < until:
-            plan, start = self.share(start) if start else self.begin(), None
+            plan, start = self.share(start) if start else self.begin(shaken=True), None
             if plan:
                 self.climb_loose(plan)
             if (best := self.board.pooled.plan) and (plan := self._loosened(best)):
@@ -58,26 +60,37 @@ class Improver:
             if best := self.board.pooled.plan:
                 self._climb(self.pooled, best, _PATIENCE)
 
-    def begin(self, quickly: bool = False) -> Plan | None:
-        plan = self._dive(quickly, shaken=self._has_dived)
-        self._has_dived = True
-        return plan and self.share(plan)
+    def begin(self, *, quickly: bool = False, shaken: bool = False) -> Plan | None:
+        plan = self._dive(quickly, shaken)
+        return plan if plan is None or self.board.is_outclassed(plan) else self.share(plan)
 
-    def resume(self, starts: Sequence[Schedule]) -> Plan | None:
-        """The best that can be made of earlier plans' routes."""
-        tasks = [(self.levels.loose, s.spans, self.clock, self.loose.seconds) for s in starts]
-        plans = filter(None, (retrace(*task) or rejoin(*task) for task in tasks))
-        return max(plans, key=lambda plan: plan.value, default=None)
+    def resume(self, earlier: Schedule) -> Plan | None:
+        """An earlier plan's routes: unit by unit if they still fit, or else as near as can be."""
+        loose, clock = self.levels.loose, self.clock
+        task = (loose, earlier.spans, clock, self.loose.seconds)
+        plan = retraced = retrace(*task)
+        rejoined = rejoin(*task)
+        if rejoined and (
+            retraced is None or rejoined.value > retraced.value + _LEAP * loose.negligible
+        ):
+            plan = rejoined
+        if plan is None or self.board.is_outclassed(plan):
+            return plan
+        exact = self.levels.exact
+        if plan is retraced and (same := retrace(exact, earlier.spans, clock, exact.effort)):
+            self.board.exact.offer(same)
+            # So that they are not lifted over again.
+            self.board.is_new(plan.values[loose.moves])
+        return self.share(plan)
 
-    def climb_loose(self, plan: Plan, patience: int = _LOOSE_PATIENCE) -> None:
-        self.make_whole(self._climb(self.loose, plan, patience))
-
-    def make_whole(self, plan: Plan) -> Plan | None:
+    def climb_loose(self, plan: Plan, patience: int = _LOOSE_PATIENCE) -> bool:
+        """Says whether the plan reached is worth about the same with whole loads."""
+        plan = self._climb(self.loose, plan, patience)
         level, best, whole = self.levels.pooled, self.board.pooled, None
         if plan.value > best.value:
             whole = level.with_moves(plan.values, plan.wiring, self.clock, self.pooled.seconds)
             best.offer(whole)
-        return whole
+        return whole is not None and is_smooth(self.levels, plan, whole)
 
     def _loosened(self, plan: Plan) -> Plan | None:
         """The plan with divisible loads, if it is worth about the same, and so a good guide."""
@@ -87,24 +100,30 @@ class Improver:
         return loose if loose and is_smooth(self.levels, loose, plan) else None
 
     def share(self, plan: Plan) -> Plan:
-        lift_if_promising(self.levels, self.board, plan, self.clock)
+        began = self.clock.elapsed
+        self.board.loose.offer(plan)
+        if lift_if_promising(self.levels, self.board, plan, self.clock):
+            self._lift_seconds = self.clock.elapsed - began
+            self._lifted_at = self.clock.elapsed
+        self._lifted = plan.value
         return plan
+
+    def _lifting_is_due(self) -> bool:
+        """It gets a third of the time at most, and the last of it."""
+        rested = self.clock.elapsed - self._lifted_at > 2 * self._lift_seconds
+        return rested or self.clock.left < self._lift_seconds + self.loose.seconds
 
     def _dive(self, quickly: bool, shaken: bool) -> Plan | None:
         level, best = self.levels.loose, self.board.exact.plan or self.board.first.plan
         wiring = best.wiring if best else {}
-        program = level.on_wiring(wiring)
-        if is_mixed(level.problem):
-            sketch = self.levels.blended
-            rough = thinned(sketch, sketch.on_wiring(wiring), self.random, quickly)
-            if (routes := dive(sketch, rough, self.clock, self.random, shaken)) is not None:
-                program, shaken = near_routes(level, program, sketch, routes), False
-        else:
-            program = thinned(level, program, self.random, quickly)
-        routes = dive(level, program, self.clock, self.random, shaken)
-        if routes is None:
-            routes = np.zeros(len(level.program.cost))
-        return level.with_moves(routes, wiring, self.clock, self.loose.seconds)
+        sketch = self.levels.sketch
+        program = thinned(sketch, sketch.on_wiring(wiring), self.random, quickly)
+        found = dive(sketch, program, wiring, self.clock, self.random, shaken)
+        if found and sketch is not level:
+            program = near_routes(level, level.on_wiring(found.wiring), sketch, found.values)
+            found = dive(level, program, found.wiring, self.clock, self.random)
+        found = found or Plan(np.zeros(len(level.program.cost)), wiring, 0.0)
+        return level.with_moves(found.values, found.wiring, self.clock, self.loose.seconds)
 
     def _climb(self, stepper: Stepper, plan: Plan, patience: int) -> Plan:
         """Step until so many steps in a row have gained nothing."""
@@ -121,7 +140,9 @@ class Improver:
             found = stepper.step(plan, self.random, self.clock) or plan
             failures = 0 if found.value > plan.value + small else failures + 1
             # Lifting takes as long as a step, so a small gain waits to see whether more follow.
-            if failures == _FAILURES_BEFORE_LIFTING or found.value > plan.value + _LEAP * small:
+            leads = self.board.loose.offer(found) or found is self.board.loose.plan
+            leap = leads and found.value > self._lifted + _LEAP * small
+            if failures == _FAILURES_BEFORE_LIFTING or (leap and self._lifting_is_due()):
                 self.share(found)
             plan = found
             if stepper is self.pooled:
@@ -152,7 +173,7 @@ def is_smooth(levels: Levels, loose: Plan, whole: Plan) -> bool:
     return loose.value - whole.value < _SMOOTH * levels.problem.total_worth
 
 
-def lift_if_promising(levels: Levels, board: Board, plan: Plan, clock: Clock) -> None:
+def lift_if_promising(levels: Levels, board: Board, plan: Plan, clock: Clock) -> bool:
     to_beat = board.exact.value + levels.pooled.negligible
     if (
         plan.value > to_beat
@@ -162,3 +183,5 @@ def lift_if_promising(levels: Levels, board: Board, plan: Plan, clock: Clock) ->
         exact = levels.exact
         lifted = lift(levels.pooled, plan, exact, clock, levels.pooled.effort, to_beat)
         board.exact.offer(lifted)
+        return True
+    return False

@@ -13,7 +13,7 @@ from optimization.fast.model.builder import load_program
 from optimization.fast.model.network import network_program
 from optimization.fast.model.switching import switching_program
 from optimization.fast.problem import Problem, Scene
-from optimization.fast.search.sketch import blended
+from optimization.fast.search.sketch import blended, is_mixed
 from optimization.program import Program
 
 # Beyond this many (bus, span) pairs, HiGHS gets nowhere with a binary for every line.
@@ -47,7 +47,10 @@ class Levels:
         return self._once("loose", lambda: loosened(self.pooled))
 
     @property
-    def blended(self) -> Level:
+    def sketch(self) -> Level:
+        """Where dives begin."""
+        if not is_mixed(self.pooled.problem):
+            return self.loose
         return self._once("blended", lambda: loosened(self._level(blended(self.problem))))
 
     @property
@@ -61,7 +64,8 @@ class Levels:
         return self._once("switching", lambda: exact.joined([switching_program(self.problem)]))
 
     def prepare(self) -> None:
-        self._once("exact", lambda: self._level(self.problem))
+        """Build those that every search needs, in the order in which it needs them."""
+        _ = self.sketch, self.exact
 
     def networks(self, scenes: Sequence[Scene]) -> list[Program]:
         for scene in scenes:

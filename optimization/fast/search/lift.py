@@ -24,8 +24,8 @@ def lift(
     """Give each pooled trip to the unit that suits it best, and choose the loads anew."""
     itineraries, program = split_flows(pooled, plan.values), exact.on_wiring(plan.wiring)
     ceiling = pooled.relaxed_value(plan, clock) - 2 * pooled.negligible
-    # With nothing to beat yet, a plan now is worth more than a slightly better one later.
-    allowed = seconds / 2 if to_beat > -np.inf else 0.0
+    # Early on, a plan now is worth more than a slightly better one later.
+    allowed = min(seconds / 2, clock.elapsed / 10) if to_beat > -np.inf else 0.0
     found = best_assignment(exact, program, itineraries, ceiling, clock, allowed)
     if found is None or program.value(found) <= to_beat:
         return None
@@ -48,11 +48,10 @@ def rejoin(level: Level, spans: Sequence[SpanPlan], clock: Clock, seconds: float
     """The best plan that takes any trips at first, and later only those of an earlier one."""
     since = level.problem.outset.now + _SPANS_TO_REJOIN
     late = np.array([at for _, leg, at in level.each_move() if leg.departs >= since], dtype=np.intp)
-    program = level.unhindered().capped(late, as_flows(level, itineraries_in(spans)))
-    found = dive(level, program, clock, np.random.default_rng(0))
-    if found is None:
-        return None
-    return level.with_moves(found, _wiring_of(level, spans), clock, seconds)
+    wiring = _wiring_of(level, spans)
+    program = level.on_wiring(wiring).capped(late, as_flows(level, itineraries_in(spans)))
+    found = dive(level, program, wiring, clock, np.random.default_rng(0))
+    return found and level.with_moves(found.values, found.wiring, clock, seconds)
 
 
 def transcribe(level: Level, spans: Sequence[SpanPlan], clock: Clock) -> Plan | None:

@@ -77,7 +77,7 @@ def _all(moves: Moves) -> Mask:
     return np.ones_like(moves.rides)
 
 
-POOLED = (tankers, a_few_spans, carriers_for_a_while, carriers_among_sites, generators_and_tankers)
+POOLED = (a_few_spans, tankers, carriers_for_a_while, carriers_among_sites, generators_and_tankers)
 EXACT = (*POOLED, two_modules)
 
 _GROWTH = 1.12

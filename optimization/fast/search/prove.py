@@ -9,6 +9,7 @@ from optimization.fast.problem import Scene
 from optimization.fast.search.board import Best, Board
 from optimization.fast.search.improve import lift_if_promising
 from optimization.fast.search.levels import MOST_EXACT_BUSES, Levels, fits_every_switch, is_tiny
+from optimization.fast.search.relax import with_bottlenecks
 from optimization.fast.search.rewire import switched_plan
 from optimization.highs import Outcome, solve_mip
 from optimization.program import Program, Vector
@@ -35,9 +36,8 @@ class Prover:
     def scout(self, seconds: float) -> None:
         """Cuts and rounding at the root alone. They see large loads more truly than a dive does."""
         level = self.levels.pooled
-        self._run(
-            level, level.unhindered(), self.board.pooled, self.clock.at_most(seconds), _ROOT_ONLY
-        )
+        program = level.program if self.board.bottlenecks else level.unhindered()
+        self._run(level, program, self.board.pooled, self.clock.at_most(seconds), _ROOT_ONLY)
 
     def run(self) -> None:
         """Returns early only when there is nothing more that it can prove."""
@@ -102,7 +102,7 @@ class Prover:
             return newest.values
 
         outcome = solve_mip(
-            joined,
+            with_bottlenecks(level, joined, self.board),
             seconds,
             gap=level.negligible if pooled else 0.0,
             start=level.start_for(joined, plan, scenes) if plan else None,

@@ -20,7 +20,7 @@ def limited_scenes(level: Level, plan: Plan) -> list[Scene]:
     return [
         (area, span)
         for (area, span), forest in plan.wiring.items()
-        if level.grid.watched.get((area, forest.closed))
+        if level.grid.is_limited(forest)
         and any(plan.values[served[bus, span]] < 0.5 for bus in area.loads)
     ]
 

@@ -30,10 +30,10 @@ def cases() -> None:
                 found = {s: trial(case(name), time_limit=s, gap=0, engine=engine) for s in limits}
                 last = long[name][engine] = found[60]
                 shares = [
-                    percent(found.get(s, last).objective_at(s + 1) / best, 2) for s in (3, 10, 60)
+                    percent(found.get(s, last).objective_at(s) / best, 2) for s in (3, 10, 60)
                 ]
                 first = f"{last.plan.progress[0].seconds:.2f} s" if last.schedule else "none"
-                late = max((t.plan.seconds or 0) - s if t.schedule else 0 for s, t in found.items())
+                late = max(each.seconds - limit for limit, each in found.items())
                 gap = percent(last.schedule.gap if last.schedule else None, 2)
                 yield [name, engine, first, *shares, gap, f"{late:.2f} s", f"{last.peak_mb:.0f} MB"]
 
@@ -76,14 +76,33 @@ def _edited(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
 
 def edits() -> None:
     def rows() -> Iterator[Row]:
-        for name in ("storm33", "storm123"):
+        for name in BEST_KNOWN:
             before = trial(case(name)).plan
             for edit, scenario in _edited(case(name)):
                 warm = trial(scenario, time_limit=2, gap=0, starts=[before])
                 cold = trial(scenario, time_limit=60, gap=_CLOSE_ENOUGH)
-                yield [name, edit, percent(warm.objective / cold.objective, 2), warm.plan.seconds]
+                shares = (each.objective_at(2) / cold.objective for each in (warm, cold))
+                yield [name, edit, *(percent(share, 2) for share in shares)]
 
-    print_table(["case", "edit", "2 s warm, of 60 s cold", "seconds"], rows())
+    print_table(["case", "edit", "2 s from the plan before", "2 s from nothing"], rows())
+
+
+def stopping() -> None:
+    """The longest wait after Stop, and past a time limit, over moments in each stage."""
+
+    def rows() -> Iterator[Row]:
+        for name, scenario, moments in (
+            ("storm33", case("storm33"), (0.5, 1.5, 4)),
+            ("storm123", case("storm123"), (0.5, 1.5, 4)),
+            ("storm123 in AC", case("storm123").replace(power_flow="ac"), (1.5, 3, 6)),
+            ("1,201 buses", large_storm(0), (5, 14)),
+        ):
+            stops = [trial(scenario, at, time_limit=60, gap=0).seconds - at for at in moments]
+            limits = [trial(scenario, time_limit=at, gap=0).seconds - at for at in moments]
+            when = ", ".join(map(str, moments))
+            yield [name, f"{when} s", f"{max(stops):.2f} s", f"{max(limits):.2f} s"]
+
+    print_table(["case", "at", "after Stop", "past the limit"], rows())
 
 
 def storms() -> None:
@@ -125,7 +144,7 @@ def large() -> None:
 
 
 def main(names: list[str]) -> None:
-    parts = {part.__name__: part for part in (cases, small, edits, storms, large)}
+    parts = {part.__name__: part for part in (cases, small, edits, stopping, storms, large)}
     if unknown := set(names) - set(parts):
         sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
     for name in names or parts:

@@ -1,6 +1,7 @@
 """One measured solve, in a process of its own so that nothing carries over to the next."""
 
 import json
+import math
 import resource
 import sys
 from collections.abc import Iterable, Sequence
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from optimization import NoPlanError, solve, warm_up
+from optimization.clock import Clock
 from scenarios import Scenario, read_scenario, scenario_from_data, scenario_to_data
 from schedules import Schedule
 from schedules.audit import audit
@@ -27,6 +29,8 @@ BEST_KNOWN = {
 class Trial:
     schedule: Schedule | None
     peak_mb: float
+    # From the call to its return.
+    seconds: float
 
     @property
     def plan(self) -> Schedule:
@@ -46,23 +50,25 @@ def case(name: str) -> Scenario:
     return read_scenario(CASES / f"{name}.json")
 
 
-def trial(scenario: Scenario, **options: Any) -> Trial:
+def trial(scenario: Scenario, stop_after: float = math.inf, **options: Any) -> Trial:
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(_run, scenario_to_data(scenario), options).result()
+        return pool.submit(_run, scenario_to_data(scenario), stop_after, options).result()
 
 
-def _run(data: dict[str, Any], options: dict[str, Any]) -> Trial:
+def _run(data: dict[str, Any], stop_after: float, options: dict[str, Any]) -> Trial:
     scenario = scenario_from_data(data)
     warm_up(ac=scenario.power_flow == "ac")
+    stop = Clock(stop_after)
     try:
-        schedule = solve(scenario, **options)
+        schedule = solve(scenario, stop=stop, **options)
     except NoPlanError:
         schedule = None
+    seconds = stop.elapsed
     # Linux counts in kilobytes, macOS in bytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if schedule and (violations := audit(scenario, schedule)):
         raise AssertionError(f"The plan failed the audit: {violations[0]}")
-    return Trial(schedule, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    return Trial(schedule, peak / (2**20 if sys.platform == "darwin" else 2**10), seconds)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -128,8 +128,8 @@ def large() -> None:
             yield [len(scenario.feeder.buses), spans, rows, columns, seconds]
 
     def solves() -> Iterator[Row]:
-        for seed in range(2):
-            found = trial(large_storm(seed), time_limit=300, gap=0.05)
+        for seed, kind in enumerate(("alike", "alike", "unequal")):
+            found = trial(large_storm(seed, unequal=kind == "unequal"), time_limit=300, gap=0.05)
             steps = found.plan.progress
             fleet = next(step for step in steps if step.objective > steps[0].objective)
             proven = next((s for s in steps if s.bound and s.bound <= 1.05 * s.objective), None)
@@ -137,10 +137,12 @@ def large() -> None:
                 f"{step.seconds:.1f} s" if step else "never" for step in (steps[0], fleet, proven)
             ]
             end = f"{percent(found.plan.gap)} at {found.plan.seconds:.0f} s"
-            yield [seed, *times, end, f"{found.peak_mb:.0f} MB"]
+            yield [seed, kind, *times, end, f"{found.peak_mb:.0f} MB"]
 
     print_table(["buses", "spans", "rows", "columns", "built in"], sizes())
-    print_table(["seed", "first plan", "with the fleet", "proven 5%", "gap", "memory"], solves())
+    print_table(
+        ["seed", "units", "first plan", "with the fleet", "proven 5%", "gap", "memory"], solves()
+    )
 
 
 def main(names: list[str]) -> None:

@@ -10,8 +10,8 @@ from benchmarks.trials import BEST_KNOWN, CASES, case, percent, print_table
 from optimization import solve, warm_up
 from optimization.clock import Clock
 from optimization.fast.problem import Problem
+from optimization.fast.search.earlier import transcribe
 from optimization.fast.search.levels import Levels
-from optimization.fast.search.lift import transcribe
 from optimization.publisher import Publisher
 from scenarios import Scenario, read_scenario
 from schedules import Schedule, read_schedule

@@ -57,12 +57,14 @@ def storm(seed: int) -> Scenario:
     return scenario_from_data(data, feeder=feeder)
 
 
-def large_storm(seed: int, circuits: int = 10, spans: int = 24) -> Scenario:
+def large_storm(
+    seed: int, circuits: int = 10, spans: int = 24, *, unequal: bool = False
+) -> Scenario:
     """By default ten times the usual size: 1,201 buses and 100 faults."""
     draw = random.Random(seed)
     feeder = large_feeder(draw, circuits)
     size = Size(spans, 4 * circuits, 6 * circuits, 7, 4, 12, 4, 4, 2)
-    return scenario_from_data(_storm_data(draw, feeder, size, unequal=False), feeder=feeder)
+    return scenario_from_data(_storm_data(draw, feeder, size, unequal=unequal), feeder=feeder)
 
 
 def tiny_storm(seed: int) -> Scenario:

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -27,6 +27,8 @@ _LEAN = {
     "mip_pscost_minreliable": 2,
 }
 _COMPLETION_SECONDS = 1.0
+# A long LP looks up this often. A callback would come at every pivot, and slow it.
+_LP_SLICE_SECONDS = 3.0
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 
@@ -147,20 +149,31 @@ class WarmLp:
             limits = (row.lower - taken, row.upper - taken)
             self._highs.addRow(*limits, int(kept.sum()), places[kept], coefficients[kept])
 
+    def bound(self, cost: Vector) -> float:
+        """The most that `cost` can earn, from the duals reached so far. It holds for any duals."""
+        solution, small = self._highs.getSolution(), self._pruned.program
+        prices = np.zeros(len(small.row_lower))
+        if len(solution.row_dual) >= len(prices):
+            prices = -np.array(solution.row_dual)[: len(prices)]
+        offset = float(self._offset + cost @ self._pruned.decided)
+        return replace(small, cost=cost[self._pruned.columns], offset=offset).bound_at(prices)
+
     def solve(self, to_beat: float = -math.inf) -> Vector | None:
         """The optimum; None if there is none above `to_beat`, or the search was halted."""
         highs = self._highs
         if not len(self._pruned.columns):
             return self._pruned.decided if _holds_empty(self._pruned.program) else None
-        if self._clock.is_set():
-            return None
-        # The limit counts all the runs of one instance together.
-        highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.left)
         highs.setOptionValue("objective_bound", -to_beat)
-        highs.run()
-        if highs.getModelStatus() != _Status.kOptimal:
-            return None
-        return self._pruned.restore(highs.getSolution().col_value)
+        while not self._clock.is_set():
+            # The limit counts all the runs of one instance together.
+            allowed = self._clock.at_most(_LP_SLICE_SECONDS)
+            highs.setOptionValue("time_limit", highs.getRunTime() + allowed)
+            highs.run()
+            if (status := highs.getModelStatus()) == _Status.kOptimal:
+                return self._pruned.restore(highs.getSolution().col_value)
+            if status != _Status.kTimeLimit:
+                break
+        return None
 
 
 def _completed(

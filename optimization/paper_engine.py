@@ -3,8 +3,8 @@
 from optimization.clock import Clock
 from optimization.compiler import compile_model, load_values
 from optimization.fast.search.board import Board
+from optimization.fast.search.earlier import transcribe
 from optimization.fast.search.levels import Levels
-from optimization.fast.search.lift import transcribe
 from optimization.highs import solve_mip
 from optimization.paper.model import build_model
 from optimization.paper.reading import read_spans

@@ -44,6 +44,14 @@ class Program:
     def value(self, values: Vector) -> float:
         return float(self.cost @ values + self.offset)
 
+    def bound_at(self, prices: Vector) -> float:
+        """The Lagrangian bound: rows are charged at these prices instead of being enforced."""
+        limits = np.where(prices > 0, self.row_upper, self.row_lower)
+        charged = np.isfinite(limits)
+        profit = self.cost - self.matrix.T @ (prices * charged)
+        best = np.where(profit > 0, self.upper, np.where(profit < 0, self.lower, 0.0))
+        return float(self.offset + prices[charged] @ limits[charged] + profit @ best)
+
     def bounded(self, columns: Columns, lower: ArrayLike, upper: ArrayLike) -> Self:
         lowers, uppers = self.lower.copy(), self.upper.copy()
         lowers[columns], uppers[columns] = lower, upper

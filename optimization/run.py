@@ -129,6 +129,7 @@ class Run:
                     finishing = self.clock.within()
                     self._in_hand = None if last_round else (best, plan, finishing)
                     publisher.offer(self.levels.exact, plan, finishing)
+                    board.first_lift_shown.set()
                     # The search must end early enough for its last plan to be finished too.
                     took = min(time.monotonic() - began, self.limit / 4)
                     self.search_clock.seconds = self.limit - spare - max(0.0, took - 0.2)

@@ -6,19 +6,19 @@ from collections.abc import Callable, Sequence
 from optimization.clock import Clock
 from optimization.fast.level import Plan
 from optimization.fast.search.board import Board
+from optimization.fast.search.earlier import resume
 from optimization.fast.search.improve import Improver
 from optimization.fast.search.levels import Levels, is_tiny
 from optimization.fast.search.prove import Prover
-from optimization.fast.search.relax import relax
-from optimization.fast.search.sketch import is_mixed
+from optimization.fast.search.relax import needs_tolls, relax
 from schedules.schedule import Schedule
 
 # The first plan has the interpreter to itself for this long, and its wiring guides the dives.
 _FIRST_PLAN_SECONDS = 0.4
+# A bound that takes longer than this is sought again once there is a plan with the fleet.
+_FIRST_BOUND_SECONDS = 1.5
 _SCOUTING_SECONDS = 6.0
 _BRIEF_PATIENCE = 3
-# A first bound that takes longer than this, as a mixed fleet's does, waits for the first dive.
-_RELAXATION_SECONDS = 1.0
 # While the gap is this wide, better plans narrow it faster than branching would, for a while.
 _WIDE_GAP = 0.1
 _WIDE_GAP_SECONDS = 30.0
@@ -46,7 +46,7 @@ def search(
     spawn(lambda: _improve(levels, earlier, board, clock))
     prover = Prover(levels, board, clock)
     if not is_tiny(levels.problem) and (plan := improver.begin(quickly=True)):
-        if board.bound == math.inf:
+        if not board.is_relaxed:
             relax(levels.pooled, board, clock.within(_SCOUTING_SECONDS * levels.pooled.effort))
         is_smooth = improver.climb_loose(plan, _BRIEF_PATIENCE)
         if board.exact.value * (1 + _WIDE_GAP) < board.bound < math.inf:
@@ -61,10 +61,12 @@ def search(
 def _improve(levels: Levels, earlier: Schedule | None, board: Board, clock: Clock) -> None:
     """The other thread dives as well, so this one sets out from somewhere else."""
     improver = Improver(levels, board, clock, seed=1)
-    own = improver.resume(earlier) if earlier else None
+    own = resume(levels, earlier.spans, board, clock) if earlier else None
+    if own and not board.is_outclassed(own):
+        improver.lifter.offer(own)
     # Built now, while the other thread is inside HiGHS and does not need the interpreter.
     levels.prepare()
-    if not is_mixed(levels.pooled.problem):
-        relax(levels.pooled, board, clock.within(_RELAXATION_SECONDS * levels.pooled.effort))
+    if not needs_tolls(levels.pooled):
+        relax(levels.pooled, board, clock.within(_FIRST_BOUND_SECONDS))
     own = own or improver.begin(shaken=True)
     improver.run(own if own and not board.is_outclassed(own) else board.loose.plan)

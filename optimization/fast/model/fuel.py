@@ -23,10 +23,11 @@ def declare_fuel(model: ConcreteModel, problem: Problem) -> None:
             declare(model.pumps, (group.id, span), group.size)
     for generators in problem.generators:
         name, size = generators.id, generators.size
+        most = size * _most_burnt(problem, generators.unit)
         for site, span in problem.plugged(generators):
             declare(model.runs_dry, (name, span), 1)
-            declare(model.burnt, (name, site, span), None)
-            declare(model.burnt_from_site, (name, site, span), None)
+            declare(model.burnt, (name, site, span), most)
+            declare(model.burnt_from_site, (name, site, span), most)
             for piece, (width, _) in enumerate(_pieces(problem, generators.unit, site, span)):
                 declare(model.piece_kw, (name, site, piece, span), width * size)
                 if piece:

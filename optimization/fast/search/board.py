@@ -39,7 +39,10 @@ class Board:
     # Exact plans whose value counts every cost, the small ones of pumping and switching too.
     strict: Best = field(default_factory=Best)
     first_plan_sought: threading.Event = field(default_factory=threading.Event)
+    first_lift_shown: threading.Event = field(default_factory=threading.Event)
     bound: float = math.inf
+    # The linear relaxation has been solved to its end.
+    is_relaxed: bool = False
     # Those that the relaxation was found to break. They hold for every plan.
     bottlenecks: tuple[Bottleneck, ...] = ()
     # The engine has nothing left to try: its best plan is optimal, or there is none.

@@ -14,17 +14,14 @@ from optimization.fast.search import neighbourhoods, rewire
 from optimization.fast.search.board import Board
 from optimization.fast.search.dive import dive
 from optimization.fast.search.levels import Levels, fits_every_switch, loosened
-from optimization.fast.search.lift import lift, pool, rejoin, retrace
+from optimization.fast.search.lift import Lifter, pool
 from optimization.fast.search.sketch import near_routes, thinned
 from optimization.fast.search.stepper import Stepper
-from schedules.schedule import Schedule
 
 # After this many steps without a gain, start again from another dive.
 _PATIENCE = 8
 _LOOSE_PATIENCE = 5
 _FAILURES_BEFORE_LIFTING = 2
-# A gain of this many times the negligible is lifted at once.
-_LEAP = 25
 # Divisible loads are a good guide while making them whole costs less than this share.
 _SMOOTH = 0.006
 
@@ -34,6 +31,7 @@ class Improver:
 
     def __init__(self, levels: Levels, board: Board, clock: Clock, seed: int) -> None:
         self.levels, self.board, self.clock = levels, board, clock
+        self.lifter = Lifter(levels, board, clock)
         self.random = np.random.default_rng(seed)
         # Two threads on the same plan must not both take the same first step.
         choices = neighbourhoods.POOLED[seed:] + neighbourhoods.POOLED[:seed]
@@ -41,7 +39,6 @@ class Improver:
         self.pooled = Stepper(levels, levels.pooled, choices)
         self._traded: Plan | None = None
         self._exact_seconds = 0.0
-        self._lifted = self._lifted_at = self._lift_seconds = 0.0
 
     @cached_property
     def exact(self) -> Iterator[Stepper]:
@@ -52,7 +49,7 @@ class Improver:
     def run(self, start: Plan | None = None, until: float = math.inf) -> None:
         """By turns, a fresh start and more work on the best plan, whichever thread found it."""
         while not self.clock.is_set() and self.clock.elapsed < until:
-            plan, start = self.share(start) if start else self.begin(shaken=True), None
+            plan, start = start or self.begin(shaken=True), None
             if plan:
                 self.climb_loose(plan)
             if (best := self.board.pooled.plan) and (plan := self._loosened(best)):
@@ -62,26 +59,9 @@ class Improver:
 
     def begin(self, *, quickly: bool = False, shaken: bool = False) -> Plan | None:
         plan = self._dive(quickly, shaken)
-        return plan if plan is None or self.board.is_outclassed(plan) else self.share(plan)
-
-    def resume(self, earlier: Schedule) -> Plan | None:
-        """An earlier plan's routes: unit by unit if they still fit, or else as near as can be."""
-        loose, clock = self.levels.loose, self.clock
-        task = (loose, earlier.spans, clock, self.loose.seconds)
-        plan = retraced = retrace(*task)
-        rejoined = rejoin(*task)
-        if rejoined and (
-            retraced is None or rejoined.value > retraced.value + _LEAP * loose.negligible
-        ):
-            plan = rejoined
-        if plan is None or self.board.is_outclassed(plan):
-            return plan
-        exact = self.levels.exact
-        if plan is retraced and (same := retrace(exact, earlier.spans, clock, exact.effort)):
-            self.board.exact.offer(same)
-            # So that they are not lifted over again.
-            self.board.is_new(plan.values[loose.moves])
-        return self.share(plan)
+        if plan and not self.board.is_outclassed(plan):
+            self.lifter.offer(plan)
+        return plan
 
     def climb_loose(self, plan: Plan, patience: int = _LOOSE_PATIENCE) -> bool:
         """Says whether the plan reached is worth about the same with whole loads."""
@@ -98,20 +78,6 @@ class Improver:
             plan.values, plan.wiring, self.clock, self.loose.seconds
         )
         return loose if loose and is_smooth(self.levels, loose, plan) else None
-
-    def share(self, plan: Plan) -> Plan:
-        began = self.clock.elapsed
-        self.board.loose.offer(plan)
-        if lift_if_promising(self.levels, self.board, plan, self.clock):
-            self._lift_seconds = self.clock.elapsed - began
-            self._lifted_at = self.clock.elapsed
-        self._lifted = plan.value
-        return plan
-
-    def _lifting_is_due(self) -> bool:
-        """It gets a third of the time at most, and the last of it."""
-        rested = self.clock.elapsed - self._lifted_at > 2 * self._lift_seconds
-        return rested or self.clock.left < self._lift_seconds + self.loose.seconds
 
     def _dive(self, quickly: bool, shaken: bool) -> Plan | None:
         level, best = self.levels.loose, self.board.exact.plan or self.board.first.plan
@@ -139,11 +105,10 @@ class Improver:
                 continue
             found = stepper.step(plan, self.random, self.clock) or plan
             failures = 0 if found.value > plan.value + small else failures + 1
-            # Lifting takes as long as a step, so a small gain waits to see whether more follow.
-            leads = self.board.loose.offer(found) or found is self.board.loose.plan
-            leap = leads and found.value > self._lifted + _LEAP * small
-            if failures == _FAILURES_BEFORE_LIFTING or (leap and self._lifting_is_due()):
-                self.share(found)
+            if failures == _FAILURES_BEFORE_LIFTING:
+                self.lifter.offer(found)
+            else:
+                self.lifter.offer_if_due(found)
             plan = found
             if stepper is self.pooled:
                 self.board.pooled.offer(plan)
@@ -171,17 +136,3 @@ class Improver:
 
 def is_smooth(levels: Levels, loose: Plan, whole: Plan) -> bool:
     return loose.value - whole.value < _SMOOTH * levels.problem.total_worth
-
-
-def lift_if_promising(levels: Levels, board: Board, plan: Plan, clock: Clock) -> bool:
-    to_beat = board.exact.value + levels.pooled.negligible
-    if (
-        plan.value > to_beat
-        and not clock.is_set()
-        and board.is_new(plan.values[levels.pooled.moves])
-    ):
-        exact = levels.exact
-        lifted = lift(levels.pooled, plan, exact, clock, levels.pooled.effort, to_beat)
-        board.exact.offer(lifted)
-        return True
-    return False

@@ -1,80 +1,65 @@
-"""From a pooled plan to one for single units, and from an earlier schedule to either."""
+"""From a pooled plan to one for single units, and back."""
 
-from collections.abc import Sequence
-
-import numpy as np
+import math
 
 from optimization.clock import Clock
-from optimization.fast.grid.forest import radial_part
-from optimization.fast.grid.grid import Wiring
-from optimization.fast.itineraries import as_flows, itineraries_in, split_flows
+from optimization.fast.itineraries import as_flows, split_flows
 from optimization.fast.level import Level, Plan
 from optimization.fast.search.assign import best_assignment
-from optimization.fast.search.dive import dive
-from scenarios.decisions import SpanPlan
-from schedules.objective import objective_of
+from optimization.fast.search.board import Board
+from optimization.fast.search.levels import Levels
 
-# A unit whose old route no longer fits has this many spans to join it.
-_SPANS_TO_REJOIN = 2
+# In the middle of a climb, only a gain of this share of the total worth is lifted.
+_LEAP = 0.005
 
 
-def lift(
-    pooled: Level, plan: Plan, exact: Level, clock: Clock, seconds: float, to_beat: float
-) -> Plan | None:
+class Lifter:
+    """Decides which of one thread's plans to lift, since a lift takes as long as a step."""
+
+    def __init__(self, levels: Levels, board: Board, clock: Clock) -> None:
+        self.levels, self.board, self.clock = levels, board, clock
+        self._last_value, self._last_ended, self._last_seconds = -math.inf, 0.0, 0.0
+
+    def offer(self, plan: Plan) -> None:
+        """Lift a plan, unless it cannot beat the best or its routes have been lifted before."""
+        pooled, board, clock = self.levels.pooled, self.board, self.clock
+        board.loose.offer(plan)
+        self._last_value, began = plan.value, clock.elapsed
+        to_beat = board.exact.value + pooled.negligible
+        if plan.value <= to_beat or clock.is_set() or not board.is_new(plan.values[pooled.moves]):
+            return
+        is_best = board.exact.offer(lift(pooled, plan, self.levels.exact, clock, to_beat))
+        self._last_ended, self._last_seconds = clock.elapsed, clock.elapsed - began
+        if is_best and to_beat == -math.inf:
+            # The operator is waiting for this one, so its finishing gets this thread's core.
+            board.first_lift_shown.wait(clock.at_most(self.levels.exact.effort))
+
+    def offer_if_due(self, plan: Plan) -> None:
+        """While gains keep coming, lifting gets a third of the time at most, and the last of it."""
+        clock, levels = self.clock, self.levels
+        self.board.loose.offer(plan)
+        leap = plan.value > self._last_value + _LEAP * levels.problem.total_worth
+        rested = clock.elapsed - self._last_ended > 2 * self._last_seconds
+        ending = clock.left < self._last_seconds + levels.pooled.effort
+        if plan is self.board.loose.plan and leap and (rested or ending):
+            self.offer(plan)
+
+
+def lift(pooled: Level, plan: Plan, exact: Level, clock: Clock, to_beat: float) -> Plan | None:
     """Give each pooled trip to the unit that suits it best, and choose the loads anew."""
-    itineraries, program = split_flows(pooled, plan.values), exact.on_wiring(plan.wiring)
-    ceiling = pooled.relaxed_value(plan, clock) - 2 * pooled.negligible
-    # Early on, a plan now is worth more than a slightly better one later.
-    allowed = min(seconds / 2, clock.elapsed / 10) if to_beat > -np.inf else 0.0
-    found = best_assignment(exact, program, itineraries, ceiling, clock, allowed)
+    itineraries = split_flows(pooled, plan.values)
+    # With nothing to beat yet, a plan now is worth more than a slightly better one later.
+    if to_beat == -math.inf:
+        return exact.with_moves(as_flows(exact, itineraries), plan.wiring, clock, pooled.effort)
+    program, seconds = exact.on_wiring(plan.wiring), min(pooled.effort / 2, clock.elapsed / 10)
+    enough = pooled.relaxed_value(plan, clock) - 2 * pooled.negligible
+    found = best_assignment(exact, program, itineraries, enough, clock, seconds)
     if found is None or program.value(found) <= to_beat:
         return None
-    return exact.with_moves(found, plan.wiring, clock, seconds)
+    return exact.with_moves(found, plan.wiring, clock, pooled.effort)
 
 
 def pool(exact: Level, plan: Plan, pooled: Level, clock: Clock) -> Plan | None:
     """The way back: the pooled plan with an exact one's moves."""
     moves = as_flows(pooled, split_flows(exact, plan.values))
     return pooled.with_moves(moves, plan.wiring, clock, pooled.effort)
-
-
-def retrace(level: Level, spans: Sequence[SpanPlan], clock: Clock, seconds: float) -> Plan | None:
-    """The best plan on an earlier one's routes; None if an edit has broken them."""
-    moves = as_flows(level, itineraries_in(spans))
-    return level.with_moves(moves, _wiring_of(level, spans), clock, seconds)
-
-
-def rejoin(level: Level, spans: Sequence[SpanPlan], clock: Clock, seconds: float) -> Plan | None:
-    """The best plan that takes any trips at first, and later only those of an earlier one."""
-    since = level.problem.outset.now + _SPANS_TO_REJOIN
-    late = np.array([at for _, leg, at in level.each_move() if leg.departs >= since], dtype=np.intp)
-    wiring = _wiring_of(level, spans)
-    program = level.on_wiring(wiring).capped(late, as_flows(level, itineraries_in(spans)))
-    found = dive(level, program, wiring, clock, np.random.default_rng(0))
-    return found and level.with_moves(found.values, found.wiring, clock, seconds)
-
-
-def transcribe(level: Level, spans: Sequence[SpanPlan], clock: Clock) -> Plan | None:
-    """A valid plan of this very scenario, as a solution of the level's program."""
-    values, wiring = as_flows(level, itineraries_in(spans)), _wiring_of(level, spans)
-    served = level.program.column["served"]
-    for span in level.problem.spans:
-        values[[served[bus, span] for bus in spans[span].served if (bus, span) in served]] = 1
-    program = level.strict.fixed(np.append(level.moves, level.program.columns("served")), values)
-    plan = level.dispatch(program, wiring, clock)
-    if plan is None or not level.problem.scenario.switch_cost:
-        return plan
-    scenario = level.problem.scenario
-    closed = {
-        t: frozenset(scenario.feeder.line) - set(each.open_lines) for t, each in enumerate(spans)
-    }
-    return Plan(plan.values, wiring, objective_of(scenario, spans), closed)
-
-
-def _wiring_of(level: Level, spans: Sequence[SpanPlan]) -> Wiring:
-    opened = [set(span.open_lines) for span in spans]
-    return {
-        (area, span): radial_part(area, {x.id for x in area.lines} - opened[span])
-        for area, span in level.problem.scenes
-        if span < len(spans)
-    }

@@ -7,8 +7,8 @@ from optimization.fast.grid.grid import Wiring
 from optimization.fast.level import Level, Plan
 from optimization.fast.problem import Scene
 from optimization.fast.search.board import Best, Board
-from optimization.fast.search.improve import lift_if_promising
 from optimization.fast.search.levels import MOST_EXACT_BUSES, Levels, fits_every_switch, is_tiny
+from optimization.fast.search.lift import Lifter
 from optimization.fast.search.relax import with_bottlenecks
 from optimization.fast.search.rewire import switched_plan
 from optimization.highs import Outcome, solve_mip
@@ -30,6 +30,7 @@ _ROOT_ONLY = {"mip_max_nodes": 1, "mip_heuristic_run_feasibility_jump": False}
 class Prover:
     def __init__(self, levels: Levels, board: Board, clock: Clock) -> None:
         self.levels, self.board, self.clock = levels, board, clock
+        self.lifter = Lifter(levels, board, clock)
         # The scenes that have their exact network; the others have only their balance.
         self.scenes: list[Scene] = []
 
@@ -123,7 +124,7 @@ class Prover:
 
     def _offer(self, level: Level, best: Best, plan: Plan | None) -> None:
         if best.offer(plan) and plan and level.problem.is_pooled:
-            lift_if_promising(self.levels, self.board, plan, self.clock)
+            self.lifter.offer(plan)
 
     def _solve_with_every_switch(self) -> bool:
         level, joined, board = self.levels.exact, self.levels.switching, self.board

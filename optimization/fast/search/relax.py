@@ -11,26 +11,37 @@ from optimization.highs import WarmLp
 from optimization.program import Program
 
 _MOST_ROUNDS = 5
+_MOST_TOLLED_EFFORT = 2
+
+
+def needs_tolls(pooled: Level) -> bool:
+    """A mixed fleet's LP is slow without them. A large one may not end, and needs true duals."""
+    return is_mixed(pooled.problem) and pooled.effort < _MOST_TOLLED_EFFORT
 
 
 def relax(pooled: Level, board: Board, clock: Clock) -> None:
-    program = pooled.program
-    if is_mixed(pooled.problem):
-        # The tolls only lead to a good basis sooner. The bound is taken without them.
-        program = tolled(pooled, program, np.random.default_rng(0))
-    lp = WarmLp(program, clock)
-    lp.add_rows(pooled.grid.bottleneck_rows(board.bottlenecks))
+    """An LP that runs out of time gives a bound too, only a weaker one."""
+    program, grid = pooled.program, pooled.grid
+    steered = tolled(pooled, program, np.random.default_rng(0)) if needs_tolls(pooled) else program
+    lp = WarmLp(steered, clock)
+    lp.add_rows(grid.bottleneck_rows(board.bottlenecks))
     for _ in range(_MOST_ROUNDS):
         if (found := lp.solve()) is None:
-            return
+            break
         known = board.bottlenecks
-        if not (new := [each for each in pooled.grid.bottlenecks(found) if each not in known]):
+        if not (new := [each for each in grid.bottlenecks(found) if each not in known]):
             break
         board.bottlenecks = (*known, *new)
-        lp.add_rows(pooled.grid.bottleneck_rows(new))
-    lp.set_cost(pooled.program.cost)
-    if (found := lp.solve()) is not None:
-        board.tighten(pooled.program.value(found))
+        lp.add_rows(grid.bottleneck_rows(new))
+    # The tolls only led to a good basis sooner. The bound is taken without them.
+    if found is not None:
+        lp.set_cost(program.cost)
+        found = lp.solve()
+    if found is not None:
+        board.is_relaxed = True
+        board.tighten(program.value(found))
+    elif clock.is_set():
+        board.tighten(lp.bound(program.cost))
 
 
 def with_bottlenecks(level: Level, program: Program, board: Board) -> Program:

@@ -1,0 +1,77 @@
+"""From an earlier schedule to a plan of the search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimization.clock import Clock
+from optimization.fast.grid.forest import radial_part
+from optimization.fast.grid.grid import Wiring
+from optimization.fast.itineraries import as_flows, itineraries_in
+from optimization.fast.level import Level, Plan
+from optimization.fast.search.board import Board
+from optimization.fast.search.dive import dive
+from optimization.fast.search.levels import Levels
+from scenarios.decisions import SpanPlan
+from schedules.objective import objective_of
+
+# A unit whose old route no longer fits has this many spans to join it.
+_SPANS_TO_REJOIN = 2
+# Crews know the earlier routes, so others must be better by this share of the total worth.
+_WORTH_A_CHANGE = 0.005
+
+
+def resume(levels: Levels, spans: Sequence[SpanPlan], board: Board, clock: Clock) -> Plan | None:
+    """A loose plan on or near an earlier one's routes. Units keep their trips where they can."""
+    loose = levels.loose
+    retraced, rejoined = retrace(loose, spans, clock), rejoin(loose, spans, clock)
+    margin = _WORTH_A_CHANGE * levels.problem.total_worth
+    if retraced is None or (rejoined and rejoined.value > retraced.value + margin):
+        return rejoined
+    if not board.is_outclassed(retraced) and (exact := retrace(levels.exact, spans, clock)):
+        board.exact.offer(exact)
+        # So that they are not lifted over again.
+        board.is_new(retraced.values[loose.moves])
+    return retraced
+
+
+def retrace(level: Level, spans: Sequence[SpanPlan], clock: Clock) -> Plan | None:
+    """The best plan on an earlier one's routes; None if an edit has broken them."""
+    moves = as_flows(level, itineraries_in(spans))
+    return level.with_moves(moves, _wiring_of(level, spans), clock, level.effort)
+
+
+def rejoin(level: Level, spans: Sequence[SpanPlan], clock: Clock) -> Plan | None:
+    """The best plan that takes any trips at first, and later only those of an earlier one."""
+    since = level.problem.outset.now + _SPANS_TO_REJOIN
+    late = np.array([at for _, leg, at in level.each_move() if leg.departs >= since], dtype=np.intp)
+    wiring = _wiring_of(level, spans)
+    program = level.on_wiring(wiring).capped(late, as_flows(level, itineraries_in(spans)))
+    found = dive(level, program, wiring, clock, np.random.default_rng(0))
+    return found and level.with_moves(found.values, found.wiring, clock, level.effort)
+
+
+def transcribe(level: Level, spans: Sequence[SpanPlan], clock: Clock) -> Plan | None:
+    """A valid plan of this very scenario, as a solution of the level's program."""
+    values, wiring = as_flows(level, itineraries_in(spans)), _wiring_of(level, spans)
+    served = level.program.column["served"]
+    for span in level.problem.spans:
+        values[[served[bus, span] for bus in spans[span].served if (bus, span) in served]] = 1
+    program = level.strict.fixed(np.append(level.moves, level.program.columns("served")), values)
+    plan = level.dispatch(program, wiring, clock)
+    if plan is None or not level.problem.scenario.switch_cost:
+        return plan
+    scenario = level.problem.scenario
+    closed = {
+        t: frozenset(scenario.feeder.line) - set(each.open_lines) for t, each in enumerate(spans)
+    }
+    return Plan(plan.values, wiring, objective_of(scenario, spans), closed)
+
+
+def _wiring_of(level: Level, spans: Sequence[SpanPlan]) -> Wiring:
+    opened = [set(span.open_lines) for span in spans]
+    return {
+        (area, span): radial_part(area, {x.id for x in area.lines} - opened[span])
+        for area, span in level.problem.scenes
+        if span < len(spans)
+    }

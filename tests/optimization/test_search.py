@@ -1,0 +1,76 @@
+"""The stages of the fast engine's search, each by itself."""
+
+import math
+
+import pytest
+
+from benchmarks.storms import storm
+from optimization.clock import Clock
+from optimization.fast.model.polygon import APOTHEM, NORMALS
+from optimization.fast.problem import Problem
+from optimization.fast.search.board import Board
+from optimization.fast.search.earlier import resume
+from optimization.fast.search.improve import Improver
+from optimization.fast.search.levels import Levels
+from optimization.fast.search.relax import relax
+from schedules import read_schedule
+from tests.networks.samples import line
+from tests.optimization.cases import AMPLE_SECONDS, CASES, best, case, row_of_three
+
+
+def relaxed(scenario, clock=None):
+    levels, board = Levels(Problem.of(scenario)), Board()
+    relax(levels.pooled, board, clock or Clock(AMPLE_SECONDS))
+    return levels, board
+
+
+def test_the_first_bound_allows_for_the_ratings_of_all_lines_into_a_part():
+    thin = {"max_i_ka": 0.002}
+    lines = [line(0, 1, **thin), line(1, 2), line(0, 2, in_service=False, **thin)]
+    scenario = row_of_three({"line": lines})
+    _, board = relaxed(scenario)
+    feeder = scenario.feeder
+    reach = APOTHEM * (feeder.lines[0].kva + feeder.lines[2].kva)
+    shapes = [complex(1, bus.kvar / bus.kw) for bus in feeder.loads]
+    strain = [max((shape * side.conjugate()).real for side in NORMALS) for shape in shapes]
+    assert reach / max(strain) - 1e-6 <= board.bound / scenario.spans <= reach / min(strain) + 1e-6
+    assert best(scenario).objective <= board.bound < 1200
+
+
+def test_no_plan_breaks_a_bottleneck():
+    levels, board = relaxed(storm(16))
+    Improver(levels, board, Clock(AMPLE_SECONDS), seed=0).begin(quickly=True)
+    plan, rows = board.exact.plan, levels.exact.grid.bottleneck_rows(board.bottlenecks)
+    assert rows
+    assert all(row.coefficients @ plan.values[row.columns] <= row.upper + 1e-3 for row in rows)
+
+
+def test_a_relaxation_cut_short_still_gives_a_bound():
+    _, board = relaxed(case("storm33"), Clock(0))
+    _, finished = relaxed(case("storm33"))
+    assert (board.is_relaxed, finished.is_relaxed) == (False, True)
+    assert finished.bound <= board.bound < math.inf
+
+
+def test_an_edit_that_leaves_the_routes_alone_keeps_them():
+    scenario, earlier = case("storm33"), read_schedule(CASES / "schedules" / "storm33.json")
+    board = Board()
+    resume(Levels(Problem.of(scenario)), earlier.spans, board, Clock(AMPLE_SECONDS))
+    assert board.exact.value == pytest.approx(earlier.objective, rel=0.02)
+
+
+def test_a_moved_module_is_worked_into_the_earlier_routes():
+    scenario, earlier = case("storm123"), read_schedule(CASES / "schedules" / "storm123.json")
+    moved = scenario.modules[0].model_copy(update={"start": scenario.sites[1].id})
+    levels = Levels(Problem.of(scenario.replace(modules=(moved, *scenario.modules[1:]))))
+    plan = resume(levels, earlier.spans, Board(), Clock(AMPLE_SECONDS))
+    assert plan.value > 0.98 * earlier.objective
+
+
+def test_a_part_of_a_clock_ends_with_the_whole_but_not_the_other_way():
+    whole = Clock(AMPLE_SECONDS)
+    halted, running = whole.within(), whole.within()
+    halted.halt()
+    assert [each.is_set() for each in (whole, halted, running)] == [False, True, False]
+    whole.seconds = 0
+    assert running.is_set()

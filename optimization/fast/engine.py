@@ -1,4 +1,4 @@
-"""The fast engine's two threads: one improves plans, and one dives once and then proves a bound."""
+"""The fast engine's two threads: one improves plans, and one makes a start and then proves."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,6 +18,7 @@ _FIRST_PLAN_SECONDS = 0.4
 # A bound that takes longer than this is sought again once there is a plan with the fleet.
 _FIRST_BOUND_SECONDS = 1.5
 _SCOUTING_SECONDS = 6.0
+# The proving thread leaves its own routes after this many steps without a gain.
 _BRIEF_PATIENCE = 3
 # While the gap is this wide, better plans narrow it faster than branching would, for a while.
 _WIDE_GAP = 0.1

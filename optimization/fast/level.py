@@ -79,6 +79,10 @@ class Level:
         """The program with each substation serving all in reach, as it would with no network."""
         return self.program.bounded(self._fed, 1, 1)
 
+    def hindered(self, program: Program) -> Program:
+        """Undoes `unhindered`."""
+        return program.bounded(self._fed, self.program.lower[self._fed], 1)
+
     def on_wiring(self, wiring: Wiring) -> Program:
         """The program within a wiring's limits, as far as they are known."""
         limited = self.grid.constrained(self.program, wiring)

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from benchmarks.storms import storm
@@ -9,6 +10,7 @@ from optimization.clock import Clock
 from optimization.fast.model.polygon import APOTHEM, NORMALS
 from optimization.fast.problem import Problem
 from optimization.fast.search.board import Board
+from optimization.fast.search.dive import dive
 from optimization.fast.search.earlier import resume
 from optimization.fast.search.improve import Improver
 from optimization.fast.search.levels import Levels
@@ -74,3 +76,9 @@ def test_a_part_of_a_clock_ends_with_the_whole_but_not_the_other_way():
     assert [each.is_set() for each in (whole, halted, running)] == [False, True, False]
     whole.seconds = 0
     assert running.is_set()
+
+
+def test_a_dive_sheds_what_a_substation_cannot_reach_through_thin_lines():
+    level, clock = Levels(Problem.of(storm(6))).loose, Clock(AMPLE_SECONDS)
+    plan = dive(level, level.unhindered(), {}, clock, np.random.default_rng(0))
+    assert plan.values[level.moves].sum() >= 1

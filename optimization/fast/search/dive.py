@@ -73,6 +73,9 @@ class _Diver:
         limited = {scene: forest for scene, forest in known.items() if grid.is_limited(forest)}
         imposed = grid.rows(limited)
         wiring, failed = grid.wire(values, known, limited)
+        freed = self.level.hindered(self.program)
+        if any(area.substations for area, _ in failed) and (freed.lower < self.program.lower).any():
+            self.program, self._lp = freed, WarmLp(freed, self._clock)
         self.level.learn_limits(self._lp, {scene: wiring[scene] for scene in failed}, imposed)
         return wiring
 
@@ -80,8 +83,7 @@ class _Diver:
         """Earliest departures first, since a route that has begun can always be continued."""
         moves = self.level.moves
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        values, dead_ends = self._lp.solve(), 0
-        settled = -1
+        values, dead_ends, settled = self._lp.solve(), 0, -1
         while values is not None and dead_ends <= _MOST_DEAD_ENDS:
             fraction = values[moves] - np.floor(values[moves] + _FRACTION)
             undecided = fraction > _FRACTION

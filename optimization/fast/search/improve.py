@@ -21,6 +21,7 @@ from optimization.fast.search.stepper import Stepper
 # After this many steps without a gain, start again from another dive.
 _PATIENCE = 8
 _LOOSE_PATIENCE = 5
+# A small gain waits to see whether more follow.
 _FAILURES_BEFORE_LIFTING = 2
 # Divisible loads are a good guide while making them whole costs less than this share.
 _SMOOTH = 0.006

@@ -48,15 +48,17 @@ class Lifter:
 def lift(pooled: Level, plan: Plan, exact: Level, clock: Clock, to_beat: float) -> Plan | None:
     """Give each pooled trip to the unit that suits it best, and choose the loads anew."""
     itineraries = split_flows(pooled, plan.values)
+    # A lift that the time limit cuts off is lost, so near the end it settles for less.
+    seconds = min(pooled.effort, clock.left / 2)
     # With nothing to beat yet, a plan now is worth more than a slightly better one later.
     if to_beat == -math.inf:
-        return exact.with_moves(as_flows(exact, itineraries), plan.wiring, clock, pooled.effort)
-    program, seconds = exact.on_wiring(plan.wiring), min(pooled.effort / 2, clock.elapsed / 10)
+        return exact.with_moves(as_flows(exact, itineraries), plan.wiring, clock, seconds)
+    program, swapping = exact.on_wiring(plan.wiring), min(seconds / 2, clock.elapsed / 10)
     enough = pooled.relaxed_value(plan, clock) - 2 * pooled.negligible
-    found = best_assignment(exact, program, itineraries, enough, clock, seconds)
+    found = best_assignment(exact, program, itineraries, enough, clock, swapping)
     if found is None or program.value(found) <= to_beat:
         return None
-    return exact.with_moves(found, plan.wiring, clock, pooled.effort)
+    return exact.with_moves(found, plan.wiring, clock, seconds)
 
 
 def pool(exact: Level, plan: Plan, pooled: Level, clock: Clock) -> Plan | None:

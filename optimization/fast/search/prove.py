@@ -37,8 +37,7 @@ class Prover:
     def scout(self, seconds: float) -> None:
         """Cuts and rounding at the root alone. They see large loads more truly than a dive does."""
         level = self.levels.pooled
-        program = level.program if self.board.bottlenecks else level.unhindered()
-        self._run(level, program, self.board.pooled, self.clock.at_most(seconds), _ROOT_ONLY)
+        self._run(level, level.program, self.board.pooled, self.clock.at_most(seconds), _ROOT_ONLY)
 
     def run(self) -> None:
         """Returns early only when there is nothing more that it can prove."""

@@ -12,6 +12,7 @@ _FRACTION = 1e-6
 _MARGINAL_LOADS = 5
 # However long it takes, serving next to nothing is never good enough.
 _MOST_WIDENING = 100
+_WORTH_A_SECOND_LOOK = 0.01
 
 
 def whole_loads(
@@ -36,8 +37,22 @@ def whole_loads(
             rounds=True,
         )
         if found is not None:
-            return found
+            return _second_look(problem, program, found, relaxed, clock.within(seconds / 2), gap)
     return None
+
+
+def _second_look(
+    problem: Problem, program: Program, found: Vector, relaxed: Vector, clock: Clock, gap: float
+) -> Vector:
+    """Behind a line at its limit, priority is no guide to which loads should make room."""
+    served = program.column["served"]
+    islands = [(area, span) for area, span in problem.scenes if not area.substations]
+    held = np.array([served[b, span] for area, span in islands for b in area.loads], dtype=np.intp)
+    fed = np.setdiff1d(program.columns("served"), held)
+    if program.cost[fed] @ (relaxed - found)[fed] < _WORTH_A_SECOND_LOOK * problem.total_worth:
+        return found
+    better = solve_small(program.fixed(held, found), clock, clock.left, found, gap=gap, rounds=True)
+    return found if better is None else max(better, found, key=program.value)
 
 
 def _beyond_doubt(problem: Problem, program: Program, relaxed: Vector) -> Columns:

@@ -82,3 +82,20 @@ def test_a_dive_sheds_what_a_substation_cannot_reach_through_thin_lines():
     level, clock = Levels(Problem.of(storm(6))).loose, Clock(AMPLE_SECONDS)
     plan = dive(level, level.unhindered(), {}, clock, np.random.default_rng(0))
     assert plan.values[level.moves].sum() >= 1
+
+
+def test_many_small_loads_make_room_for_a_large_one_behind_a_thin_line():
+    small = [{"bus": bus, "p_mw": 0.01} for bus in range(3, 15)]
+    tables = {
+        "bus": [{"name": str(bus), "vn_kv": 10} for bus in range(15)],
+        "line": [
+            line(0, 1, max_i_ka=0.3 / (10 * math.sqrt(3))),
+            *(line(1, b) for b in range(2, 15)),
+        ],
+        "load": [{"bus": 2, "p_mw": 0.27}, *small],
+    }
+    priorities = {"2": 4} | {str(load["bus"]): 5 for load in small}
+    level = Levels(Problem.of(row_of_three(tables, priorities=priorities))).grounded
+    plan = level.with_moves(np.zeros(len(level.program.cost)), {}, Clock(AMPLE_SECONDS), 10)
+    # The line carries 300 kW: the large load and two or three small ones.
+    assert plan.value >= 4 * (4 * 270 + 5 * 20) - 0.01

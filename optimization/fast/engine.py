@@ -10,7 +10,7 @@ from optimization.fast.search.earlier import resume
 from optimization.fast.search.improve import Improver
 from optimization.fast.search.levels import Levels, is_tiny
 from optimization.fast.search.prove import Prover
-from optimization.fast.search.relax import needs_tolls, relax
+from optimization.fast.search.relax import needs_tolls, relax, within_reach
 from schedules.schedule import Schedule
 
 # The first plan has the interpreter to itself for this long, and its wiring guides the dives.
@@ -48,8 +48,10 @@ def search(
     prover = Prover(levels, board, clock)
     if not is_tiny(levels.problem) and (plan := improver.begin(quickly=True)):
         if not board.is_relaxed:
-            relax(levels.pooled, board, clock.within(_SCOUTING_SECONDS * levels.pooled.effort))
-        is_smooth = improver.climb_loose(plan, _BRIEF_PATIENCE)
+            relax(
+                within_reach(levels), board, clock.within(_SCOUTING_SECONDS * levels.pooled.effort)
+            )
+        is_smooth = improver.climb_loose(_or_best(plan, board), _BRIEF_PATIENCE)
         if board.exact.value * (1 + _WIDE_GAP) < board.bound < math.inf:
             improver.run(board.loose.plan, until=_WIDE_GAP_SECONDS * levels.pooled.effort)
         elif not is_smooth:
@@ -70,4 +72,9 @@ def _improve(levels: Levels, earlier: Schedule | None, board: Board, clock: Cloc
     if not needs_tolls(levels.pooled):
         relax(levels.pooled, board, clock.within(_FIRST_BOUND_SECONDS))
     own = own or improver.begin(shaken=True)
-    improver.run(own if own and not board.is_outclassed(own) else board.loose.plan)
+    improver.run(own and _or_best(own, board))
+
+
+def _or_best(own: Plan, board: Board) -> Plan:
+    best = board.loose.plan
+    return best if best and board.is_outclassed(own) else own

@@ -15,6 +15,7 @@ from optimization.fast.search.earlier import resume
 from optimization.fast.search.improve import Improver
 from optimization.fast.search.levels import Levels
 from optimization.fast.search.relax import relax
+from optimization.highs import solve_mip
 from schedules import read_schedule
 from tests.networks.samples import line
 from tests.optimization.cases import AMPLE_SECONDS, CASES, best, case, row_of_three
@@ -99,3 +100,14 @@ def test_many_small_loads_make_room_for_a_large_one_behind_a_thin_line():
     plan = level.with_moves(np.zeros(len(level.program.cost)), {}, Clock(AMPLE_SECONDS), 10)
     # The line carries 300 kW: the large load and two or three small ones.
     assert plan.value >= 4 * (4 * 270 + 5 * 20) - 0.01
+
+
+@pytest.mark.parametrize("seed", [2, 18])
+def test_a_flattered_fleet_is_simpler_and_can_do_all_that_the_real_one_can(seed):
+    levels = Levels(Problem.of(storm(seed)))
+    real, flattered = levels.pooled, levels.flattered
+    assert len(flattered.problem.modules) == len(flattered.problem.carriers) == 1
+    assert (
+        solve_mip(flattered.program.linear(), 60).bound
+        >= solve_mip(real.program.linear(), 60).bound
+    )

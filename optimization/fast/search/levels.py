@@ -13,7 +13,7 @@ from optimization.fast.model.builder import load_program
 from optimization.fast.model.network import network_program
 from optimization.fast.model.switching import switching_program
 from optimization.fast.problem import Problem, Scene
-from optimization.fast.search.sketch import blended, is_mixed
+from optimization.fast.search.stand_ins import blended, flattered, is_mixed
 from optimization.program import Program
 
 # Beyond this many (bus, span) pairs, HiGHS gets nowhere with a binary for every line.
@@ -52,6 +52,10 @@ class Levels:
         if not is_mixed(self.pooled.problem):
             return self.loose
         return self._once("blended", lambda: loosened(self._level(blended(self.problem))))
+
+    @property
+    def flattered(self) -> Level:
+        return self._once("flattered", lambda: self._level(flattered(self.problem)))
 
     @property
     def exact(self) -> Level:

@@ -6,7 +6,8 @@ from optimization.clock import Clock
 from optimization.fast.level import Level
 from optimization.fast.search.board import Board
 from optimization.fast.search.dive import tolled
-from optimization.fast.search.sketch import is_mixed
+from optimization.fast.search.levels import Levels
+from optimization.fast.search.stand_ins import is_mixed
 from optimization.highs import WarmLp
 from optimization.program import Program
 
@@ -17,6 +18,12 @@ _MOST_TOLLED_EFFORT = 2
 def needs_tolls(pooled: Level) -> bool:
     """A mixed fleet's LP is slow without them. A large one may not end, and needs true duals."""
     return is_mixed(pooled.problem) and pooled.effort < _MOST_TOLLED_EFFORT
+
+
+def within_reach(levels: Levels) -> Level:
+    """The tightest relaxation whose LP can be expected to end."""
+    pooled = levels.pooled
+    return levels.flattered if is_mixed(pooled.problem) and not needs_tolls(pooled) else pooled
 
 
 def relax(pooled: Level, board: Board, clock: Clock) -> None:

@@ -7,8 +7,10 @@ import pytest
 
 from benchmarks.storms import storm
 from optimization.clock import Clock
+from optimization.fast.itineraries import as_flows, itineraries_in
 from optimization.fast.model.polygon import APOTHEM, NORMALS
 from optimization.fast.problem import Problem
+from optimization.fast.search.assign import reloaded
 from optimization.fast.search.board import Board
 from optimization.fast.search.dive import dive
 from optimization.fast.search.earlier import resume
@@ -111,3 +113,14 @@ def test_a_flattered_fleet_is_simpler_and_can_do_all_that_the_real_one_can(seed)
         solve_mip(flattered.program.linear(), 60).bound
         >= solve_mip(real.program.linear(), 60).bound
     )
+
+
+def test_choosing_the_riders_anew_fills_trips_that_run_empty():
+    levels, clock = Levels(Problem.of(case("storm33"))), Clock(AMPLE_SECONDS)
+    level, earlier = levels.exact, read_schedule(CASES / "schedules" / "storm33.json")
+    program, moves = level.unhindered(), as_flows(level, itineraries_in(earlier.spans))
+    moves[program.columns("ride")] = 0
+    empty = solve_mip(program.fixed(level.moves, moves).linear(), 60).values
+    found, trips = reloaded(level, program, empty, {}, clock), program.columns("trip")
+    assert found[trips] == pytest.approx(moves[trips])
+    assert program.value(empty) < 0.95 * earlier.objective < program.value(found)

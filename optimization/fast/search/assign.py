@@ -10,9 +10,11 @@ from itertools import combinations
 import numpy as np
 
 from optimization.clock import Clock
+from optimization.fast.grid.grid import Wiring
 from optimization.fast.itineraries import Itineraries, as_flows
 from optimization.fast.level import Level
 from optimization.fast.problem import Problem
+from optimization.fast.search.dive import dive
 from optimization.highs import WarmLp
 from optimization.program import Program, Vector
 from scenarios.fleet import Module, Vehicle
@@ -54,6 +56,15 @@ def best_assignment(
                 best, itineraries, improved = found, trial, True
                 break
     return best
+
+
+def reloaded(
+    exact: Level, program: Program, values: Vector, wiring: Wiring, clock: Clock
+) -> Vector:
+    """The same trips with their riders chosen anew. No swap trades a large module for two small."""
+    driven = program.fixed(program.columns("trip"), values.round())
+    found = dive(exact, driven, wiring, clock, np.random.default_rng(0))
+    return found.values if found and found.value > program.value(values) else values
 
 
 def _interchangeable(problem: Problem) -> list[list[str]]:

@@ -5,12 +5,14 @@ import math
 from optimization.clock import Clock
 from optimization.fast.itineraries import as_flows, split_flows
 from optimization.fast.level import Level, Plan
-from optimization.fast.search.assign import best_assignment
+from optimization.fast.search.assign import best_assignment, reloaded
 from optimization.fast.search.board import Board
 from optimization.fast.search.levels import Levels
+from optimization.fast.search.stand_ins import is_mixed
 
 # In the middle of a climb, only a gain of this share of the total worth is lifted.
 _LEAP = 0.005
+_POOR_ASSIGNMENT = 0.007
 
 
 class Lifter:
@@ -33,6 +35,8 @@ class Lifter:
         if is_best and to_beat == -math.inf:
             # The operator is waiting for this one, so its finishing gets this thread's core.
             board.first_lift_shown.wait(clock.at_most(self.levels.exact.effort))
+        if to_beat == -math.inf and _lost_by_mixing(pooled, plan.value - board.exact.value):
+            board.exact.offer(lift(pooled, plan, self.levels.exact, clock, board.exact.value))
 
     def offer_if_due(self, plan: Plan) -> None:
         """While gains keep coming, lifting gets a third of the time at most, and the last of it."""
@@ -56,9 +60,16 @@ def lift(pooled: Level, plan: Plan, exact: Level, clock: Clock, to_beat: float) 
     program, swapping = exact.on_wiring(plan.wiring), min(seconds / 2, clock.elapsed / 10)
     enough = pooled.relaxed_value(plan, clock) - 2 * pooled.negligible
     found = best_assignment(exact, program, itineraries, enough, clock, swapping)
+    if found is not None and _lost_by_mixing(pooled, enough - program.value(found)):
+        found = reloaded(exact, program, found, plan.wiring, clock)
     if found is None or program.value(found) <= to_beat:
         return None
     return exact.with_moves(found, plan.wiring, clock, seconds)
+
+
+def _lost_by_mixing(pooled: Level, loss: float) -> bool:
+    """Whether a lift has lost enough to try harder. Unequal modules cannot stand in for a pool."""
+    return is_mixed(pooled.problem) and loss > _POOR_ASSIGNMENT * pooled.problem.total_worth
 
 
 def pool(exact: Level, plan: Plan, pooled: Level, clock: Clock) -> Plan | None:

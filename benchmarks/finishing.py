@@ -24,7 +24,7 @@ _POLISH_SECONDS = 2
 def finished(scenario: Scenario, raw: Schedule) -> tuple[Publisher, float]:
     """Finish one given plan, so that the search's luck is no part of the comparison."""
     problem, clock = Problem.of(scenario), Clock(_AMPLE_SECONDS)
-    level, publisher = Levels(problem).exact, Publisher(problem, clock)
+    level, publisher = Levels(problem).exact, Publisher(problem)
     plan = transcribe(level, raw.spans, clock)
     assert plan is not None
     began = time.perf_counter()
@@ -37,7 +37,7 @@ def best_known() -> Iterator[Row]:
         scenario, raw = case(name), read_schedule(CASES / "schedules" / f"{name}.json")
         linear, _ = finished(scenario, raw)
         quick = linear.best
-        linear.minimise_switching(Clock(_POLISH_SECONDS))
+        linear.minimise_switching(Clock(_POLISH_SECONDS), Clock(_AMPLE_SECONDS))
         in_ac, seconds = finished(scenario.replace(power_flow="ac"), raw)
         assert quick and linear.best and in_ac.checked
         operations = (

@@ -36,8 +36,8 @@ class Entry:
 class Publisher:
     """Used by one thread, and read by any."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.scenario, self.clock = problem, problem.scenario, clock
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.scenario = problem, problem.scenario
         self.in_ac = self.scenario.power_flow == "ac"
         self._penalties = dropping_penalties(problem)
         self._ceiling = settled_worth(problem) + problem.total_worth
@@ -86,14 +86,14 @@ class Publisher:
         elif entry and not self.in_ac and _beats(entry, self.lossless):
             self.lossless = entry
 
-    def minimise_switching(self, clock: Clock) -> None:
+    def minimise_switching(self, searching: Clock, finishing: Clock) -> None:
         if not (self._source and self.lossless):
             return
         level, plan = self._source
         if self.lossless.operations > unavoidable_operations(self.problem) and (
-            fewer := fewest_operations(level, plan, clock)
+            fewer := fewest_operations(level, plan, searching)
         ):
-            self.offer(level, fewer, self.clock)
+            self.offer(level, fewer, finishing)
 
     def _entry(self, spans: Sequence[SpanPlan], ac: str | None, ours: bool = True) -> Entry | None:
         scenario, outset = self.scenario, self.problem.outset

@@ -52,7 +52,7 @@ class Run:
         self.clock = Clock(limit + _FIRST_PLAN_GRACE_SECONDS, started)
         self.levels = Levels(self.problem)
         self._polishing = Clock(0, started)
-        self.board, self.publisher = Board(), Publisher(self.problem, self.clock)
+        self.board, self.publisher = Board(), Publisher(self.problem)
         self.progress: list[Progress] = []
         self._failure: BaseException | None = None
         self._stopped = False
@@ -139,7 +139,7 @@ class Run:
         left = self.limit - self.clock.elapsed
         if polish and left > _POLISH_SECONDS / 2 and not self._stopped:
             self._polishing.seconds = self._polishing.elapsed + min(_POLISH_SECONDS, 0.7 * left)
-            publisher.minimise_switching(self._polishing)
+            publisher.minimise_switching(self._polishing, self.clock)
 
     def _drop_if_overtaken(self) -> None:
         """Finishing a plan keeps the next one waiting."""

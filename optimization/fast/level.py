@@ -101,7 +101,9 @@ class Level:
         return solve_small(program, clock, seconds, start, gap=self.negligible)
 
     def choose_loads(self, program: Program, clock: Clock, seconds: float) -> Vector | None:
-        return whole_loads(self.problem, program, clock, seconds, gap=2 * self.negligible)
+        return whole_loads(
+            self.problem, program, self._fed, clock, seconds, gap=2 * self.negligible
+        )
 
     def relaxed_value(self, plan: Plan, clock: Clock) -> float:
         """What a plan's moves could earn if loads could be served in part."""

@@ -16,9 +16,12 @@ _WORTH_A_SECOND_LOOK = 0.01
 
 
 def whole_loads(
-    problem: Problem, program: Program, clock: Clock, seconds: float, gap: float
+    problem: Problem, program: Program, fed: Columns, clock: Clock, seconds: float, gap: float
 ) -> Vector | None:
-    """The loads that the relaxation is sure of are left as it has them, if that can be done."""
+    """The loads that the relaxation is sure of are left as it has them, if that can be done.
+
+    `fed` are the loads within reach of a substation.
+    """
     relaxed = solve_small(program.linear(), clock, clock.left)
     if (
         relaxed is None
@@ -37,20 +40,16 @@ def whole_loads(
             rounds=True,
         )
         if found is not None:
-            return _second_look(problem, program, found, relaxed, clock.within(seconds / 2), gap)
+            lost = program.cost[fed] @ (relaxed - found)[fed]
+            if lost < _WORTH_A_SECOND_LOOK * problem.total_worth:
+                return found
+            return _second_look(program, fed, found, clock.within(seconds / 2), gap)
     return None
 
 
-def _second_look(
-    problem: Problem, program: Program, found: Vector, relaxed: Vector, clock: Clock, gap: float
-) -> Vector:
+def _second_look(program: Program, fed: Columns, found: Vector, clock: Clock, gap: float) -> Vector:
     """Behind a line at its limit, priority is no guide to which loads should make room."""
-    served = program.column["served"]
-    islands = [(area, span) for area, span in problem.scenes if not area.substations]
-    held = np.array([served[b, span] for area, span in islands for b in area.loads], dtype=np.intp)
-    fed = np.setdiff1d(program.columns("served"), held)
-    if program.cost[fed] @ (relaxed - found)[fed] < _WORTH_A_SECOND_LOOK * problem.total_worth:
-        return found
+    held = np.setdiff1d(program.columns("served"), fed)
     better = solve_small(program.fixed(held, found), clock, clock.left, found, gap=gap, rounds=True)
     return found if better is None else max(better, found, key=program.value)
 

@@ -32,10 +32,12 @@ class Lifter:
             return
         is_best = board.exact.offer(lift(pooled, plan, self.levels.exact, clock, to_beat))
         self._last_ended, self._last_seconds = clock.elapsed, clock.elapsed - began
-        if is_best and to_beat == -math.inf:
+        if to_beat > -math.inf:
+            return
+        if is_best:
             # The operator is waiting for this one, so its finishing gets this thread's core.
             board.first_lift_shown.wait(clock.at_most(self.levels.exact.effort))
-        if to_beat == -math.inf and _lost_by_mixing(pooled, plan.value - board.exact.value):
+        if board.exact.plan and _lost_by_mixing(pooled, plan.value - board.exact.value):
             board.exact.offer(lift(pooled, plan, self.levels.exact, clock, board.exact.value))
 
     def offer_if_due(self, plan: Plan) -> None:

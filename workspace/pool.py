@@ -43,16 +43,20 @@ class Pool:
             self._prepare(None)
 
     def run(self, job: Job, report: Report, stop: Signal) -> Event:
-        solver = self._take(stop)
-        if solver is None:
-            return Event(kind="interrupted")
-        try:
-            return solver.run(job, report, stop)
-        except BaseException:
-            solver.kill()
-            raise
-        finally:
-            self._prepare(solver)
+        # Every process may have died while idle, so the last try gets a new one.
+        for _ in range(self.capacity + 2):
+            solver = self._take(stop)
+            if solver is None:
+                return Event(kind="interrupted")
+            try:
+                if ending := solver.run(job, report, stop):
+                    return ending
+            except BaseException:
+                solver.kill()
+                raise
+            finally:
+                self._prepare(solver)
+        return Event(kind="lost")
 
     def close(self) -> None:
         with self._lock:
@@ -63,10 +67,7 @@ class Pool:
     def _take(self, stop: Signal) -> Solver | None:
         while not (stop.is_set() or self._closed.is_set() or self.trouble):
             with suppress(queue.Empty):
-                solver = self._idle.get(timeout=POLL_SECONDS)
-                if solver.alive:
-                    return solver
-                self._prepare(solver)
+                return self._idle.get(timeout=POLL_SECONDS)
         return None
 
     def _prepare(self, solver: Solver | None) -> None:

@@ -35,20 +35,20 @@ class Solver:
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
     def wait_until_ready(self) -> bool:
         """False if the process ends instead."""
         while (message := self._next()) not in ("ready", None):
             pass
         return message == "ready"
 
-    def run(self, job: Job, report: Report, stop: Signal) -> Event:
+    def run(self, job: Job, report: Report, stop: Signal) -> Event | None:
+        """None if the process ended before it started the job.
+
+        Only trying can tell: a killed process looks alive until the system has torn it down.
+        """
         self._send(job)
         deadline = time.monotonic() + job["time_limit"] + OVERRUN_SECONDS
-        told_to_stop = False
+        started = told_to_stop = False
         while time.monotonic() < deadline:
             if stop.is_set() and not told_to_stop:
                 self._send("stop")
@@ -57,9 +57,10 @@ class Solver:
             with suppress(queue.Empty):
                 event = self._next(POLL_SECONDS)
                 if event is None:
-                    return Event(kind="lost")
+                    return Event(kind="lost") if started else None
                 if event["kind"] in ENDINGS:
                     return event
+                started = True
                 report(event)
         self.kill()
         return Event(kind="failed", message="The solver overran its time limit and was ended.")

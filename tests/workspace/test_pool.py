@@ -4,11 +4,15 @@ import sys
 import threading
 from contextlib import closing
 
+import pytest
+
 from tests.workspace.helpers import until
 from workspace import solver
 from workspace.pool import Pool
 
 HANGS = """print('"ready"', flush=True); import sys; sys.stdin.read()"""
+STARTS = """print('{"kind": "started"}', flush=True)"""
+ENDS = """print('{"kind": "done"}', flush=True)"""
 
 
 def test_a_solver_that_overruns_is_killed_and_replaced(monkeypatch):
@@ -29,7 +33,7 @@ def test_a_solver_that_ignores_stop_is_killed(monkeypatch):
     deaf = solver.Solver()
     assert deaf.wait_until_ready()
     deaf.run({"time_limit": 600}, print, stop)
-    assert not deaf.alive
+    assert not deaf.wait_until_ready()
 
 
 def test_a_solver_that_cannot_start_is_reported_until_it_can(monkeypatch):
@@ -40,3 +44,31 @@ def test_a_solver_that_cannot_start_is_reported_until_it_can(monkeypatch):
         assert "cannot start" in until(lambda: pool.trouble)
         monkeypatch.setattr(solver, "COMMAND", (sys.executable, "-c", HANGS))
         until(lambda: not pool.trouble)
+
+
+def solver_that(monkeypatch, program):
+    """The program runs once the process has been sent a job."""
+    ready = """print('"ready"', flush=True); input()"""
+    monkeypatch.setattr(solver, "COMMAND", (sys.executable, "-c", f"{ready}\n{program}"))
+
+
+def test_a_job_passes_over_idle_solvers_that_die_before_they_start_it(monkeypatch):
+    """A killed process looks alive until the system has torn it down."""
+    events = []
+    with closing(Pool(2)) as pool:
+        solver_that(monkeypatch, "")
+        pool.start(lambda: None)
+        until(lambda: pool._idle.qsize() == 3)
+        solver_that(monkeypatch, f"{STARTS}; {ENDS}")
+        ending = pool.run({"time_limit": 600}, events.append, threading.Event())
+    assert (events, ending) == ([{"kind": "started"}], {"kind": "done"})
+
+
+@pytest.mark.parametrize(("program", "starts"), [("", 0), (STARTS, 1)])
+def test_a_job_that_kills_its_solvers_is_not_tried_for_ever(monkeypatch, program, starts):
+    solver_that(monkeypatch, program)
+    events = []
+    with closing(Pool(1)) as pool:
+        pool.start(lambda: None)
+        ending = pool.run({"time_limit": 600}, events.append, threading.Event())
+    assert (len(events), ending) == (starts, {"kind": "lost"})

@@ -56,7 +56,8 @@ FeederName = Annotated[
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 TimeLimit = Annotated[
-    float | None, Option(metavar="SECONDS", callback=_seconds, help="Wall time for one plan.")
+    float | None,
+    Option(metavar="SECONDS", callback=_seconds, help="Wall time for one plan; usually 20."),
 ]
 Gap = Annotated[
     float | None, Option(callback=_share, help="Stop within this share of the bound: 0.01 is 1%.")
@@ -92,7 +93,8 @@ def solve(
 ) -> None:
     """Plan a scenario, and write the schedule and its tables. Ctrl-C keeps the best plan."""
     import optimization
-    from optimization.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+    from optimization.options import DEFAULT_GAP
+    from optimization.size import time_limit_of
     from scenarios.files import read_scenario
     from scenarios.validation import warnings_for
     from schedules.exports import prepare_folder, write_plan
@@ -101,7 +103,7 @@ def solve(
     began = time.monotonic()
     scenario = read_scenario(source)
     reading = round(time.monotonic() - began, 1)
-    limit = time_limit or scenario.time_limit_seconds or DEFAULT_TIME_LIMIT
+    limit = time_limit or time_limit_of(scenario)
     prepare_folder(out)
     terminal.warn(warnings_for(scenario))
     try:

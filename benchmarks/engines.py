@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from statistics import median
 
 from benchmarks import quality_chart
-from benchmarks.storms import large_storm, storm
+from benchmarks.storms import crowded_storm, large_storm, storm
 from benchmarks.trials import BEST_KNOWN, CASES, RESULTS, Trial, case, percent, print_table, trial
+from optimization.fast.groups import count_moves
 from optimization.fast.problem import Problem
 from optimization.fast.search.levels import Levels
 from scenarios import Scenario
@@ -18,6 +19,7 @@ Row = list[object]
 STORMS = range(20)
 # A long solve ends at this gap: its plan cannot then improve by more.
 _CLOSE_ENOUGH = 0.002
+_MILESTONES = ("first plan", "with the fleet", "proven 5%", "gap", "memory")
 
 
 def cases() -> None:
@@ -129,24 +131,36 @@ def large() -> None:
 
     def solves() -> Iterator[Row]:
         for seed, kind in enumerate(("alike", "alike", "unequal")):
-            found = trial(large_storm(seed, unequal=kind == "unequal"), time_limit=300, gap=0.05)
-            steps = found.plan.progress
-            fleet = next(step for step in steps if step.objective > steps[0].objective)
-            proven = next((s for s in steps if s.bound and s.bound <= 1.05 * s.objective), None)
-            times = [
-                f"{step.seconds:.1f} s" if step else "never" for step in (steps[0], fleet, proven)
-            ]
-            end = f"{percent(found.plan.gap)} at {found.plan.seconds:.0f} s"
-            yield [seed, kind, *times, end, f"{found.peak_mb:.0f} MB"]
+            yield [seed, kind, *_milestones(large_storm(seed, unequal=kind == "unequal"), 300)]
 
     print_table(["buses", "spans", "rows", "columns", "built in"], sizes())
-    print_table(
-        ["seed", "units", "first plan", "with the fleet", "proven 5%", "gap", "memory"], solves()
-    )
+    print_table(["seed", "units", *_MILESTONES], solves())
+
+
+def limits() -> None:
+    """The two corners of what a scenario may hold, in their default time."""
+
+    def rows() -> Iterator[Row]:
+        for scenario in (large_storm(0, circuits=41, spans=96), crowded_storm(0)):
+            counts = (len(scenario.feeder.buses), scenario.spans, len(scenario.sites))
+            fleet = (len(scenario.unit), count_moves(scenario))
+            yield [*counts, *fleet, *_milestones(scenario, None)]
+
+    print_table(["buses", "spans", "sites", "units", "moves", *_MILESTONES], rows())
+
+
+def _milestones(scenario: Scenario, time_limit: float | None) -> Row:
+    found = trial(scenario, time_limit=time_limit, gap=0.05)
+    steps = found.plan.progress
+    fleet = next((step for step in steps if step.objective > steps[0].objective), None)
+    proven = next((s for s in steps if s.bound and s.bound <= 1.05 * s.objective), None)
+    times = [f"{step.seconds:.1f} s" if step else "never" for step in (steps[0], fleet, proven)]
+    end = f"{percent(found.plan.gap)} at {found.plan.seconds:.0f} s"
+    return [*times, end, f"{found.peak_mb:.0f} MB"]
 
 
 def main(names: list[str]) -> None:
-    parts = {part.__name__: part for part in (cases, small, edits, stopping, storms, large)}
+    parts = {part.__name__: part for part in (cases, small, edits, stopping, storms, large, limits)}
     if unknown := set(names) - set(parts):
         sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
     for name in names or parts:

@@ -67,6 +67,13 @@ def large_storm(
     return scenario_from_data(_storm_data(draw, feeder, size, unequal=unequal), feeder=feeder)
 
 
+def crowded_storm(seed: int) -> Scenario:
+    """As many sites and units as a scenario may have, on 1,201 buses for 12 spans."""
+    draw = random.Random(seed)
+    feeder, size = large_feeder(draw, 10), Size(12, 40, 60, 25, 14, 40, 20, 20, 20)
+    return scenario_from_data(_storm_data(draw, feeder, size, unequal=False), feeder=feeder)
+
+
 def tiny_storm(seed: int) -> Scenario:
     """Small enough for the paper's model, with every option turning up now and then."""
     draw = random.Random(seed)

@@ -51,10 +51,6 @@ class Publisher:
     def best(self) -> Entry | None:
         return self.checked or self.lossless
 
-    @property
-    def has_final_plan(self) -> bool:
-        return bool(self.checked or self.ac_failed if self.in_ac else self.lossless)
-
     def bound_for(self, entry: Entry, bound: float) -> float | None:
         """An engine's bound on the score, as one on the objective of plans that drop no more."""
         objective = entry.schedule.objective or 0.0

@@ -32,8 +32,6 @@ _SWITCH_SECONDS = 2e-4
 _GRACE_SECONDS = 0.85
 # The part of that which the search may use, until it has its first plan with the fleet.
 _FIRST_ROUTES_GRACE_SECONDS = 0.35
-# A late first plan serves an operator better than none, or than one with no AC check.
-_FIRST_PLAN_GRACE_SECONDS = 20.0
 # A better bound alone is reported no more often than this.
 _BOUND_REPORT_SECONDS = 1.0
 # The fewest switchings are sought for this long, when the limit is long enough to spare it.
@@ -41,21 +39,26 @@ _POLISH_SECONDS = 2.0
 _POLISH_FROM_LIMIT = 15.0
 # A plan that is still being finished gives way to one that is better by this share.
 _OVERTAKEN = 0.015
+# Unless less is left than this many times what it has had: its successor might then not end.
+_ROOM_TO_START_OVER = 3
 _PROVEN = 0.01
 _NOTABLE_AC_COST = 0.05
+_CUT_OFF = "was still being checked in AC. Plan again with more time."
 
 
 class Run:
     def __init__(self, scenario: Scenario, limit: float, gap: float, started: float) -> None:
         self.problem, self.limit, self.gap = Problem.of(scenario), limit, gap
         self.search_clock = Clock(limit + _FIRST_ROUTES_GRACE_SECONDS, started)
-        self.clock = Clock(limit + _FIRST_PLAN_GRACE_SECONDS, started)
+        self.clock = Clock(limit + _GRACE_SECONDS, started)
         self.levels = Levels(self.problem)
         self._polishing = Clock(0, started)
         self.board, self.publisher = Board(), Publisher(self.problem)
         self.progress: list[Progress] = []
         self._failure: BaseException | None = None
         self._stopped = False
+        # The search's last plan has been through every stage, whether or not it passed.
+        self._all_finished = False
         self._in_hand: tuple[Best, Plan, Clock] | None = None
 
     def solve(
@@ -69,7 +72,6 @@ class Run:
         sys.setswitchinterval(min(interval, _SWITCH_SECONDS))
         publishing = self._spawn(lambda: self._publish(engine, starts))
         if engine == "paper":
-            self.clock.seconds = self.limit + _GRACE_SECONDS
             self._spawn(lambda: paper_engine.search(self.levels, board, clock))
         else:
             self._spawn(lambda: fast_engine.search(self.levels, starts, board, clock, self._spawn))
@@ -101,8 +103,6 @@ class Run:
                 self.search_clock.halt()
             self._drop_if_overtaken()
             best = self.publisher.best
-            if self.publisher.has_final_plan:
-                self.clock.seconds = min(self.clock.seconds, self.limit + _GRACE_SECONDS)
             if best and (best is not shown or self._has_better_bound(best)):
                 shown, schedule = best, self._schedule(best, "planning")
                 if on_plan:
@@ -134,6 +134,7 @@ class Run:
                     took = min(time.monotonic() - began, self.limit / 4)
                     self.search_clock.seconds = self.limit - spare - max(0.0, took - 0.2)
             if last_round:
+                self._all_finished = not self.clock.is_set()
                 break
             time.sleep(_TICK_SECONDS)
         left = self.limit - self.clock.elapsed
@@ -145,7 +146,8 @@ class Run:
         """Finishing a plan keeps the next one waiting."""
         if (in_hand := self._in_hand) and not self.search_clock.is_set():
             best, plan, finishing = in_hand
-            if best.value > plan.value + _OVERTAKEN * abs(plan.value):
+            has_room = self.clock.left > _ROOM_TO_START_OVER * finishing.elapsed
+            if has_room and best.value > plan.value + _OVERTAKEN * abs(plan.value):
                 finishing.halt()
 
     def _gap_is_met(self) -> bool:
@@ -194,7 +196,7 @@ class Run:
         if bound is not None and bound - objective <= _PROVEN:
             return "optimal"
         within = bound is not None and relative_gap(objective, bound) <= self.gap
-        if within or self._gap_is_met() or self.board.exhausted:
+        if within or (self._all_finished and (self._gap_is_met() or self.board.exhausted)):
             return "gap_met"
         return "stopped" if self._stopped else "time_limit"
 
@@ -202,7 +204,8 @@ class Run:
         lossless = self.publisher.lossless
         worth = lossless.schedule.objective or 0.0 if lossless else 0.0
         if relative_gap(schedule.objective or 0.0, worth) > _NOTABLE_AC_COST:
-            note = f"A plan worth {worth:,.0f} without losses has not passed in AC; this one has."
+            fate = "has not passed in AC; this one has." if self._all_finished else _CUT_OFF
+            note = f"A plan worth {worth:,.0f} without losses {fate}"
             return schedule.model_copy(update={"notes": (note,)})
         if schedule.ac_check != "pending":
             return schedule

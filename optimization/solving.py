@@ -9,7 +9,8 @@ from typing import get_args
 from networks import ac as power_flow
 from networks.errors import refusal
 from optimization.feasibility import check_feasible
-from optimization.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Engine, Signal
+from optimization.options import DEFAULT_GAP, Engine, Signal
+from optimization.size import check_size, time_limit_of
 from scenarios.scenario import Scenario
 from schedules.schedule import Schedule
 
@@ -32,13 +33,14 @@ def solve(
     """
     started = time.monotonic()
     if time_limit is None:
-        time_limit = scenario.time_limit_seconds or DEFAULT_TIME_LIMIT
+        time_limit = time_limit_of(scenario)
     if not 0 < time_limit < math.inf:
         raise refusal("time_limit", f"{time_limit} is not a time.", "Give seconds above 0.")
     if not 0 <= gap < math.inf:
         raise refusal("gap", f"{gap} is not a gap.", "Give 0 or more, such as 0.01 for 1%.")
     if engine not in get_args(Engine):
         raise refusal("engine", f"There is no engine {engine!r}.", 'Use "fast" or "paper".')
+    check_size(scenario)
     check_feasible(scenario)
     # Pyomo and HiGHS take a second to import, which a program that never solves should not pay.
     from optimization.run import Run

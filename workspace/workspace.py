@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import platformdirs
 
-from optimization.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from optimization.options import DEFAULT_GAP
+from optimization.size import time_limit_of
 from scenarios.scenario import Scenario
 from workspace import limits
 from workspace.database import Database
@@ -179,7 +180,7 @@ def _options(
     scenario: Scenario, time_limit: float | None, gap: float | None
 ) -> tuple[float, float]:
     if time_limit is None:
-        time_limit = scenario.time_limit_seconds or DEFAULT_TIME_LIMIT
+        time_limit = time_limit_of(scenario)
     gap = DEFAULT_GAP if gap is None else gap
     limits.check_options(time_limit, gap)
     return time_limit, gap

@@ -1,7 +1,7 @@
 """The form of the scenario's own options."""
 
 from components.forms.parts import Fields, Part, form, heading
-from optimization.options import DEFAULT_TIME_LIMIT
+from optimization.size import default_time_limit
 from scenarios.scenario import Scenario
 
 POWER_FLOWS = (("ac", "AC-checked"), ("linear", "Lossless"))
@@ -31,7 +31,7 @@ def settings_form(scenario: Scenario) -> Part:
         fields.number("switch_cost", "Switch operation", hint=cost),
         heading("Search"),
         fields.number(
-            "time_limit_seconds", "Time limit", "s", placeholder=f"{DEFAULT_TIME_LIMIT:g}"
+            "time_limit_seconds", "Time limit", "s", placeholder=f"{default_time_limit(scenario):g}"
         ),
     ]
     horizon = f"{scenario.clock(0)} to {scenario.clock(scenario.spans)}"

@@ -13,8 +13,10 @@ from optimization.fast.search.prove import Prover
 from optimization.fast.search.relax import needs_tolls, relax, within_reach
 from schedules.schedule import Schedule
 
-# The first plan has the interpreter to itself for this long, and its wiring guides the dives.
+# The first plan has the interpreter to itself for this long, or longer on a large feeder, where a
+# dive that does not start from its wiring spends seconds on finding the same one.
 _FIRST_PLAN_SECONDS = 0.4
+_FIRST_PLAN_SECONDS_PER_COLUMN = 2e-4
 # A bound that takes longer than this is sought again once there is a plan with the fleet.
 _FIRST_BOUND_SECONDS = 1.5
 _SCOUTING_SECONDS = 6.0
@@ -39,7 +41,9 @@ def search(
     clock: Clock,
     spawn: Callable[[Callable[[], None]], object],
 ) -> None:
-    board.first_plan_sought.wait(0 if starts else _FIRST_PLAN_SECONDS * levels.grounded.effort)
+    if not starts:
+        needed = _FIRST_PLAN_SECONDS_PER_COLUMN * len(levels.grounded.program.cost)
+        board.first_plan_sought.wait(max(_FIRST_PLAN_SECONDS, needed))
     improver = Improver(levels, board, clock, seed=0)
     if clock.is_set():
         return

@@ -74,12 +74,29 @@ class Store(Generic[Kind]):
         return _groups_by((stay, group) for group in self.groups for stay in group.stays)
 
 
+def count_moves(scenario: Scenario) -> int:
+    """The most trips and rides that the exact model can have. Listing them could take minutes."""
+    left = scenario.spans - len(scenario.done)
+
+    def trips(unit: Unit) -> int:
+        return sum(max(0, left - spans) for _, _, spans in _journeys(scenario, unit))
+
+    moves = sum(map(trips, (*scenario.generators, *scenario.tankers)))
+    for carrier, *_ in _alike_carriers(scenario, pooled=False):
+        moves += trips(carrier) * (1 + sum(_can_carry(carrier, m) for m in scenario.modules))
+    return moves
+
+
 def carrier_groups(scenario: Scenario, outset: Outset, *, pooled: bool) -> list[Group[Carrier]]:
+    return [_vehicle_group(scenario, outset, alike) for alike in _alike_carriers(scenario, pooled)]
+
+
+def _alike_carriers(scenario: Scenario, pooled: bool) -> list[list[Carrier]]:
     """Grouping carriers loses nothing as long as any module fills the same room as any other."""
     packable = pooled or len({module.slots for module in scenario.modules}) <= 1
     fastened = {module.fastened_to for module in scenario.modules}
     alone = {c.id for c in scenario.carriers if c.id in fastened or not packable}
-    return [_vehicle_group(scenario, outset, alike) for alike in _alike(scenario.carriers, alone)]
+    return _alike(scenario.carriers, alone)
 
 
 def fuelled_groups(
@@ -127,15 +144,21 @@ def _alike(units: Iterable[Kind], alone: set[str]) -> list[list[Kind]]:
     return list(found.values())
 
 
-def _all_legs(scenario: Scenario, outset: Outset, unit: Unit) -> Iterator[Leg]:
+def _journeys(scenario: Scenario, unit: Unit) -> Iterator[tuple[str, str, int]]:
+    """From where to where a unit can drive, and in how many spans."""
     if not isinstance(unit, Vehicle) or unit.stationary or unit.out_of_service:
         return
     sites = [site.id for site in scenario.sites if unit.can_park_at(site)]
     for origin, destination in permutations(sites, 2):
         if spans := scenario.trip_spans(unit, origin, destination):
-            # A trip that ends after the horizon can only cost.
-            for departs in range(outset.now, scenario.spans - spans):
-                yield Leg(unit.id, origin, destination, departs + spans, departs)
+            yield origin, destination, spans
+
+
+def _all_legs(scenario: Scenario, outset: Outset, unit: Unit) -> Iterator[Leg]:
+    for origin, destination, spans in _journeys(scenario, unit):
+        # A trip that ends after the horizon can only cost.
+        for departs in range(outset.now, scenario.spans - spans):
+            yield Leg(unit.id, origin, destination, departs + spans, departs)
 
 
 def _reachable(

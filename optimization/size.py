@@ -1,0 +1,36 @@
+"""How large a scenario's model would be, without building it, and how long it should be given."""
+
+import math
+
+from networks.errors import refusal
+from optimization.fast.groups import count_moves
+from scenarios.scenario import Scenario
+
+# Each takes about 4 kB, so the limits on sites, units and spans cannot all be reached at once.
+MAX_MOVES = 400_000
+# Plans of the usual size gain little after this, and an operator can stop sooner.
+_USUAL_SECONDS = 20.0
+_LONGEST_SECONDS = 600.0
+# Room for a first AC-checked plan with the fleet, even on two slow cores.
+_SECONDS_PER_BUS_AND_SPAN = 2e-3
+_SECONDS_PER_MOVE = 5e-4
+
+
+def check_size(scenario: Scenario) -> None:
+    if (moves := count_moves(scenario)) > MAX_MOVES:
+        raise refusal(
+            "sites",
+            f"The fleet has {moves:,} possible moves between them; the limit is {MAX_MOVES:,}.",
+            "Half the sites give a quarter of the moves. Fewer spans or units help too.",
+        )
+
+
+def default_time_limit(scenario: Scenario) -> float:
+    """For a scenario that names none."""
+    pairs = len(scenario.feeder.buses) * (scenario.spans - len(scenario.done))
+    seconds = _SECONDS_PER_BUS_AND_SPAN * pairs + _SECONDS_PER_MOVE * count_moves(scenario)
+    return min(max(_USUAL_SECONDS, 10.0 * math.ceil(seconds / 10)), _LONGEST_SECONDS)
+
+
+def time_limit_of(scenario: Scenario) -> float:
+    return scenario.time_limit_seconds or default_time_limit(scenario)

@@ -1,0 +1,95 @@
+"""How a solve hands plans on and ends, with its slow stages held up on purpose."""
+
+import threading
+import time
+from dataclasses import replace
+
+import pytest
+
+from optimization import NoPlanError, solve, warm_up
+from optimization.fast.engine import first_plan
+from optimization.finishing.finish import spans_in_ac
+from tests.optimization.cases import AMPLE_SECONDS, best, row_of_three, until
+
+
+def use_up(clock):
+    """Stands in for a stage that takes all the time it is given."""
+    while not clock.is_set():
+        time.sleep(0.01)
+
+
+def poorer_plan(levels, clock):
+    """With c left off for the first hour."""
+    plan, program = first_plan(levels, clock), levels.grounded.program
+    values = plan.values.copy()
+    values[program.column["served"]["c", 0]] = 0
+    return replace(plan, values=values, value=program.value(values))
+
+
+@pytest.fixture(autouse=True)
+def no_search(monkeypatch):
+    warm_up()
+    monkeypatch.setattr("optimization.fast.engine.search", lambda *_: None)
+
+
+def test_even_the_first_plan_gets_at_most_a_second_past_the_limit(monkeypatch):
+    allowed = []
+
+    def endless(levels, clock):
+        allowed.append(clock.seconds)
+        use_up(clock)
+
+    monkeypatch.setattr("optimization.fast.engine.first_plan", endless)
+    with pytest.raises(NoPlanError, match="limit of 1 s before it found a plan"):
+        solve(row_of_three(), time_limit=1)
+    assert 1 < allowed[0] < 2
+
+
+def test_a_plan_whose_ac_check_is_cut_off_says_so(monkeypatch):
+    monkeypatch.setattr("optimization.publisher.spans_in_ac", lambda _, __, clock: use_up(clock))
+    schedule = solve(row_of_three(power_flow="ac"), time_limit=3)
+    assert (schedule.objective, schedule.ac_check) == (1200, "pending")
+    assert "AC check had not ended" in schedule.notes[0]
+
+
+def test_the_gap_is_not_called_met_by_a_plan_that_was_never_finished(monkeypatch):
+    stop = threading.Event()
+
+    def stopped_on_the_best(level, plan, clock):
+        if plan.value < 1200:
+            return spans_in_ac(level, plan, clock)
+        stop.set()
+        return use_up(clock)
+
+    def search(levels, starts, board, clock, spawn):
+        board.tighten(1200)
+        board.exact.offer(first_plan(levels, clock))
+
+    monkeypatch.setattr("optimization.fast.engine.first_plan", poorer_plan)
+    monkeypatch.setattr("optimization.fast.engine.search", search)
+    monkeypatch.setattr("optimization.publisher.spans_in_ac", stopped_on_the_best)
+    result = best(row_of_three(power_flow="ac"), stop=stop)
+    assert (result.objective, result.ac_check, result.status) == (1000, "passed", "stopped")
+    assert "worth 1,200 without losses was still being checked" in result.notes[0]
+
+
+def test_a_plan_that_is_overtaken_gives_up_its_ac_check_to_the_better_one(monkeypatch):
+    checking = threading.Event()
+
+    def slow_at_first(level, plan, clock):
+        if checking.is_set():
+            return spans_in_ac(level, plan, clock)
+        checking.set()
+        return use_up(clock)
+
+    def search(levels, starts, board, clock, spawn):
+        board.exact.offer(poorer_plan(levels, clock))
+        checking.wait(AMPLE_SECONDS)
+        board.exact.offer(first_plan(levels, clock))
+
+    monkeypatch.setattr("optimization.fast.engine.first_plan", lambda *_: None)
+    monkeypatch.setattr("optimization.fast.engine.search", search)
+    monkeypatch.setattr("optimization.publisher.spans_in_ac", slow_at_first)
+    shown, result = until(row_of_three(power_flow="ac"), lambda plan: plan.ac_check == "passed")
+    assert (result.objective, result.ac_check, result.status) == (1200, "passed", "stopped")
+    assert {plan.objective for plan in shown if plan.ac_check == "passed"} == {1200}

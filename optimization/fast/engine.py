@@ -1,6 +1,5 @@
 """The fast engine's two threads: one improves plans, and one makes a start and then proves."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from optimization.clock import Clock
@@ -22,9 +21,6 @@ _FIRST_BOUND_SECONDS = 1.5
 _SCOUTING_SECONDS = 6.0
 # The proving thread leaves its own routes after this many steps without a gain.
 _BRIEF_PATIENCE = 3
-# While the gap is this wide, better plans narrow it faster than branching would, for a while.
-_WIDE_GAP = 0.1
-_WIDE_GAP_SECONDS = 30.0
 
 
 def first_plan(levels: Levels, clock: Clock) -> Plan | None:
@@ -55,10 +51,7 @@ def search(
             relax(
                 within_reach(levels), board, clock.within(_SCOUTING_SECONDS * levels.pooled.effort)
             )
-        is_smooth = improver.climb_loose(_or_best(plan, board), _BRIEF_PATIENCE)
-        if board.exact.value * (1 + _WIDE_GAP) < board.bound < math.inf:
-            improver.run(board.loose.plan, until=_WIDE_GAP_SECONDS * levels.pooled.effort)
-        elif not is_smooth:
+        if not improver.climb_loose(_or_best(plan, board), _BRIEF_PATIENCE):
             prover.scout(_SCOUTING_SECONDS * levels.pooled.effort)
     prover.run()
     if not board.exhausted:

@@ -1,6 +1,5 @@
 """One thread's search for better plans."""
 
-import math
 import time
 from collections.abc import Iterator
 from functools import cached_property
@@ -47,9 +46,9 @@ class Improver:
         level, choices = self.levels.exact, neighbourhoods.EXACT
         return cycle([Stepper(self.levels, level, choices, g) for g in (loosened(level), None)])
 
-    def run(self, start: Plan | None = None, until: float = math.inf) -> None:
+    def run(self, start: Plan | None = None) -> None:
         """By turns, a fresh start and more work on the best plan, whichever thread found it."""
-        while not self.clock.is_set() and self.clock.elapsed < until:
+        while not self.clock.is_set():
             plan, start = start or self.begin(shaken=True), None
             if plan:
                 self.climb_loose(plan)

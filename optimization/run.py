@@ -16,10 +16,10 @@ from optimization.fast.search.levels import Levels
 from optimization.feasibility import NoPlanError, infeasible
 from optimization.finishing.fewest import is_worth_minimising
 from optimization.highs import SOLVER_THREAD
+from optimization.notes import noted, with_notes
 from optimization.options import Engine, Signal
 from optimization.publisher import Entry, Publisher
 from scenarios.scenario import Scenario
-from schedules.audit import audit
 from schedules.schedule import Progress, Schedule, Status, relative_gap
 
 log = logging.getLogger(__name__)
@@ -42,8 +42,6 @@ _OVERTAKEN = 0.015
 # Unless less is left than this many times what it has had: its successor might then not end.
 _ROOM_TO_START_OVER = 3
 _PROVEN = 0.01
-_NOTABLE_AC_COST = 0.05
-_CUT_OFF = "was still being checked in AC. Plan again with more time."
 
 
 class Run:
@@ -183,12 +181,13 @@ class Run:
         if best is None:
             why = "was stopped" if self._stopped else f"reached its limit of {self.limit:g} s"
             raise NoPlanError(f"The search {why} before it found a plan. Give it more time.")
-        schedule = self._with_ac_verdict(self._schedule(best, self._status(best)))
+        schedule = self._schedule(best, self._status(best))
+        schedule = with_notes(schedule, self.publisher, self._all_finished)
         if self._failure:
             # The plan in hand has passed the audit, and is worth more than the error.
             log.error("Part of the search failed.", exc_info=self._failure)
             note = "Part of the search failed, so better plans may exist. The log has the details."
-            schedule = schedule.model_copy(update={"notes": (*schedule.notes, note)})
+            schedule = noted(schedule, note)
         return schedule
 
     def _status(self, best: Entry) -> Status:
@@ -199,22 +198,6 @@ class Run:
         if within or (self._all_finished and (self._gap_is_met() or self.board.exhausted)):
             return "gap_met"
         return "stopped" if self._stopped else "time_limit"
-
-    def _with_ac_verdict(self, schedule: Schedule) -> Schedule:
-        lossless = self.publisher.lossless
-        worth = lossless.schedule.objective or 0.0 if lossless else 0.0
-        if relative_gap(schedule.objective or 0.0, worth) > _NOTABLE_AC_COST:
-            fate = "has not passed in AC; this one has." if self._all_finished else _CUT_OFF
-            note = f"A plan worth {worth:,.0f} without losses {fate}"
-            return schedule.model_copy(update={"notes": (note,)})
-        if schedule.ac_check != "pending":
-            return schedule
-        if not self.publisher.ac_failed:
-            note = "The AC check had not ended when the search did. Plan again with more time."
-            return schedule.model_copy(update={"notes": (note,)})
-        found = audit(self.problem.scenario, schedule, "ac")
-        notes = ("No repair made this plan hold in AC.", *map(str, found[:10]))
-        return schedule.model_copy(update={"ac_check": "failed", "notes": notes})
 
     def _spawn(self, work: Callable[[], None]) -> threading.Thread:
         def guarded() -> None:

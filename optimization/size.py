@@ -20,7 +20,7 @@ def check_size(scenario: Scenario) -> None:
     if (moves := count_moves(scenario)) > MAX_MOVES:
         raise refusal(
             "sites",
-            f"The fleet has {moves:,} possible moves between them; the limit is {MAX_MOVES:,}.",
+            f"The fleet has {moves:,} possible moves among them; the limit is {MAX_MOVES:,}.",
             "Half the sites give a quarter of the moves. Fewer spans or units help too.",
         )
 

@@ -9,7 +9,7 @@ import pytest
 from optimization import NoPlanError, solve, warm_up
 from optimization.fast.engine import first_plan
 from optimization.finishing.finish import spans_in_ac
-from tests.optimization.cases import AMPLE_SECONDS, best, row_of_three, until
+from tests.optimization.cases import AMPLE_SECONDS, MODULE, best, down, row_of_three, site, until
 
 
 def use_up(clock):
@@ -50,6 +50,15 @@ def test_a_plan_whose_ac_check_is_cut_off_says_so(monkeypatch):
     schedule = solve(row_of_three(power_flow="ac"), time_limit=3)
     assert (schedule.objective, schedule.ac_check) == (1200, "pending")
     assert "AC check had not ended" in schedule.notes[0]
+
+
+@pytest.mark.parametrize("out_of_service", [False, True])
+def test_a_plan_with_switching_alone_says_so_if_there_is_a_fleet_to_use(out_of_service):
+    module = {"id": "M", "start": "c", "out_of_service": out_of_service, **MODULE}
+    scenario = row_of_three(faults=[down("b", "c")], sites=[site("c", "modules")], modules=[module])
+    _, result = until(scenario, lambda plan: True)
+    notes = ("No use for the fleet was found in time. Plan again with more time.",)
+    assert (result.objective, result.notes) == (400, () if out_of_service else notes)
 
 
 def test_the_gap_is_not_called_met_by_a_plan_that_was_never_finished(monkeypatch):

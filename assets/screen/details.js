@@ -7,6 +7,7 @@ import { overview } from "./overview.js";
 import { coalesced, get } from "./server.js";
 import { openPath } from "./session.js";
 import { select, state, watch } from "./state.js";
+import { currentRun } from "./status.js";
 
 const title = html("h2", { class: "clip" });
 const subtitle = html("p", { class: "muted" });
@@ -18,6 +19,14 @@ const top = html(
 );
 const form = new Form();
 const summary = html("div", { class: "overview" });
+// Below the form, so that no field moves as it comes and goes.
+const failure = html("div", { class: "callout danger failure", hidden: true });
+
+function showFailure() {
+  const run = currentRun();
+  failure.hidden = run?.state !== "failed";
+  if (!failure.hidden && failure.textContent !== run.message) failure.textContent = run.message;
+}
 
 function showOverview() {
   if (state.selection) return;
@@ -41,7 +50,7 @@ const showForm = coalesced(async () => {
   title.textContent = answer.form.title;
   subtitle.textContent = answer.form.subtitle;
   form.show(answer.form.parts);
-  if (!top.isConnected) fill(box, top, form.element);
+  if (!top.isConnected) fill(box, top, form.element, failure);
   if (selection.focus) form.element.querySelector(`[data-field=${selection.focus}] input`).select();
   delete selection.focus;
 });
@@ -50,4 +59,5 @@ export function mountDetails() {
   byId("details").tabIndex = -1;
   watch(["selection", "scenario", "plan", "status", "span", "autoPlan"], showOverview);
   watch(["selection", "scenario", "plan", "span"], showForm);
+  watch(["scenario", "status"], showFailure);
 }

@@ -1,4 +1,4 @@
-"""The engines' speed and quality. `python -m benchmarks.engines [PART ...]`; all take an hour."""
+"""The engines' speed and quality. `python -m benchmarks.engines [PART ...]`; all take 80 min."""
 
 import json
 import sys
@@ -16,7 +16,7 @@ from scenarios import Scenario
 from scenarios.faults import Fault
 
 Row = list[object]
-STORMS = range(20)
+STORMS = range(40)
 # A long solve ends at this gap: its plan cannot then improve by more.
 _CLOSE_ENOUGH = 0.002
 _MILESTONES = ("first plan", "with the fleet", "proven 5%", "gap", "memory")

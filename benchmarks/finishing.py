@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from statistics import median
 
-from benchmarks.engines import STORMS, Row
+from benchmarks.engines import Row
 from benchmarks.storms import storm
 from benchmarks.trials import BEST_KNOWN, CASES, case, percent, print_table
 from optimization import solve, warm_up
@@ -70,7 +70,8 @@ def main() -> None:
     header = ["best known plan", "operations: raw", "cleaned", "minimised", "AC costs", "AC takes"]
     print_table(header, best_known())
     small = [read_scenario(path) for path in sorted((CASES / "small").glob("small*.json"))]
-    groups = (("small cases", small, 2), ("generated storms", [storm(seed) for seed in STORMS], 5))
+    storms = [storm(seed) for seed in range(20)]
+    groups = (("small cases", small, 2), ("generated storms", storms, 5))
     header = ["plans of", "pass in AC", "median cost", "worst cost", "longest"]
     print_table(header, (in_ac(*group) for group in groups))
 

@@ -47,7 +47,7 @@ class Group(Generic[Kind]):
     def stock_each(self) -> float:
         """The most kWh or litres that one member holds."""
         if isinstance(self.unit, Module):
-            return (self.unit.soc_max - self.unit.soc_min) * self.unit.kwh
+            return usable_kwh(self.unit)
         return self.unit.fuel_capacity_litres if isinstance(self.unit, FuelVehicle) else 0.0
 
 
@@ -72,6 +72,10 @@ class Store(Generic[Kind]):
     @cached_property
     def stays(self) -> dict[tuple[str, int], list[Group[Kind]]]:
         return _groups_by((stay, group) for group in self.groups for stay in group.stays)
+
+
+def usable_kwh(module: Module) -> float:
+    return (module.soc_max - module.soc_min) * module.kwh
 
 
 def count_moves(scenario: Scenario) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
+from optimization.fast.groups import usable_kwh
 from optimization.fast.problem import Problem
 from scenarios.fleet import Module
 
@@ -21,7 +22,7 @@ def blended(problem: Problem) -> Problem:
     scenario, outset, free = problem.scenario, problem.outset, _free_modules(problem)
     module = {name: fmean(getattr(m, name) for m in free) for name in ("kwh", *_RATINGS)}
     module |= {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
-    module["soc_max"] = fmean(map(_usable_kwh, free)) / module["kwh"]
+    module["soc_max"] = fmean(map(usable_kwh, free)) / module["kwh"]
     stock = fmean(outset.position[m.id].stock for m in free)
     slots = fmean(c.slots // fmean(m.slots for m in free) for c in scenario.carriers)
     paces = Counter((c.travel_factor, c.handling_minutes) for c in scenario.carriers)
@@ -37,7 +38,7 @@ def flattered(problem: Problem) -> Problem:
     carriers, free = problem.scenario.carriers, _free_modules(problem)
     figures = (*_RATINGS, "charge_efficiency", "discharge_efficiency")
     module = {name: max(getattr(m, name) for m in free) for name in figures}
-    module |= {"kwh": max(map(_usable_kwh, free)), "soc_max": 1}
+    module |= {"kwh": max(map(usable_kwh, free)), "soc_max": 1}
     carrier = {
         "slots": max(c.slots for c in carriers),
         "travel_factor": min(c.travel_factor for c in carriers),
@@ -60,7 +61,3 @@ def _uniform(problem: Problem, module: dict[str, Any], carrier: dict[str, Any]) 
 def _free_modules(problem: Problem) -> list[Module]:
     modules = problem.scenario.modules
     return [m for m in modules if not (m.fastened_to or m.stationary or m.out_of_service)]
-
-
-def _usable_kwh(module: Module) -> float:
-    return (module.soc_max - module.soc_min) * module.kwh

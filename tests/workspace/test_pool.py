@@ -33,7 +33,7 @@ def test_a_solver_that_ignores_stop_is_killed(monkeypatch):
     deaf = solver.Solver()
     assert deaf.wait_until_ready()
     deaf.run({"time_limit": 600}, print, stop)
-    assert not deaf.wait_until_ready()
+    assert deaf._process.poll() is not None
 
 
 def test_a_solver_that_cannot_start_is_reported_until_it_can(monkeypatch):

@@ -58,6 +58,7 @@ def guard(server: Flask, password: str | None, secret: bytes) -> None:
     server.session_interface = _Sessions()
     server.before_request(_require_login)
     server.add_url_rule("/login", "login", _Login(password).respond, methods=["GET", "POST"])
+    server.add_url_rule("/leave", "leave", _leave)
     server.add_url_rule("/logout", "logout", _log_out)
 
 
@@ -117,6 +118,11 @@ def _own_path(target: str) -> str:
     return target if safe and target.startswith("/") else "/"
 
 
+def _leave() -> ResponseReturnValue:
+    """Replace the dashboard before its session ends, or its last requests would be refused."""
+    return "Signing out.", {"Refresh": "0; url=/logout"}
+
+
 def _log_out() -> ResponseReturnValue:
     session.clear()
     return redirect("/login", 303)
@@ -126,6 +132,9 @@ def _require_login() -> ResponseReturnValue | None:
     if request.endpoint in _OPEN_ENDPOINTS or signed_in():
         return None
     if request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
+        if request.endpoint in ("leave", "logout"):
+            # Coming back here would undo the next sign-in.
+            return redirect("/login", 303)
         return redirect("/login?" + urlencode({"next": request.full_path.rstrip("?")}), 303)
     return plain("You are not signed in. Reload the page to sign in.", 401)
 

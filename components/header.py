@@ -19,7 +19,7 @@ from schedules.exports import TITLES
 
 
 def layout() -> html.Header:
-    sign_out = html.A("Sign out", href="/logout", className="button quiet")
+    sign_out = html.A("Sign out", href="/leave", className="button quiet")
     return html.Header(
         [
             html.Span([html.Img(src="/assets/icon.svg", alt=""), "Relight"], className="brand"),

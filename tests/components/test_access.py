@@ -86,6 +86,16 @@ def test_signing_in_leads_back_to_the_page_and_signing_out_ends_it(workspace):
     assert client.get("/later").status_code == 401
 
 
+def test_the_session_outlasts_the_page_that_signs_out(workspace):
+    client, page = client_of(workspace, PASSWORD), {"Accept": "text/html"}
+    sign_in(client)
+    assert client.get("/leave").headers["Refresh"] == "0; url=/logout"
+    assert client.get("/later").status_code == 200
+    # The second time there is no session, and the next sign-in must not lead back here.
+    for _ in range(2):
+        assert client.get("/logout", headers=page).location == "/login"
+
+
 @pytest.mark.parametrize("target", ["//other.example", "http://other.example", "/\\o", "/%09/o"])
 def test_signing_in_never_leads_to_another_site(workspace, target):
     assert sign_in(client_of(workspace, PASSWORD), path=f"/login?next={target}").location == "/"

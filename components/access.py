@@ -120,7 +120,8 @@ def _own_path(target: str) -> str:
 
 def _leave() -> ResponseReturnValue:
     """Replace the dashboard before its session ends, or its last requests would be refused."""
-    return "Signing out.", {"Refresh": "0; url=/logout"}
+    # With no icon named, the browser would ask for one after the session has ended.
+    return '<link rel="icon" href="data:,">Signing out.', {"Refresh": "0; url=/logout"}
 
 
 def _log_out() -> ResponseReturnValue:

@@ -7,6 +7,9 @@ from typing import Any
 
 YES = {"true", "yes", "y", "x", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero"}
 NO = {"false", "no", "n", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
+NOTHING = {"-", "--", "–", "—", "?", "n/a", "n.a.", "na", "null", "none", "nan", "tbd", "unknown"}
+NOTHING |= {"pending", "assessing", "not set"}
+
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
@@ -17,10 +20,19 @@ _GROUPED = {
 }
 
 
+class Percent(float):
+    """A number that its spreadsheet shows as a percentage: 0.06 for 6%."""
+
+
 def is_blank(value: Any) -> bool:
     if isinstance(value, str):
         return not as_text(value)
     return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def is_nothing(value: Any) -> bool:
+    """Blank, or one of the things that people write for that."""
+    return is_blank(value) or folded(value) in NOTHING
 
 
 def as_text(value: Any) -> str:

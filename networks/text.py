@@ -1,52 +1,25 @@
 """Bytes to text and to JSON, however they were saved."""
 
-import codecs
 import json
 import re
 from collections import Counter
 from itertools import accumulate
 from typing import Any
 
+from networks.encodings import as_unicode
 from networks.errors import refusal
 from networks.limits import MAX_NESTING, check_size
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-WINDOWS_WESTERN = "cp1252"
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_A_BRACKET = re.compile(r"[^\[\]{}]+")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
-def encoding_of(data: bytes) -> str:
-    """The encoding that the bytes show, or the Western Windows code page if they show none."""
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:2000]
-    if start.count(0) > len(start) / 5:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return WINDOWS_WESTERN
-    return "utf-8"
-
-
 def decode(data: bytes, place: str) -> str:
     """The text, with plain line ends and without a byte-order mark or end-of-file padding."""
     check_size(len(data), place)
-    encoding = encoding_of(data)
-    # A guessed code page must not refuse a file for a foreign letter in a comment.
-    errors = "replace" if encoding == WINDOWS_WESTERN else "strict"
     try:
-        text = data.decode(encoding, errors).lstrip("\ufeff").rstrip("\x00\x1a")
+        text = as_unicode(data, place).lstrip("\ufeff").rstrip("\x00\x1a")
     except UnicodeDecodeError:
         text = None
     if text is None or "\x00" in text:

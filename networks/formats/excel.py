@@ -1,15 +1,19 @@
 """pandapower's Excel layout: a sheet per table, as to_excel writes it or as people fill it in."""
 
+import re
 from typing import Any
 
-from networks.cells import as_text, is_blank
+from networks.cells import Percent, as_text, folded, is_blank, is_nothing
 from networks.errors import refusal
 from networks.schema import LEFT_OUT, SCHEMA, TABLE_NAMES, Row, Tables
 from networks.text import shown
 from networks.versions import upgraded
-from networks.workbook import Sheet, read_sheets
+from networks.workbook import NO_VALUE, Sheet, read_sheets
 
 INDEX_HEADINGS = ("index", "idx", "", "id", "unnamed:_0")
+_UNIT = re.compile(
+    r"[\[(]?([kmn]?(v|w|wh|va|var|a|m|f|ohm|ω)(/k?m)?|%|percent|p\.?u\.?|degree|ft|mi)[\])]?"
+)
 
 
 def read_tables(data: bytes, place: str) -> Tables:
@@ -48,6 +52,11 @@ def _rows(table: str, sheet: Sheet, place: str) -> list[Row]:
     for number, cells in sheet.items():
         filled = {at: cell for at, cell in enumerate(cells[: len(headings)]) if not is_blank(cell)}
         row = {headings[at]: cell for at, cell in filled.items() if at != index_at and headings[at]}
+        if number == first + 1 and _holds_units(table, row, f"{place}, row {number}"):
+            continue
+        row = {
+            name: _cell(table, name, cell, f"{place}, row {number}") for name, cell in row.items()
+        }
         # Templates are padded with rows that hold an index and nothing else.
         if number > first and row:
             index = len(rows) if index_at is None else filled.get(index_at)
@@ -55,6 +64,43 @@ def _rows(table: str, sheet: Sheet, place: str) -> list[Row]:
                 raise refusal(f"{place}, row {number}", "It has no index.", "Give it one.")
             rows.append(dict.fromkeys(headings) | row | {"index": index})
     return rows
+
+
+def _is_figure(table: str, name: str) -> bool:
+    column = SCHEMA.get(table, {}).get(name)
+    return column is not None and column.kind not in ("text", "point")
+
+
+def _cell(table: str, name: str, cell: Any, place: str) -> Any:
+    if cell is NO_VALUE and name in SCHEMA.get(table, ()):
+        cure = "Open the file in a spreadsheet, and save it."
+        raise refusal(place, f"{name} is a formula that was never calculated.", cure)
+    if name.endswith("_percent") and isinstance(cell, Percent):
+        return round(100 * cell, 12)
+    if name.endswith("_percent") and isinstance(cell, str):
+        cell = cell.strip().removesuffix("%")
+    return None if _is_figure(table, name) and is_nothing(cell) else cell
+
+
+def _holds_units(table: str, row: Row, place: str) -> bool:
+    """Each must be the one that its heading ends with."""
+    figures = {name: cell for name, cell in row.items() if _is_figure(table, name)}
+    said = {
+        name: cell for name, cell in figures.items() if not is_nothing(cell) and _key(cell) != name
+    }
+    if not figures or not all(
+        isinstance(x, str) and _UNIT.fullmatch(folded(x)) for x in said.values()
+    ):
+        return False
+    for name, cell in said.items():
+        unit = (
+            folded(cell).strip("[]()").replace("%", "percent").replace("ω", "ohm").replace(".", "")
+        )
+        if not name.endswith("_" + unit.replace("/", "_per_")):
+            raise refusal(
+                place, f"{name} cannot be given in {shown(cell)}.", "Convert its figures."
+            )
+    return bool(said)
 
 
 def _header_row(table: str, sheet: Sheet) -> int:

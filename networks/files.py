@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -43,8 +44,22 @@ def feeder_from_bytes(data: bytes, filename: str) -> Feeder:
     """An upload. Nothing in it is run, and no other file is read."""
     name = PureWindowsPath(filename)
     place = name.name or "feeder"
+    if is_workbook(data):
+        from networks.formats.opendss.bundle import is_zipped_model, unzipped
+
+        if is_zipped_model(data):
+            return feeder_from_model(unzipped(data, place))
     refuse_unsafe(data, place)
     return assemble(_tables_in(data, place), place, name.stem)
+
+
+def feeder_from_model(files: Mapping[str, bytes]) -> Feeder:
+    """The uploaded files of an OpenDSS model, by name. Nothing in them is run."""
+    from networks.formats.opendss.upload import read_upload
+
+    master, tables = read_upload(files)
+    name = PureWindowsPath(master)
+    return assemble(tables, name.name, name.stem)
 
 
 def refuse_unsafe(data: bytes, filename: str) -> None:
@@ -60,8 +75,8 @@ def refuse_unsafe(data: bytes, filename: str) -> None:
     if suffix == ".dss":
         raise refusal(
             filename,
-            "An OpenDSS model is a script, so it is run only from the command line.",
-            'Run "relight convert" on its master file, and use the JSON that it writes.',
+            "An OpenDSS model is a script, so a scenario cannot name it.",
+            'Run "relight convert" on its master file and name the JSON, or name a zip of it.',
         )
 
 

@@ -14,10 +14,15 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 Result = TypeVar("Result")
-_START = "import sys; sys.path[0] = sys.argv[1]; from networks.opendss_engine import serve; serve()"
+
+
+def command_for(module: str) -> list[str]:
+    """Starts a Python that calls the module's `serve`."""
+    start = f"import sys; sys.path[0] = sys.argv[1]; from {module} import serve; serve()"
+    return [sys.executable, "-c", start, str(Path(__file__).parents[1])]
 
 
 class EngineEndedError(RuntimeError):
@@ -31,7 +36,7 @@ class _Engine:
 
     def ask(self, job: object) -> tuple[Any, BaseException | None]:
         if self.process is None:
-            command = [sys.executable, "-c", _START, str(Path(__file__).parents[1])]
+            command = command_for(__name__)
             self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         assert self.process.stdin
         assert self.process.stdout
@@ -73,9 +78,8 @@ def _end() -> None:
         engine.end()
 
 
-def serve() -> None:
-    # Ctrl-C reaches the whole group, and the plan in hand still needs its check.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def guarded_engine() -> tuple[BinaryIO, Any]:
+    """The pipe for answers, which OpenDSS cannot print into, and the engine."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     from opendssdirect import dss
@@ -83,6 +87,13 @@ def serve() -> None:
     dss.Basic.AllowChangeDir(False)
     dss.Basic.AllowEditor(False)
     dss.Basic.AllowDOScmd(False)
+    return answers, dss
+
+
+def serve() -> None:
+    # Ctrl-C reaches the whole group, and the plan in hand still needs its check.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    answers, dss = guarded_engine()
     with suppress(EOFError, OSError), answers:
         while True:
             work, arguments = pickle.load(sys.stdin.buffer)

@@ -1,12 +1,12 @@
 """An OpenDSS model, as balanced tables beside its circuit phase by phase.
 
-Reading one runs it, so uploads never come here.
+Reading one from a path runs it, so uploads take another way: see `upload`.
 """
 
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from networks.cells import as_number
 from networks.errors import refusal
 from networks.formats.opendss.balanced import balanced_tables
 from networks.formats.opendss.model import READ, solved_model
-from networks.formats.opendss.script import run_script
+from networks.formats.opendss.script import run_script, stopped
 from networks.opendss_engine import EngineEndedError, with_opendss
 from networks.schema import Tables
 from networks.text import decode
@@ -34,46 +34,57 @@ def read_tables(path: Path) -> Tables:
             cure = "Check that the model solves in OpenDSS itself."
             raise refusal(path.name, "OpenDSS crashed on this model.", cure) from None
     if not any(row["geo"] for row in tables["bus"]):
-        _add_coordinates_beside(path, tables)
+        add_coordinates(tables, _files_beside(path))
     return tables
 
 
 def _solved_tables(dss: Any, path: Path, scratch: str) -> Tables:
-    from opendssdirect import DSSException
-
     # Whatever the model writes goes here, and not among the user's files.
     dss.Basic.DataPath(scratch)
     notes = run_script(dss, path)
-    try:
-        tables = balanced_tables(solved_model(dss))
-        tables["notes"] += [*notes, *_unread(dss)]
-    except DSSException as error:
-        reason = " ".join(str(error.args[-1]).split())
-        cure = "Give the master file of a model that solves."
-        raise refusal(path.name, f"OpenDSS stopped: {reason}", cure) from None
+    tables = tables_of(dss, path.name)
+    tables["notes"] += notes
     return tables
 
 
-def _add_coordinates_beside(path: Path, tables: Tables) -> None:
-    """Master files often leave the BusCoords command to a separate run script."""
+def tables_of(dss: Any, place: str) -> Tables:
+    from opendssdirect import DSSException
+
+    try:
+        tables = balanced_tables(solved_model(dss))
+        tables["notes"] += _unread(dss)
+    except DSSException as error:
+        raise stopped(place, error) from None
+    return tables
+
+
+def _files_beside(path: Path) -> Iterator[tuple[str, bytes]]:
     for other in sorted(path.parent.iterdir()):
-        points = _points_in(other) if COORDINATE_FILE.fullmatch(other.name) else {}
+        with suppress(OSError):
+            if COORDINATE_FILE.fullmatch(other.name):
+                yield other.name, other.read_bytes()
+
+
+def add_coordinates(tables: Tables, files: Iterable[tuple[str, bytes]]) -> None:
+    """Master files often leave the BusCoords command to a separate run script."""
+    for name, data in files:
+        points = points_in(data, name)
         if sum(row["name"] in points for row in tables["bus"]) > len(tables["bus"]) / 2:
             for row in tables["bus"]:
                 row["geo"] = points.get(row["name"]) or points.get(
                     row["name"].removesuffix("_open")
                 )
-            tables["notes"].append(f"Coordinates were taken from {other.name}, beside the model.")
+            tables["notes"].append(f"Coordinates were taken from {name}, beside the model.")
             return
 
 
-def _points_in(path: Path) -> dict[str, tuple[float, float]]:
+def points_in(data: bytes, place: str) -> dict[str, tuple[float, float]]:
     points = {}
-    with suppress(OSError, ValueError):
-        for line in decode(path.read_bytes(), path.name).splitlines():
+    with suppress(ValueError):
+        for line in decode(data, place).splitlines():
             with suppress(ValueError):
                 name, x, y = line.replace(",", " ").split()[:3]
-                points[name.lower()] = as_number(x, "."), as_number(y, ".")
+                points[name.strip('"').lower()] = as_number(x, "."), as_number(y, ".")
     return points
 
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from networks.doubts import gathering
 from networks.errors import InputError, refusal
 from networks.text import decode
 
 MOST_ITERATIONS = 200
-_DEEPEST = 30
+DEEPEST = 30
 _SINGULAR_BRANCH, _CONTROLS_HUNT = 183, 485
 # Stands in for no impedance, which OpenDSS cannot invert.
 LEAST_OHM = 1e-6
@@ -19,7 +20,7 @@ _DATA_FILE = re.compile(rf"\b((?:sng|dbl|csv|pqcsv)?file\s*=\s*)(?:{_NAME})", re
 _DATA_PATH = re.compile(rf"\s*set\s+datapath\s*=\s*(?:{_NAME})", re.IGNORECASE)
 _COMMENT = re.compile(r"""("[^"]*"|'[^']*')|(?:!|//).*""")
 # They report or write, and change nothing in the model.
-_REPORTS = (
+REPORTS = (
     *("show", "export", "plot", "visualize", "dump", "save", "summary", "fileedit", "formedit"),
     *("doscmd", "help", "about", "panel", "di_plot", "closedi", "addbusmarker", "clearbusmarkers"),
 )
@@ -28,21 +29,29 @@ _REPORTS = (
 def run_script(dss: Any, path: Path) -> list[str]:
     """Gives what the user should know of how it went."""
     script = _Script(dss, path.resolve().parent)
-    script.run(path.resolve(), depth=0)
-    return script.notes
+    with gathering() as doubts:
+        script.run(path.resolve(), depth=0)
+    return [*script.notes, *doubts]
+
+
+def stopped(place: str, error: Exception) -> InputError:
+    reason = " ".join(str(error.args[-1]).split())
+    return refusal(
+        place, f"OpenDSS stopped: {reason}", "Give the master file of a model that solves."
+    )
 
 
 def solve_snapshot(dss: Any) -> bool:
     dss.Text.Command("set mode=snapshot")
-    _patiently(dss, "solve")
+    patiently(dss, "solve")
     return bool(dss.Solution.Converged())
 
 
 def rebuild(dss: Any) -> None:
-    _patiently(dss, "buildy")
+    patiently(dss, "buildy")
 
 
-def _patiently(dss: Any, command: str) -> None:
+def patiently(dss: Any, command: str) -> None:
     """A command that builds the network, with room to converge and with ideal switches mended."""
     from opendssdirect import DSSException
 
@@ -86,9 +95,7 @@ class _Script:
             try:
                 self._carry_out(line, place, depth)
             except DSSException as error:
-                reason = " ".join(str(error.args[-1]).split())
-                cure = "Give the master file of a model that solves."
-                raise refusal(place, f"OpenDSS stopped: {reason}", cure) from None
+                raise stopped(place, error) from None
 
     def _carry_out(self, line: str, place: str, depth: int) -> None:
         command = _COMMAND.match(line)
@@ -108,12 +115,12 @@ class _Script:
         elif is_short_for("calcvoltagebases", "solve", "allocateloads", "makebuslist"):
             # Only the state of a normal day is wanted, not a year of them.
             if not is_short_for("solve") or (not name and self.dss.Solution.Mode() == 0):
-                _patiently(self.dss, line)
-        elif not is_short_for(*_REPORTS):
+                patiently(self.dss, line)
+        elif not is_short_for(*REPORTS):
             self.dss.Text.Command(self._with_whole_paths(line, place))
 
     def _include(self, path: Path, place: str, depth: int, stays: bool) -> None:
-        if depth > _DEEPEST:
+        if depth > DEEPEST:
             raise refusal(place, "The model's files redirect to each other without end.")
         before, self.folder = self.folder, path.parent
         self.run(path, depth + 1)
@@ -163,8 +170,13 @@ def _lines_of(path: Path) -> Iterator[tuple[int, str]]:
         data = path.read_bytes()
     except OSError as error:
         raise refusal(str(path), f"The file cannot be read: {error.strerror}.") from None
+    return lines_in(data, path.name)
+
+
+def lines_in(data: bytes, name: str) -> Iterator[tuple[int, str]]:
+    """Those that hold a command, without their comments."""
     try:
-        text = decode(data, path.name)
+        text = decode(data, name)
     except InputError:
         # Models often keep an empty file for a kind of element that they lack.
         if data.strip(b"\xef\xbb\xbf\x1a \t\r\n"):

@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -13,7 +14,9 @@ import typer
 from typer import Argument, Option
 
 import terminal
+from networks.doubts import gathering
 from networks.errors import InputError
+from networks.wording import counted
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -34,6 +37,11 @@ class Engine(StrEnum):
 class PowerFlow(StrEnum):
     ac = "ac"
     linear = "linear"
+
+
+class DateOrder(StrEnum):
+    day_first = "day-first"
+    month_first = "month-first"
 
 
 def _seconds(value: float | None) -> float | None:
@@ -218,7 +226,9 @@ def inspect(
     from networks.files import read_feeder
     from networks.inspection import inspect_feeder
 
-    inspection = inspect_feeder(read_feeder(source, scripts=True))
+    with gathering() as doubts:
+        inspection = inspect_feeder(read_feeder(source, scripts=True))
+    inspection = replace(inspection, warnings=(*doubts, *inspection.warnings))
     if as_json:
         terminal.show_json(inspection.as_data())
     else:
@@ -244,6 +254,33 @@ def convert(
     terminal.say(f"The feeder is in {path}")
 
 
+@relight.command("import")
+def import_tables(
+    source: ScenarioName,
+    tables: Annotated[list[Path], Argument(metavar="TABLE...", help="CSV or xlsx files.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The scenario file to write.")],
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING=NAME", help="Read a column as this one. No name: do not read it."),
+    ] = None,
+    dates: Annotated[DateOrder | None, Option(help="Where 03/04 could be either.")] = None,
+) -> None:
+    """Apply tables, such as an outage list, to a scenario."""
+    from scenarios.files import read_bytes, read_scenario, write_scenario
+    from scenarios.tables import importing
+    from scenarios.tables.recognising import choices_from
+
+    choices = choices_from(column or [], dates == DateOrder.day_first if dates else None)
+    files = {str(path): read_bytes(path, "Give a CSV or xlsx file.") for path in tables}
+    imported = importing.import_tables(read_scenario(source), files, lambda _: choices)
+    write_scenario(imported.scenario, out)
+    terminal.show_figures(
+        [*((x, counted(n, "row")) for x, n in imported.tables), *imported.changes]
+    )
+    terminal.warn(imported.warnings)
+    terminal.say(f"The scenario is in {out}")
+
+
 @relight.command()
 def worker(broker: Annotated[str, BROKER], workers: Workers = None) -> None:
     """Make plans for a dashboard on another machine."""
@@ -257,7 +294,11 @@ def run(arguments: Sequence[str]) -> int:
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
         arguments = ["serve", *arguments]
     try:
-        relight(list(arguments), prog_name="relight")
+        with gathering() as doubts:
+            try:
+                relight(list(arguments), prog_name="relight")
+            finally:
+                terminal.warn(doubts)
     except InputError as error:
         terminal.complain("The input cannot be used.", map(str, error.problems))
         return BAD_INPUT

@@ -70,6 +70,7 @@ def chart_view(name: str, chart: Chart) -> Component:
         ],
         id=f"{name}-chart",
         className="chart",
+        tabIndex=0,
         style=style,
     )
 

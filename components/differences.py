@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from components.views.scenario import FAULT_NAMES
 from networks.feeder import Plant
 from networks.wording import listed
 from scenarios.edits.data import clock_now
-from scenarios.faults import Fault
+from scenarios.faults import FAULT_NAMES, Fault
 from scenarios.fields import Record
 from scenarios.kinds import UNIT_KEYS
 from scenarios.plant import PlantSettings
 from scenarios.scenario import Scenario
+from schedules.observations import sentences
 from schedules.wording import buses_named
 
 NAMED_AT_MOST = 3
@@ -19,6 +19,7 @@ OPTIONS = {
     "spans": "Spans",
     "span_minutes": "Minutes per span",
     "start_time": "Start",
+    "time_zone": "Time zone",
     "power_flow": "Power flow",
     "voltage_min_pu": "Lowest voltage",
     "voltage_max_pu": "Highest voltage",
@@ -52,6 +53,12 @@ def differences(base: Scenario, other: Scenario) -> list[str]:
         _change(name, getattr(base, option), getattr(other, option))
         for option, name in OPTIONS.items()
         if getattr(base, option) != getattr(other, option)
+    ]
+    found += [
+        f"{text} ({other.clock_at(each.minute)})"
+        for each in other.observed
+        if each not in base.observed
+        for _, text in sentences(other, each)
     ]
     if base.done != other.done:
         found.append(f"Re-planned from {clock_now(other)}" if other.done else "Not re-planned")
@@ -116,6 +123,17 @@ def _roads(base: Scenario, other: Scenario) -> Iterator[str]:
             if {road.origin, road.destination} <= shared
         }
 
+    def closures(scenario: Scenario) -> dict[str, float]:
+        return {
+            "–".join(sorted((road.origin, road.destination))): road.closed_until_minute
+            for road in scenario.known_roads
+            if road.closed_until_minute
+        }
+
+    closed = closures(other)
+    for road in _changed_keys(closures(base), closed):
+        until = f"closed until {other.clock_at(closed[road])}" if road in closed else "open"
+        yield f"Road {road} is {until}"
     before, after = minutes(base), minutes(other)
     changed = _changed_keys(before, after)
     if len(changed) > NAMED_AT_MOST:

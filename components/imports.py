@@ -1,24 +1,34 @@
 """The upload dialog: feeders, scenarios and tables in, and templates for the tables out."""
 
 import base64
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 from flask import Response
 
 from components.controls import icon
+from components.import_preview import (
+    CHOICE,
+    Remembered,
+    memory_of,
+    needs_a_look,
+    preview,
+    with_choice,
+)
 from components.session import SCENARIO, Store, notify, open_scenario, show_scenario, submit
 from components.uploads import Files, Receipt, new_scenario, sort_out, table_receipt
 from components.web.downloads import attachment
 from components.web.server import current_workspace
 from networks.ac import warm_up
+from networks.doubts import gathering
 from networks.errors import InputError, refusal
 from networks.limits import MAX_FILE_BYTES, MEGABYTE
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS
-from scenarios.tables.importing import import_tables
+from scenarios.tables.importing import import_tables, readings_of
 from scenarios.tables.templates import template, template_workbook
 from schedules.exports import csv_bytes
 from workspace.errors import not_found
@@ -33,18 +43,21 @@ HAND_OVER = f"""(contents, names) => {{
 }}"""
 
 
-def layout() -> dmc.Modal:
+def layout() -> html.Div:
     invitation = [
         icon("upload"),
         html.Strong("Drop files here, or click to choose them"),
-        html.Span("Feeder: pandapower JSON or Excel, MATPOWER .m", className="muted"),
-        html.Span("Scenario: JSON · Tables: CSV or xlsx", className="muted"),
+        html.Span(
+            "Feeder: OpenDSS files or a zip of them, pandapower, MATPOWER", className="muted"
+        ),
+        html.Span("Scenario: JSON · Outage lists and other tables: CSV or xlsx", className="muted"),
     ]
     choices = [
         html.Button(id="import-use-band", className="button primary", hidden=True),
+        html.Button("Import", id="import-confirm", className="button primary", hidden=True),
         html.Button("Close", id="import-close", className="button"),
     ]
-    return dmc.Modal(
+    dialog = dmc.Modal(
         [
             dcc.Upload(
                 html.Div(invitation),
@@ -60,11 +73,15 @@ def layout() -> dmc.Modal:
             html.Div(choices, className="import-choices"),
             dcc.Store("import-files"),
             dcc.Store("import-offer"),
+            # The names of the tables that wait for Import.
+            dcc.Store("import-waiting"),
         ],
         id="import-dialog",
         title="Upload a feeder, scenario or table",
-        size=640,
+        size=700,
+        closeButtonProps={"aria-label": "Close"},
     )
+    return html.Div([dialog, dcc.Store("import-memory", storage_type="local")])
 
 
 def register(app: Dash) -> None:
@@ -80,10 +97,12 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     app.clientside_callback(
-        """() => [dash_clientside.callback_context.triggered_id === "open-import", null, null]""",
+        """() => [
+          dash_clientside.callback_context.triggered_id === "open-import", null, null, null]""",
         Output("import-dialog", "opened"),
         Output("import-result", "children"),
         Output("import-offer", "data"),
+        Output("import-waiting", "data"),
         Input("open-import", "n_clicks"),
         Input("import-close", "n_clicks"),
         prevent_initial_call=True,
@@ -104,11 +123,31 @@ def register(app: Dash) -> None:
     app.callback(
         Output("import-result", "children", allow_duplicate=True),
         Output("import-offer", "data", allow_duplicate=True),
+        Output("import-waiting", "data", allow_duplicate=True),
         Input("import-files", "data"),
         State(SCENARIO, "data"),
+        State("import-memory", "data"),
         running=[(Output("import-busy", "hidden"), False, True)],
         prevent_initial_call=True,
     )(_take_in)
+    app.clientside_callback(
+        "(waiting) => [!waiting, !waiting?.is_ready]",
+        Output("import-confirm", "hidden"),
+        Output("import-confirm", "disabled"),
+        Input("import-waiting", "data"),
+    )
+    app.callback(
+        Output("import-result", "children", allow_duplicate=True),
+        Output("import-waiting", "data", allow_duplicate=True),
+        Output("import-memory", "data"),
+        Input({"type": CHOICE, **dict.fromkeys(("table", "of", "heading", "place"), ALL)}, "value"),
+        Input("import-confirm", "n_clicks"),
+        *(
+            State(store, "data")
+            for store in ("import-files", "import-waiting", SCENARIO, "import-memory")
+        ),
+        prevent_initial_call=True,
+    )(_go_on)
     app.callback(
         Output("import-dialog", "opened", allow_duplicate=True),
         Output("import-result", "children", allow_duplicate=True),
@@ -119,19 +158,69 @@ def register(app: Dash) -> None:
     )(_use_band)
 
 
-def _take_in(upload: Store | None, store: Store | None) -> tuple[html.Div, Store | None]:
+def _take_in(
+    upload: Store | None, store: Store | None, remembered: Remembered | None
+) -> tuple[Any, Store | None, Store | None]:
     if not upload:
         raise PreventUpdate
     try:
-        found = sort_out(_decoded(upload))
-        if found.scenario is None:
-            return _receipt(_into_open_scenario(found.tables, store)), None
-        scenario, receipt = new_scenario(found.scenario, found.tables)
-        saved = current_workspace().scenarios.create(scenario)
+        with gathering() as doubts:
+            found = sort_out(_decoded(upload))
+        if not (found.scenario or store):
+            raise refusal(
+                "", "No scenario is open.", "Open one, or upload a feeder with the tables."
+            )
+        scenario = found.scenario or open_scenario(store).scenario
+        readings = list(readings_of(scenario, found.tables, memory_of(remembered)))
+        waits = bool(found.tables) and (bool(scenario.done) or needs_a_look(readings))
+        if found.scenario is None and store and not waits:
+            return _receipt(_into_open_scenario(found.tables, store, remembered)), None, None
+        shown, offer = [], None
+        if found.scenario:
+            scenario, receipt = new_scenario(scenario, {} if waits else found.tables, doubts)
+            saved = current_workspace().scenarios.create(scenario)
+            show_scenario(saved.id)
+            shown, offer = [_receipt(receipt)], _offer(saved.id, receipt)
+        rest, waiting = _preview(scenario, found.tables, remembered) if waits else ([], None)
     except InputError as error:
-        return _refusal(str(error)), None
-    show_scenario(saved.id)
-    return _receipt(receipt), _offer(saved.id, receipt)
+        return _refusal(str(error)), None, None
+    return [*shown, *rest], offer, waiting
+
+
+def _preview(
+    scenario: Scenario, tables: Files, remembered: Remembered | None
+) -> tuple[list[Any], Store]:
+    memory, is_ready = memory_of(remembered), True
+    columns = preview(list(readings_of(scenario, tables, memory)), remembered)
+    try:
+        receipt = table_receipt(scenario, import_tables(scenario, tables, memory))
+        outcome = _receipt(replace(receipt, headline="Check the columns, then choose Import."))
+    except InputError as error:
+        outcome, is_ready = _refusal(str(error)), False
+    return [*columns, outcome], {"names": list(tables), "is_ready": is_ready}
+
+
+def _go_on(
+    _values: list[str],
+    _clicks: int,
+    upload: Store | None,
+    waiting: Store | None,
+    store: Store | None,
+    remembered: Remembered | None,
+) -> tuple[Any, Store | None, Any]:
+    """After a choice in the preview, or Import. Controls that have just appeared call it too."""
+    if not (upload and waiting and store and len(ctx.triggered_prop_ids) == 1):
+        raise PreventUpdate
+    tables = {name: data for name, data in _decoded(upload).items() if name in waiting["names"]}
+    if ctx.triggered_id == "import-confirm":
+        try:
+            return _receipt(_into_open_scenario(tables, store, remembered)), None, no_update
+        except InputError as error:
+            return _refusal(str(error)), None, no_update
+    if (value := ctx.triggered[0]["value"]) is None:
+        raise PreventUpdate
+    remembered = with_choice(remembered, ctx.triggered_id, value)
+    return *_preview(open_scenario(store).scenario, tables, remembered), remembered
 
 
 def _decoded(upload: Store) -> Files:
@@ -142,13 +231,11 @@ def _decoded(upload: Store) -> Files:
     return dict(zip(upload["names"], contents, strict=True))
 
 
-def _into_open_scenario(tables: Files, store: Store | None) -> Receipt:
-    if not store:
-        raise refusal("", "No scenario is open.", "Open one, or upload a feeder with the tables.")
+def _into_open_scenario(tables: Files, store: Store, remembered: Remembered | None) -> Receipt:
     receipts = []
 
     def change(scenario: Scenario) -> Scenario:
-        imported = import_tables(scenario, tables)
+        imported = import_tables(scenario, tables, memory_of(remembered))
         receipts.append(table_receipt(scenario, imported))
         return imported.scenario
 
@@ -179,10 +266,12 @@ def _use_band(_clicks: int, offer: Store | None, store: Store | None) -> tuple[A
 def _receipt(receipt: Receipt) -> html.Div:
     figures = [html.Div([html.Dt(label), html.Dd(value)]) for label, value in receipt.figures]
     warnings = [html.Li(warning) for warning in receipt.warnings]
+    changes = [html.Li([html.B(kind), " ", text]) for kind, text in receipt.changes]
     return html.Div(
         [
             html.Strong(receipt.headline),
             html.Dl(figures),
+            html.Ul(changes, className="import-changes") if changes else None,
             html.P(receipt.assumption) if receipt.assumption else None,
             html.Ul(warnings) if warnings else None,
         ],

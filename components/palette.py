@@ -1,10 +1,17 @@
 """The colours of both themes, for the page's CSS variables and for figures alike."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import cycle
 
+from networks.feeder import Plant
+from scenarios.fleet import Unit
 from scenarios.scenario import Scenario
 
 FONT = "Inter, system-ui, 'Segoe UI', sans-serif"
+GENERATOR_COLOURS = (1, 7, 5, 6, 4, 3, 2)
+MODULE_COLOURS = (2, 3, 4, 5, 6, 7, 1)
+PLANT_COLOURS = (6, 7, 5, 4, 3, 2, 1)
 
 
 @dataclass(frozen=True)
@@ -65,14 +72,23 @@ THEMES = {
 def source_numbers(scenario: Scenario) -> dict[str, int]:
     """The place in `Theme.sources` of each unit, plant and substation.
 
-    Only substations get the first. What can be a source comes next, so its colours repeat last.
+    Only substations get the first. Each kind has its own sequence, so that a new unit changes the
+    colour of no other.
     """
-    others = len(THEMES["light"].sources) - 1
-    formers = (plant for plant in scenario.own_plant.values() if plant.forms_grid)
-    sources = [each.id for each in (*scenario.generators, *scenario.modules)]
-    sources += [plant.id for plant in formers]
-    names = dict.fromkeys([*sources, *scenario.unit, *(x.id for x in scenario.feeder.plant)])
-    numbers = {name: 1 + place % others for place, name in enumerate(names)}
+    formers = [plant for plant in scenario.own_plant.values() if plant.forms_grid]
+    kinds: list[tuple[Sequence[Unit | Plant], Sequence[int]]] = [
+        (scenario.feeder.plant, PLANT_COLOURS),
+        (formers, PLANT_COLOURS),
+        (scenario.carriers, MODULE_COLOURS),
+        (scenario.tankers, PLANT_COLOURS),
+        (scenario.generators, GENERATOR_COLOURS),
+        (scenario.modules, MODULE_COLOURS),
+    ]
+    numbers = {
+        each.id: number
+        for units, sequence in kinds
+        for each, number in zip(units, cycle(sequence), strict=False)
+    }
     return numbers | {substation.bus: 0 for substation in scenario.feeder.substations}
 
 

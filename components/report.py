@@ -13,8 +13,8 @@ from components.figures.frame import Chart
 from components.figures.restoration import search_progress
 from components.palette import css_variables
 from components.standing import Standing, dated, standing_of_issue, standing_of_run
-from components.views.scenario import FAULT_NAMES
 from components.web.server import current_workspace
+from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.validation import warnings_for
 from schedules.plan import Plan

@@ -16,6 +16,8 @@ from schedules.wording import NAMED, buses_named
 WITH_A_DECIMAL = ("%", "s", "h")
 # They describe the search rather than the restoration, so they come last.
 OF_THE_SEARCH = ("Status", "Objective", "Proven bound", "Gap", "Planning time", "AC check")
+# They count loads that were never cut off too. The tables keep the names that programs read.
+PLAIN_NAMES = {"Energy restored": "Energy served", "Share restored": "Share of all demand served"}
 AC_CAUTIONS = {
     "pending": "These orders have not been through the AC check yet.",
     "failed": "These orders do not pass the AC check.",
@@ -64,7 +66,7 @@ class Sheets:
         """Empty where the step's own words name them all."""
         if len(step.blinks) <= NAMED_BLINKS:
             return ""
-        return f"All {len(step.blinks)} loads that blink: {buses_named(step.blinks)}."
+        return f"All {len(step.blinks)} with a brief interruption: {buses_named(step.blinks)}."
 
 
 def sheets_of(
@@ -78,7 +80,9 @@ def sheets_of(
         now=len(scenario.done),
         entries=entries_of(scenario, schedule) if issued is None else issued,
         still_feeding=list(_still_feeding(scenario, schedule)),
-        figures=[(figure.name, _written(figure)) for figure in figures],
+        figures=[
+            (PLAIN_NAMES.get(figure.name, figure.name), _written(figure)) for figure in figures
+        ],
         metrics=found,
         returns=_returns(scenario, found),
     )
@@ -118,5 +122,5 @@ def _returns(scenario: Scenario, found: Metrics) -> list[Return]:
             kw = sum(scenario.states[at].draw[bus].real for bus in buses)
             when = "Still off" if span is None else scenario.clock(span)
             out = found.customers_out[at] if found.customers_out else None
-            returns.append(Return(span, when, buses, kw, out))
+            returns.append(Return(span, when, [*map(scenario.bus_label, buses)], kw, out))
     return returns

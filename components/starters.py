@@ -1,18 +1,23 @@
 """What a new scenario can start from."""
 
+from flask import has_request_context, request
+
 from networks.feeder import Feeder
 from networks.files import BUNDLED, read_feeder
 from scenarios.edits.data import free_name
 from scenarios.files import EXAMPLES, read_scenario, scenario_from_data
 from scenarios.plant import PlantSettings
 from scenarios.scenario import Scenario
+from scenarios.storm_clock import starting_now
 from workspace import Workspace
 from workspace.errors import not_found
 
+# Set by assets/screen/now.js.
+ZONE_COOKIE = "relight_zone"
 FIRST_SETTINGS = {"spans": 12, "span_minutes": 30, "reserve_minutes": 30}
 # What belongs to a feeder rather than to one storm on it.
 KEPT_WITH_FEEDER = (
-    *("voltage_min_pu", "voltage_max_pu", "widen_band", "priorities", "customers"),
+    *("voltage_min_pu", "voltage_max_pu", "widen_band", "priorities", "customers", "bus_names"),
     *("real_switches", "load_switches", "ratings", "remote_switches", "cold_load"),
 )
 
@@ -38,6 +43,7 @@ def starter(workspace: Workspace, source: str, name: str) -> Scenario:
 def healthy(feeder: Feeder, title: str = "New storm") -> Scenario:
     """A plan that opens lines with no switch cannot be carried out, so known switches bind."""
     first = {"name": f"{title} on {feeder.name}"[:190], "real_switches": feeder.has_switches}
+    first |= starting_now(request.cookies.get(ZONE_COOKIE) if has_request_context() else None)
     return scenario_from_data(FIRST_SETTINGS | first, feeder=feeder)
 
 

@@ -3,11 +3,11 @@
 from dash import html
 
 from components.controls import attributes, icon
-from components.views.scenario import FAULT_NAMES
+from scenarios.faults import FAULT_NAMES
 from scenarios.kinds import KINDS
 
 FLEET = {
-    **{kind.name: (kind.name.capitalize(), kind.hint) for kind in KINDS.values()},
+    **{kind.name: (kind.label, kind.hint) for kind in KINDS.values()},
     "site": ("Site", "A connection site: a bus where units can plug in."),
     "depot": ("Depot", "A store of fuel, off the grid."),
 }
@@ -17,6 +17,8 @@ def layout() -> html.Nav:
     faults = [
         _tool(kind, name, str(key), "fault")
         for key, (kind, name) in enumerate(FAULT_NAMES.items(), 1)
+        # It is found while switching, one line at a time, so the line's form has it.
+        if kind != "line_stuck_open"
     ]
     fleet = [
         html.Button(

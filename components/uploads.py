@@ -1,7 +1,7 @@
 """What a set of uploaded files holds, and the scenario that they make."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any, Literal
@@ -9,8 +9,9 @@ from typing import Any, Literal
 from components.starters import healthy
 from networks.errors import refusal
 from networks.feeder import Feeder
-from networks.files import MATPOWER_SIGN, feeder_from_bytes, refuse_unsafe
+from networks.files import MATPOWER_SIGN, feeder_from_bytes, feeder_from_model, refuse_unsafe
 from networks.formats.excel import holds_feeder
+from networks.formats.opendss.bundle import is_script, is_zipped_model
 from networks.inspection import Inspection, inspect_feeder
 from networks.text import decode, parse_json
 from networks.workbook import is_workbook
@@ -41,13 +42,18 @@ class Receipt:
     warnings: list[str]
     fitting_band: tuple[float, float] | None = None
     assumption: str = ""
+    # Of the faults: what is new, repaired or moved.
+    changes: Sequence[tuple[str, str]] = ()
 
 
 def sort_out(files: Files) -> Upload:
     """A scenario that names its feeder's file can be uploaded together with that file."""
+    model = _model_among(files)
+    files = {name: data for name, data in files.items() if name not in model}
     if len(files) > MOST_FILES:
         raise refusal("", f"These are {len(files)} files.", f"Upload at most {MOST_FILES} at once.")
     found: dict[Content, dict[str, bytes]] = {"feeder": {}, "scenario": {}, "table": {}}
+    found["feeder"] |= {next(filter(is_script, model)): b""} if model else {}
     for name, data in files.items():
         found[_content_of(data, name)][name] = data
     for content in ("feeder", "scenario"):
@@ -55,7 +61,8 @@ def sort_out(files: Files) -> Upload:
             raise refusal(
                 ", ".join(found[content]), f"Each is a {content}.", "Upload one at a time."
             )
-    feeder = next((feeder_from_bytes(data, name) for name, data in found["feeder"].items()), None)
+    feeders = (feeder_from_bytes(data, name) for name, data in found["feeder"].items())
+    feeder = feeder_from_model(model) if model else next(feeders, None)
     for name, data in found["scenario"].items():
         return Upload(_scenario(parse_json(data, name), name, feeder), found["table"])
     if feeder is None:
@@ -63,11 +70,13 @@ def sort_out(files: Files) -> Upload:
     return Upload(healthy(feeder, "Storm"), found["table"])
 
 
-def new_scenario(scenario: Scenario, tables: Files) -> tuple[Scenario, Receipt]:
+def new_scenario(
+    scenario: Scenario, tables: Files, doubts: Sequence[str] = ()
+) -> tuple[Scenario, Receipt]:
     imported = import_tables(scenario, tables) if tables else Imported(scenario, (), ())
     scenario = imported.scenario
     inspection = _inspected(scenario)
-    warnings = [*imported.warnings, *inspection.warnings, *warnings_for(scenario)]
+    warnings = [*doubts, *imported.warnings, *inspection.warnings, *warnings_for(scenario)]
     return scenario, Receipt(
         headline=f"Opened “{scenario.name}”.",
         figures=[*inspection.figures(), *_rows_read(imported)],
@@ -81,10 +90,25 @@ def table_receipt(before: Scenario, imported: Imported) -> Receipt:
     known = set(warnings_for(before))
     new = [warning for warning in warnings_for(imported.scenario) if warning not in known]
     headline = "Imported into the open scenario. Undo takes it back."
-    return Receipt(headline, _rows_read(imported), [*imported.warnings, *new])
+    return Receipt(
+        headline, _rows_read(imported), [*imported.warnings, *new], changes=imported.changes
+    )
+
+
+def _model_among(files: Files) -> Files:
+    """An OpenDSS model's own lists may have any name, so it takes all plain text."""
+    if not any(map(is_script, files)):
+        return {}
+    return {
+        x: data
+        for x, data in files.items()
+        if not (is_workbook(data) or x.lower().endswith(".json"))
+    }
 
 
 def _content_of(data: bytes, name: str) -> Content:
+    if is_zipped_model(data):
+        return "feeder"
     refuse_unsafe(data, name)
     if is_workbook(data):
         return "feeder" if holds_feeder(data, name) else "table"

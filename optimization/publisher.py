@@ -170,7 +170,7 @@ class Publisher:
     def _entry(self, spans: Sequence[SpanPlan], is_hasty: bool = False) -> Entry:
         scenario, groups = self.scenario, self.problem.equivalent.loads_of
         on = set(spans[self.problem.initial_state.now].served)
-        lost = set(scenario.done[-1].served if scenario.done else ()) - on
+        lost = set(scenario.present.plan.served if scenario.done else ()) - on
         dropped = tuple(bus.id for bus in scenario.feeder.loads if bus.id in lost)
         dropping, shedding = (
             sum(

@@ -170,8 +170,6 @@ def _fastened_modules(scenario: Scenario) -> tuple[Module, ...]:
 
 
 def _together(scenario: Scenario, module: Module, carrier: Unit) -> bool:
-    if not scenario.done:
-        return module.start == carrier.start
-    now = scenario.history[-1].units
+    now = scenario.present.plan.units
     place = now[module.id]
     return place.on == carrier.id or (place.at is not None and place.at == now[carrier.id].at)

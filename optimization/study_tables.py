@@ -140,7 +140,12 @@ def _curves(results: Sequence[Result]) -> Iterator[tuple[Cell, ...]]:
             scenario = result.variant.scenario
             found = metrics(scenario, result.schedule)
             for span, kw in enumerate(zip(found.served_kw, found.demand_kw, strict=True)):
-                yield result.variant.name, span + 1, scenario.clock(span), *kw
+                yield (
+                    result.variant.name,
+                    span + 1,
+                    scenario.storm_clock.stamp(span * scenario.span_minutes),
+                    *kw,
+                )
 
 
 def _written(cell: Cell, number_format: str) -> str:

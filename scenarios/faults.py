@@ -10,8 +10,22 @@ from networks.feeder import Feeder, Line
 from scenarios.fields import Amount, Id, Keyword, Record
 
 FaultKind = Literal[
-    "line_down", "line_stuck_closed", "load_stuck_open", "load_stuck_closed", "substation_down"
+    "line_down",
+    "line_stuck_closed",
+    "load_stuck_open",
+    "load_stuck_closed",
+    "substation_down",
+    "line_stuck_open",
 ]
+
+FAULT_NAMES = {
+    "line_down": "Line down",
+    "line_stuck_closed": "Line stuck closed",
+    "load_stuck_open": "Load stuck open",
+    "load_stuck_closed": "Load stuck closed",
+    "substation_down": "Substation down",
+    "line_stuck_open": "Line stuck open",
+}
 
 
 class Fault(Record):
@@ -40,7 +54,7 @@ class Conditions:
     lines_down: frozenset[str]
     # Stuck closed, without a switch when only real switches operate, or not yet reached.
     lines_held_closed: frozenset[str]
-    # Not damaged, but nobody can close them yet.
+    # Not damaged, but stuck open or not yet reached.
     lines_held_open: frozenset[str]
     loads_stuck_open: frozenset[str]
     # On whenever their bus is live: stuck closed, or without a switch of their own.
@@ -56,7 +70,7 @@ class Conditions:
     def is_isolated_by(self, line: Line) -> bool:
         """Whether opening the line is part of isolating a fault."""
         ends = line.from_bus, line.to_bus
-        return line.id in self.lines_down or not self.buses_held_dark.isdisjoint(ends)
+        return line.id in self.lines_unusable or not self.buses_held_dark.isdisjoint(ends)
 
 
 def conditions_under(
@@ -65,11 +79,11 @@ def conditions_under(
     real_switches: bool,
     unswitched: frozenset[str],
     unreachable: frozenset[str] = frozenset(),
-    mended: frozenset[str] = frozenset(),
+    left_open: frozenset[str] = frozenset(),
 ) -> Conditions:
     """Where two faults meet on one element, the one that opens it wins.
 
-    `unreachable` lines stay as they are, which is open if they have been `mended`.
+    `unreachable` lines stay as they are: closed, but for those `left_open`.
     """
     targets = [(fault.kind, fault.target(feeder)) for fault in faults]
 
@@ -77,16 +91,19 @@ def conditions_under(
         return frozenset(target for found, target in targets if found == kind)
 
     down, held = hit_by("line_down"), hit_by("line_stuck_closed")
-    held |= unreachable - feeder.normally_open - mended
+    stuck_open = hit_by("line_stuck_open")
+    held |= unreachable - left_open
     dark: frozenset[str] = frozenset()
     if real_switches:
         held |= {line.id for line in feeder.lines if not line.switched_at}
-        dark = _sections_of(down, held - down, unreachable - feeder.normally_open, feeder)
+        dark = _sections_of(
+            down, held - down - stuck_open, unreachable - feeder.normally_open, feeder
+        )
     substations = frozenset(substation.bus for substation in feeder.substations)
     return Conditions(
         lines_down=down,
-        lines_held_closed=held - down,
-        lines_held_open=unreachable - held - down,
+        lines_held_closed=held - down - stuck_open,
+        lines_held_open=((unreachable - held) | stuck_open) - down,
         loads_stuck_open=hit_by("load_stuck_open"),
         loads_stuck_closed=(hit_by("load_stuck_closed") | unswitched) - hit_by("load_stuck_open"),
         buses_held_dark=dark,

@@ -30,6 +30,12 @@ def _as_keyword(value: Any) -> Any:
 # Beyond this, the solver's tolerances no longer mean what they say.
 LARGEST = 1e9
 
+
+def unless_default(default: Any) -> Any:
+    """Written only when it is set, so that a file without it is stored as it always was."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
 Format = Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
 # Marks a choice of fixed words, whose letter case and surrounding spaces do not matter.
 Keyword = BeforeValidator(_as_keyword)

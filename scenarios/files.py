@@ -1,5 +1,6 @@
 """Scenario files, and the bundled examples."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -26,13 +27,26 @@ def read_scenario(source: str | Path) -> Scenario:
     return scenario_from_data(read_json(path, cure), folder=path.parent)
 
 
+def write_scenario(scenario: Scenario, path: Path) -> None:
+    """It carries its feeder, unless that is bundled, so it can be written to any folder."""
+    text = json.dumps(scenario_to_data(scenario, "name"), indent=1, ensure_ascii=False)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text + "\n", encoding="utf-8")
+    except OSError as error:
+        raise refusal(str(path), f"The file cannot be written: {error.strerror}.") from None
+
+
 def read_json(path: Path, cure: str) -> Any:
+    return parse_json(read_bytes(path, cure), str(path))
+
+
+def read_bytes(path: Path, cure: str) -> bytes:
     try:
         check_size(path.stat().st_size, str(path))
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise refusal(str(path), f"The file cannot be read: {error.strerror}.", cure) from None
-    return parse_json(data, str(path))
 
 
 def scenario_from_bytes(data: bytes, filename: str) -> Scenario:

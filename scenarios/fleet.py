@@ -27,6 +27,8 @@ class Road(Record):
     origin: Id = Field(alias="from")
     destination: Id = Field(alias="to")
     minutes: Amount
+    # No trip that leaves before then uses it.
+    closed_until_minute: Amount | None = None
 
 
 class Unit(Record):

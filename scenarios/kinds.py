@@ -32,6 +32,10 @@ class Kind:
     synonyms: str
 
     @property
+    def label(self) -> str:
+        return ("Battery " * self.stores_energy + self.name).capitalize()
+
+    @property
     def forms_grid(self) -> bool:
         return self.plugs_in_at is not None
 
@@ -65,7 +69,7 @@ _TABLE = (
         name_stem="Mod",
         description="Battery module: a carrier moves it",
         hint="A battery that feeds an island. A carrier moves it.",
-        synonyms="modules, battery, battery module",
+        synonyms="modules, battery, battery module, bess, mobile battery, storage",
     ),
     Kind(
         name="carrier",
@@ -79,7 +83,7 @@ _TABLE = (
         name_stem="Carrier",
         description="Carrier: moves battery modules",
         hint="A lorry that moves modules between sites.",
-        synonyms="carriers",
+        synonyms="carriers, truck, lorry, flatbed, hauler",
     ),
     Kind(
         name="generator",
@@ -104,7 +108,7 @@ _TABLE = (
         name_stem="Generator",
         description="Mobile generator",
         hint="A mobile generator. It drives itself and burns fuel.",
-        synonyms="generators, genset",
+        synonyms="generators, genset, gen, mobile generator",
     ),
     Kind(
         name="tanker",
@@ -123,7 +127,7 @@ _TABLE = (
         name_stem="Tanker",
         description="Tanker: brings fuel to generators",
         hint="Brings fuel from a depot to generators.",
-        synonyms="tankers, fuel tanker",
+        synonyms="tankers, fuel tanker, fuel truck, bowser",
     ),
 )
 KINDS: Mapping[str, Kind] = {kind.name: kind for kind in _TABLE}

@@ -38,7 +38,7 @@ def reference_problems(draft: Draft, feeder: Feeder | None) -> Problems:
         yield from _buses(draft, feeder)
         yield from _plant(draft, feeder)
         for index, line in enumerate(draft.get("remote_switches", ())):
-            yield from _line(f"remote_switches[{index}]", line, feeder)
+            yield from unknown_line(f"remote_switches[{index}]", line, feeder)
         for place, fault in _items(draft, "faults"):
             yield from _fault(place, fault, feeder)
 
@@ -162,7 +162,7 @@ def _fuel_curve(item: str, generator: Draft) -> Problems:
 
 
 def _buses(draft: Draft, feeder: Feeder) -> Problems:
-    for key in ("priorities", "customers", "bus_load_profiles"):
+    for key in ("priorities", "customers", "bus_names", "bus_load_profiles"):
         for bus in draft.get(key, ()):
             yield from unknown_bus(f"{key}.{bus}", bus, feeder)
     switched = draft.get("load_switches")
@@ -211,7 +211,7 @@ def _fault_times(draft: Draft) -> Problems:
 def _fault(place: str, fault: Draft, feeder: Feeder) -> Problems:
     kind, line, bus = fault.get("kind"), fault.get("line"), fault.get("bus")
     if line:
-        yield from _line(f"{place}.line", line, feeder)
+        yield from unknown_line(f"{place}.line", line, feeder)
     if bus:
         yield from unknown_bus(f"{place}.bus", bus, feeder)
     if kind is None:
@@ -235,7 +235,7 @@ def _substation(place: str, bus: str | None, feeder: Feeder) -> Problems:
         yield Problem(place, f'There is no substation at bus "{bus}".', cure)
 
 
-def _line(place: str, line: str | tuple[str, str], feeder: Feeder) -> Problems:
+def unknown_line(place: str, line: str | tuple[str, str], feeder: Feeder) -> Problems:
     if isinstance(line, str):
         if line not in feeder.line:
             by_ends = 'Give its two buses instead, like ["8", "9"].'

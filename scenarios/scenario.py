@@ -5,30 +5,36 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, InstanceOf, model_validator
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from networks.feeder import Feeder, Plant
 from networks.normal_day import DEFAULT_BAND
 from scenarios.cold_load import ColdLoad
-from scenarios.decisions import SpanPlan, UnitState
+from scenarios.decisions import SpanPlan
 from scenarios.faults import Conditions, Fault
-from scenarios.fields import Amount, Count, Format, Id, Keyword, Number, Positive, Record
+from scenarios.fields import (
+    Amount,
+    Count,
+    Format,
+    Id,
+    Keyword,
+    Number,
+    Positive,
+    Record,
+    unless_default,
+)
 from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit, Vehicle
 from scenarios.grid_limits import GridLimits, ac_limits
-from scenarios.kinds import UNIT_KEYS, kind_of
+from scenarios.kinds import UNIT_KEYS
+from scenarios.observed import Observation, Opening, at_rest, first_span_from, openings_of
 from scenarios.plant import PlantSettings, plant_in_use
-from scenarios.roads import estimated_roads, shortest_minutes
+from scenarios.roads import RoadMap, estimated_roads
 from scenarios.state import DEFAULT_PRIORITY, SpanState, span_states
+from scenarios.storm_clock import MINUTES_PER_DAY, StormClock, as_start
 
-MINUTES_PER_DAY = 24 * 60
 MAX_SPANS = 96
 
 Voltage = Annotated[Number, Field(gt=0, le=2)]
-
-
-def _unless_default(default: Any) -> Any:
-    """Written only when it is set, so that a scenario without it is stored as it always was."""
-    return Field(default, exclude_if=lambda value: value == default)
 
 
 class Scenario(Record):
@@ -38,29 +44,31 @@ class Scenario(Record):
     feeder: InstanceOf[Feeder] = Field(exclude=True)
     spans: Annotated[Count, Field(ge=1, le=MAX_SPANS)]
     span_minutes: Annotated[Number, Field(ge=1, le=MINUTES_PER_DAY)]
-    start_time: str = Field("12:00", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")
+    start_time: Annotated[str, BeforeValidator(as_start)] = "12:00"
+    time_zone: Id | None = unless_default(None)
     power_flow: Annotated[Literal["ac", "linear"], Keyword] = "ac"
     voltage_min_pu: Voltage = DEFAULT_BAND[0]
     voltage_max_pu: Voltage = DEFAULT_BAND[1]
     # Set where a file states no band. It keeps that so once the default one is written out.
-    widen_band: bool = _unless_default(False)
-    ratings: Annotated[Literal["emergency", "normal"], Keyword] = _unless_default("emergency")
-    shed_healthy_loads: bool = _unless_default(False)
+    widen_band: bool = unless_default(False)
+    ratings: Annotated[Literal["emergency", "normal"], Keyword] = unless_default("emergency")
+    shed_healthy_loads: bool = unless_default(False)
     travel_cost: Amount = 0.1
     fuel_exchange_cost: Amount = 0.1
     switch_cost: Amount = 0
     real_switches: bool = False
     # Or the buses whose load can be shed by itself.
-    load_switches: bool | tuple[Id, ...] = _unless_default(True)
-    plant: dict[Id, PlantSettings] = _unless_default({})
+    load_switches: bool | tuple[Id, ...] = unless_default(True)
+    plant: dict[Id, PlantSettings] = unless_default({})
     # The only lines that can be operated before `manual_switch_minutes`.
-    remote_switches: tuple[Id, ...] = _unless_default(())
-    manual_switch_minutes: Amount = _unless_default(0)
-    reserve_minutes: Amount = _unless_default(0)
-    cold_load: ColdLoad | None = _unless_default(None)
+    remote_switches: tuple[Id, ...] = unless_default(())
+    manual_switch_minutes: Amount = unless_default(0)
+    reserve_minutes: Amount = unless_default(0)
+    cold_load: ColdLoad | None = unless_default(None)
     time_limit_seconds: Positive | None = None
     priorities: dict[Id, Amount] = Field(default_factory=dict)
     customers: dict[Id, Count] = Field(default_factory=dict)
+    bus_names: dict[Id, Id] = unless_default({})
     # One factor per span on every load; a bus's own profile takes its place.
     load_profile: tuple[Positive, ...] | None = None
     bus_load_profiles: dict[Id, tuple[Positive, ...]] = Field(default_factory=dict)
@@ -73,6 +81,8 @@ class Scenario(Record):
     tankers: tuple[Tanker, ...] = ()
     # The spans already carried out. A plan repeats them and decides the rest.
     done: tuple[SpanPlan, ...] = ()
+    # What is really so, where that is not what `done` implies.
+    observed: tuple[Observation, ...] = unless_default(())
 
     @model_validator(mode="before")
     @classmethod
@@ -146,6 +156,13 @@ class Scenario(Record):
     def priority(self, bus: str) -> float:
         return self.priorities.get(bus, DEFAULT_PRIORITY)
 
+    @cached_property
+    def critical_loads(self) -> frozenset[str]:
+        """Those of the highest priority, unless all have the same."""
+        priorities = {load.id: self.priority(load.id) for load in self.feeder.loads}
+        lowest, highest = min(priorities.values(), default=0), max(priorities.values(), default=0)
+        return frozenset(bus for bus, each in priorities.items() if each == highest > lowest)
+
     def load_factor(self, bus: str, span: int) -> float:
         return self.states[min(span, self.spans - 1)].factor[bus]
 
@@ -154,17 +171,24 @@ class Scenario(Record):
         return self.clock_at(span * self.span_minutes)
 
     def clock_at(self, minutes_in: float) -> str:
-        hours, minutes = map(int, self.start_time.split(":"))
-        total = round(hours * 60 + minutes + minutes_in)
-        days, minute = divmod(total, MINUTES_PER_DAY)
-        return f"{minute // 60:02}:{minute % 60:02}" + (f" +{days}d" if days else "")
+        return self.storm_clock.label(minutes_in)
+
+    @cached_property
+    def storm_clock(self) -> StormClock:
+        return StormClock.of(self.start_time, self.time_zone, self.spans * self.span_minutes)
+
+    def bus_label(self, bus: str) -> str:
+        """Its id, and its name if it has one."""
+        return f"{bus} ({self.bus_names[bus]})" if bus in self.bus_names else bus
 
     def conditions(self, span: int) -> Conditions:
         return self.states[span].conditions
 
-    def trip_spans(self, vehicle: Vehicle, origin: str, destination: str) -> int | None:
-        """The spans that a trip takes, or None where no road leads there."""
-        road = self._road_minutes.get(origin, {}).get(destination)
+    def trip_spans(
+        self, vehicle: Vehicle, origin: str, destination: str, leaves: int = 0
+    ) -> int | None:
+        """The spans that a trip takes, or None where no open road leads there."""
+        road = self.road_map.minutes(origin, destination, leaves * self.span_minutes)
         if road is None:
             return None
         minutes = road * vehicle.travel_factor + vehicle.handling_minutes
@@ -179,18 +203,36 @@ class Scenario(Record):
     @cached_property
     def history(self) -> tuple[SpanPlan, ...]:
         """`done`, with units that joined the fleet since then waiting at their start."""
-        waiting = {name: _at_rest(unit) for name, unit in self.unit.items()}
+        waiting = {name: at_rest(unit) for name, unit in self.unit.items()}
         return tuple(span.model_copy(update={"units": waiting | span.units}) for span in self.done)
+
+    @cached_property
+    def road_map(self) -> RoadMap:
+        return RoadMap(self.known_roads)
+
+    @cached_property
+    def openings(self) -> Mapping[int, Opening]:
+        return openings_of(self)
+
+    @property
+    def present(self) -> Opening:
+        """What a plan goes on from."""
+        return self.openings[len(self.done)]
+
+    def in_service_from(self, unit: Unit) -> int:
+        """The first span that is still to plan in which it can work or drive."""
+        back = max(len(self.done), self._back_in_span.get(unit.id, 0))
+        return self.spans if unit.out_of_service else back
 
     @cached_property
     def _manual_lines(self) -> frozenset[str]:
         return frozenset(self.feeder.line).difference(self.remote_switches)
 
     @cached_property
-    def _road_minutes(self) -> Mapping[str, Mapping[str, float]]:
-        return shortest_minutes(self.known_roads)
-
-
-def _at_rest(unit: Unit) -> UnitState:
-    stocks = unit.model_dump(include={"soc", "fuel_litres"})
-    return UnitState(at=unit.start, **dict.fromkeys(kind_of(unit).figures, 0) | stocks)
+    def _back_in_span(self) -> Mapping[str | None, int]:
+        said = sorted(self.observed, key=lambda each: each.minute)
+        return {
+            each.unit: first_span_from(self, each.back_at_minute)
+            for each in said
+            if each.back_at_minute is not None
+        }

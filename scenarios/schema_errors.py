@@ -30,7 +30,6 @@ _WORDING = {
     "string_type": ("{value} is not a name.", "Write it as text in quotes."),
     "string_too_short": ("It is empty.", "Give it a name."),
     "string_too_long": ("It is too long.", "Use at most {max_length} characters."),
-    "string_pattern_mismatch": ("{value} is not a time of day.", 'Write it like "14:30".'),
     "too_short": ("The list is too short.", "Give it at least {min_length}."),
     "too_long": ("The list is too long.", "Give it at most {max_length}."),
     "tuple_type": ("{value} is not a list.", "Write it in square brackets."),
@@ -108,7 +107,11 @@ def _adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
 
 def _problem(model: type[BaseModel], detail: ErrorDetails, renamed: Mapping[str, str]) -> Problem:
     path, kind, value = detail["loc"], detail["type"], detail["input"]
-    if path[:1] == ("faults",) and path[2:3] == ("line",) and kind != "extra_forbidden":
+    if (
+        path[:1] in (("faults",), ("observed",))
+        and path[2:3] == ("line",)
+        and kind != "extra_forbidden"
+    ):
         cure = 'Write its id, or its two buses like ["8", "9"].'
         return Problem(_place(path[:3]), "This does not name a line.", cure)
     if path[:1] == ("load_switches",):

@@ -8,7 +8,7 @@ from networks.feeder import Feeder
 from scenarios.fields import as_id
 
 Speller = Callable[[Any], Any]
-_BY_BUS = ("priorities", "customers", "bus_load_profiles")
+_BY_BUS = ("priorities", "customers", "bus_names", "bus_load_profiles")
 # OpenDSS writes an element's class before its name.
 _CLASSES = ("line", "transformer", "pvsystem", "storage", "generator")
 
@@ -24,6 +24,7 @@ def as_the_feeder_spells(data: Mapping[str, Any], feeder: Feeder) -> dict[str, A
     for key, fields in (
         ("faults", {"bus": bus, "line": bus_or_pair}),
         ("sites", {"bus": bus, "near": bus}),
+        ("observed", {"bus": bus, "line": lambda line: _line_id(bus_or_pair(line), feeder)}),
     ):
         if isinstance(found.get(key), list | tuple):
             found[key] = [_respelled(item, fields) for item in found[key]]

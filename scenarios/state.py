@@ -86,14 +86,17 @@ def span_states(scenario: "Scenario") -> tuple[SpanState, ...]:
     )
     shared: dict[object, SpanState] = {}
     states: list[SpanState] = []
-    plant, were_down = _PlantBySpan(scenario, states), set[str]()
+    plant, left_open = _PlantBySpan(scenario, states), set(feeder.normally_open)
     for span in range(scenario.spans):
         holding = tuple(fault.holds_at(span * scenario.span_minutes) for fault in scenario.faults)
         common = scenario.load_profile[span] if scenario.load_profile else 1.0
         own = tuple(profile[span] for profile in profiles.values())
         unreachable = scenario.unreachable_lines(span)
-        were_down |= states[-1].conditions.lines_down if states else set()
-        grid = holding, unreachable, unreachable & were_down
+        left_open |= states[-1].conditions.lines_unusable if states else set()
+        for each in scenario.observed if unreachable else ():
+            if each.open is not None and round(each.minute / scenario.span_minutes) == span:
+                (left_open.add if each.open else left_open.discard)(each.subject[1])
+        grid = holding, unreachable, unreachable & left_open
         state = SpanState(*faults_of(*grid), partial(plant.during, span), *loads_of(common, own))
         states.append(shared.setdefault((grid, common, own, varies and span), state))
     return tuple(states)

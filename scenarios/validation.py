@@ -8,13 +8,14 @@ from pydantic import ValidationError
 
 from networks.errors import InputError, Problem
 from networks.feeder import Feeder
-from networks.wording import connection_at
+from networks.wording import a_few_of, connection_at
 from scenarios.decisions import SpanPlan
 from scenarios.faults import Fault
 from scenarios.fields import Record, as_id
 from scenarios.fleet import Road, Site
 from scenarios.grid_limits import states_band
 from scenarios.kinds import KINDS
+from scenarios.observed_checks import back_in_service, observation_problems, start_problems
 from scenarios.references import Draft, reference_problems
 from scenarios.scenario import MAX_SPANS, Scenario
 from scenarios.schema_errors import first_problems, schema_problems, sound_fields
@@ -26,6 +27,7 @@ MAX_ITEMS = {
     "roads": 5000,
     "faults": 20_000,
     "done": MAX_SPANS,
+    "observed": 20_000,
 }
 _ITEM_MODELS: dict[str, type[Record]] = {
     "faults": Fault,
@@ -51,9 +53,10 @@ def validated(
     draft = dict(scenario)
     draft |= {key: [dict(item) for item in draft[key] or ()] for key in _ITEM_MODELS}
     found = chain(known, _horizon(scenario), reference_problems(draft, feeder), _past(scenario))
+    found = chain(found, start_problems(scenario), observation_problems(scenario))
     if problems := first_problems(found):
         raise InputError(problems)
-    return scenario
+    return back_in_service(scenario)
 
 
 def checked(scenario: Scenario) -> Scenario:
@@ -139,7 +142,8 @@ def _road_warnings(scenario: Scenario) -> Iterator[str]:
     for site in scenario.sites:
         visitors = [vehicle for vehicle in driving if vehicle.can_park_at(site)]
         if visitors and not any(
-            each.start == site.id or scenario.trip_spans(each, each.start, site.id)
+            each.start == site.id
+            or scenario.trip_spans(each, each.start, site.id, scenario.spans - 1)
             for each in visitors
         ):
             yield f'No road leads to site "{site.id}" from where its vehicles start.'
@@ -157,6 +161,8 @@ def _grid_warnings(scenario: Scenario) -> Iterator[str]:
     for fault in scenario.faults:
         if fault.kind.startswith("load") and not feeder.bus[fault.target(feeder)].kw:
             yield f"Bus {fault.bus} has no load, so its stuck load switch changes nothing."
+    if over := [x.target(feeder) for x in scenario.faults if x.repaired_at_minute == 0]:
+        yield f"Repaired by the start, and so of no effect: {a_few_of(over)}."
     for site in scenario.sites:
         if site.bus and (connection := connection_at(feeder.bus[site.bus].phases)):
             yield f'At site "{site.id}", a unit needs a {connection}, and feeds only what is on it.'

@@ -15,8 +15,8 @@ def cold_loads(scenario: Scenario, spans: Sequence[SpanPlan]) -> Iterator[frozen
     loads = {load.id for load in scenario.feeder.loads}
     off_since = dict.fromkeys(loads - scenario.states[0].healthy, 0.0)
     cold_since: dict[str, float] = {}
-    for span, plan in enumerate(spans):
-        minute, on = span * scenario.span_minutes, loads.intersection(plan.served)
+    for span, served in enumerate(really_served(scenario, spans)):
+        minute, on = span * scenario.span_minutes, loads & served
         for bus in on & off_since.keys():
             if minute - off_since.pop(bus) >= rule.after_minutes - 1e-6:
                 cold_since[bus] = minute
@@ -26,6 +26,17 @@ def cold_loads(scenario: Scenario, spans: Sequence[SpanPlan]) -> Iterator[frozen
             x for x, since in cold_since.items() if minute - since < rule.minutes - 1e-6
         )
         cold_since = {bus: since for bus, since in cold_since.items() if bus in on}
+
+
+def really_served(scenario: Scenario, spans: Sequence[SpanPlan]) -> Iterator[set[str]]:
+    """By span. A load that is found to be off may have been so all along."""
+    found_off = {
+        span: set(scenario.done[span - 1].served).difference(opening.plan.served)
+        for span, opening in (scenario.openings.items() if scenario.observed else ())
+        if span
+    }
+    for span, plan in enumerate(spans):
+        yield set(plan.served).difference(*(x for later, x in found_off.items() if later > span))
 
 
 def factor_of(scenario: Scenario, span: int, bus: str, cold: frozenset[str]) -> float:

@@ -120,7 +120,7 @@ def _cut_off(scenario: Scenario, island: set[str], span: int) -> str:
         scenario.feeder.line[x] for x in sorted(scenario.states[span].conditions.lines_held_open)
     )
     if waiting := [x.id for x in ties if (x.from_bus in island) != (x.to_bus in island)]:
-        causes.append(f"a switch that cannot be closed yet ({_listed(waiting)})")
+        causes.append(f"a switch that cannot be closed ({_listed(waiting)})")
     if not causes:
         return "No line of the feeder leads from a substation to it."
     sentence = f"It is cut off from the grid by {_listed(causes)}."
@@ -152,9 +152,12 @@ def _local_supply(
     if others := [other for other in plan.served if other in island]:
         kw = sum(scenario.states[span].draw[o].real for o in others)
         others.sort(key=scenario.priority, reverse=True)
-        fed = buses_named(others, NAMED_AT_MOST)
+        fed = buses_named([*map(scenario.bus_label, others)], NAMED_AT_MOST)
         reasons.append(f"Its island's power goes to other loads: {kw:,.0f} kW to {fed}.")
-    conditions = [_condition(plan, unit) for unit in sources[:NAMED_AT_MOST]]
+    conditions = [
+        _condition(plan, unit, len(scenario.done) <= span < scenario.in_service_from(unit))
+        for unit in sources[:NAMED_AT_MOST]
+    ]
     reasons.append(f"In its island, {'; '.join(conditions)}.")
     if scenario.feeder.bus[bus].kw > 0:
         need = scenario.states[span].draw[bus].real
@@ -175,9 +178,9 @@ def _nobody_there(scenario: Scenario, plan: SpanPlan, sites: list[str]) -> str:
     return f"{sentence} On the way: {_listed(coming)}." if coming else sentence
 
 
-def _condition(plan: SpanPlan, unit: Module | Generator) -> str:
+def _condition(plan: SpanPlan, unit: Module | Generator, is_out: bool) -> str:
     state = plan.units[unit.id]
-    if unit.out_of_service:
+    if is_out:
         return f"{unit.id} is out of service"
     kw = round(state.kw or 0)
     doing = f"gives {kw:,} kW" if kw > 0 else f"charges at {-kw:,} kW" if kw else "is idle"

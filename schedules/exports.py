@@ -72,7 +72,11 @@ def _table(plan: Plan, name: str) -> bytes:
 def _by_span(plan: Plan) -> Iterator[tuple[int, tuple[int, str], SpanFacts]]:
     """Each span's index, its first two cells, and its facts."""
     for span, facts in enumerate(plan.replay.spans):
-        yield span, (span + 1, plan.scenario.clock(span)), facts
+        yield span, (span + 1, _time(plan, span)), facts
+
+
+def _time(plan: Plan, span: int) -> str:
+    return plan.scenario.storm_clock.stamp(span * plan.scenario.span_minutes)
 
 
 def _summary(plan: Plan) -> Rows:
@@ -80,6 +84,8 @@ def _summary(plan: Plan) -> Rows:
     yield "Scenario", plan.scenario.name, ""
     for figure in summary(plan.scenario, plan.schedule):
         yield figure.name, figure.value, figure.unit
+    if plan.scenario.storm_clock.is_dated:
+        yield "Start", plan.scenario.storm_clock.start_in_words, ""
     yield from (("Note", note, "") for note in plan.schedule.notes)
 
 
@@ -196,11 +202,15 @@ def _islands(plan: Plan) -> Rows:
 
 
 def _load_returns(plan: Plan) -> Rows:
-    yield "bus", "priority", "customers", "returns_at", "minutes_out", "not_served_kwh"
+    yield "bus", "priority", "customers", "returns_at", "minutes_out", "not_served_kwh", "name"
     scenario, found = plan.scenario, plan.metrics
     for bus, span in found.returns_at.items():
-        clock = None if span is None else scenario.clock(span)
-        outage = found.minutes_out[bus], found.not_served_kwh_by_bus[bus]
+        clock = None if span is None else _time(plan, span)
+        outage = (
+            found.minutes_out[bus],
+            found.not_served_kwh_by_bus[bus],
+            scenario.bus_names.get(bus),
+        )
         yield bus, scenario.priority(bus), scenario.customers.get(bus), clock, *outage
 
 
@@ -227,15 +237,21 @@ def _switching_sheet(plan: Plan) -> Rows:
         target = f"line {step.target}" if step.action in ON_LINES else step.target
         power = (None, None) if step.power is None else (step.power.real, step.power.imag)
         words = step.action, target, step.text, ", ".join(step.blinks)
-        yield number, step.span + 1, step.clock, *words, *power, step.voltage_pu
+        yield number, step.span + 1, _time(plan, step.span), *words, *power, step.voltage_pu
 
 
 def _run_sheets(plan: Plan) -> Rows:
-    yield "vehicle", "span", "time", "order", "action", "site", "cargo", "litres"
+    yield "vehicle", "span", "time", "order", "action", "site", "cargo", "litres", "via"
     for vehicle, orders in run_sheets(plan.scenario, plan.schedule).items():
         for order in orders:
-            data = order.action, order.site, ", ".join(order.cargo), order.litres
-            yield vehicle, order.span + 1, order.clock, order.text, *data
+            data = (
+                order.action,
+                order.site,
+                ", ".join(order.cargo),
+                order.litres,
+                ", ".join(order.via),
+            )
+            yield vehicle, order.span + 1, _time(plan, order.span), order.text, *data
 
 
 _TABLES: dict[str, tuple[str, Callable[[Plan], Rows]]] = {

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 
 from scenarios.scenario import Scenario
 from schedules import objective
+from schedules.cut_off import loads_cut_off, share_restored
 from schedules.schedule import Schedule
 from schedules.sheet import sheet_of
 from schedules.stocks import stocks_of
+
+# Of the feeder's load. A few buses, such as street lights, often have no count.
+_COUNTED_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Metrics:
     returns_at: Mapping[str, int | None]
     not_served_kwh_by_bus: Mapping[str, float]
     minutes_out: Mapping[str, float]
-    # These three are None without customer counts.
+    # These three are None without customer counts; SAIDI needs those of the whole feeder.
     customers_out: tuple[int, ...] | None
     customer_minutes: float | None
     saidi_minutes: float | None
@@ -92,7 +96,9 @@ def metrics(scenario: Scenario, schedule: Schedule) -> Metrics:
         minutes_out={bus: len(off[bus]) * scenario.span_minutes for bus in demand},
         customers_out=out,
         customer_minutes=customer_minutes,
-        saidi_minutes=None if customer_minutes is None else customer_minutes / customers,
+        saidi_minutes=customer_minutes / customers
+        if customer_minutes is not None and _knows_customers(scenario)
+        else None,
         fuel_burnt_litres=sum(sum(s.burnt_litres.values()) for s in stocks_of(scenario, spans)),
         hours_driven=objective.spans_driven(spans) * hours,
         fuel_exchanges=objective.fuel_exchanges(spans),
@@ -105,6 +111,7 @@ def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
     """The plan's headline figures; those that do not apply are left out."""
     found, gap = metrics(scenario, schedule), schedule.gap
     out = found.customers_out
+    share = share_restored(scenario, [span.served for span in schedule.spans])
     figures: list[tuple[str, float | str | None, str]] = [
         ("Status", schedule.status and schedule.status.replace("_", " "), ""),
         ("Objective", objective.objective_of(scenario, schedule.spans), "weighted kWh"),
@@ -115,6 +122,8 @@ def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
         ("Energy restored", found.restored_kwh, "kWh"),
         ("Energy not served", found.not_served_kwh, "kWh"),
         ("Share restored", 100 * found.restored_share, "%"),
+        ("Loads cut off", len(loads_cut_off(scenario)), ""),
+        ("Of their energy, restored", None if share is None else 100 * share, "%"),
         ("Loads off at the end", list(found.returns_at.values()).count(None), ""),
         ("Customers out at the start", out[0] if out else None, ""),
         ("Customers out at the end", out[-1] if out else None, ""),
@@ -133,6 +142,12 @@ def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
 def _return_span(off: Sequence[int], spans: int) -> int | None:
     back = off[-1] + 1 if off else 0
     return back if back < spans else None
+
+
+def _knows_customers(scenario: Scenario) -> bool:
+    loads = scenario.feeder.loads
+    counted = sum(load.kw for load in loads if load.id in scenario.customers)
+    return counted >= _COUNTED_SHARE * sum(load.kw for load in loads)
 
 
 def _customers_out(

@@ -37,12 +37,6 @@ def kw_with_no_fleet(scenario: Scenario) -> tuple[float, ...]:
     )
 
 
-def share_with_no_fleet(scenario: Scenario) -> float:
-    """As a share of the energy demanded over the horizon."""
-    demand = math.fsum(power.real for state in scenario.states for power in state.draw.values())
-    return math.fsum(kw_with_no_fleet(scenario)) / demand if demand else 1.0
-
-
 def _served_in(scenario: Scenario, span: int) -> frozenset[str]:
     state = scenario.states[span]
     wirings = (_wiring(scenario, span, spare_ties) for spare_ties in (True, False))

@@ -1,7 +1,6 @@
 """The value of a plan, from its decisions alone."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.scenario import Scenario
@@ -48,9 +47,12 @@ def fuel_exchanges(spans: Sequence[SpanPlan]) -> int:
 
 def switch_operations(scenario: Scenario, spans: Sequence[SpanPlan]) -> int:
     """Changes of a line's state, starting from the feeder's normal one."""
-    normal = {line.id for line in scenario.feeder.lines if line.normally_open}
-    states = [normal, *(set(plan.open_lines) for plan in spans)]
-    return sum(len(before ^ after) for before, after in pairwise(states))
+    count, before = 0, set(scenario.feeder.normally_open)
+    for span, plan in enumerate(spans):
+        if opening := scenario.openings.get(span):
+            before = before.union(opening.where("open", True)) - opening.where("open", False)
+        count, before = count + len(before ^ set(plan.open_lines)), set(plan.open_lines)
+    return count
 
 
 def load_switch_operations(scenario: Scenario, spans: Sequence[SpanPlan]) -> int:

@@ -56,13 +56,13 @@ def _instruction(sheet: Sheet, span: int, number: int) -> str:
     match move.action:
         case "open_load":
             wait = " for now" if name in sheet.spans[span].served else ""
-            return f"Open the load switch at bus {name}{wait}."
+            return f"Open the load switch at bus {scenario.bus_label(name)}{wait}."
         case "close_load":
-            return f"Close the load switch at bus {name}."
+            return f"Close the load switch at bus {scenario.bus_label(name)}."
         case "open_substation":
-            return f"Open the breaker of the substation at bus {name}."
+            return f"Open the breaker of the substation at bus {scenario.bus_label(name)}."
         case "close_substation":
-            return f"Close the breaker of the substation at bus {name}."
+            return f"Close the breaker of the substation at bus {scenario.bus_label(name)}."
         case "lock_out":
             return f"Lock and tag {_inlets(scenario, name)}, for the work on {_lines(move.work)}."
         case "unlock":
@@ -76,7 +76,7 @@ def _unit_instruction(sheet: Sheet, span: int, move: Move, later: Sequence[Move]
     name, plan, scenario = move.target, sheet.spans[span], sheet.scenario
     is_leaving = move.action == "unplug" or any(x[:2] == ("unplug", name) for x in later)
     bus = connection_bus(scenario, sheet.spans[span - 1] if is_leaving else plan, name) or ""
-    where, at = f"{name} at bus {bus}", f"{move.voltage_pu or 0:.3f} pu"
+    where, at = f"{name} at bus {scenario.bus_label(bus)}", f"{move.voltage_pu or 0:.3f} pu"
     output = output_named(move.power or 0j)
     match move.action:
         case "unplug" if name not in scenario.unit:
@@ -111,7 +111,7 @@ def _inlets(scenario: Scenario, bus: str) -> str:
     names = ["the substation's breaker"] * any(x.bus == bus for x in scenario.feeder.substations)
     names += [each.id for each in scenario.feeder.plant if each.bus == bus and each.kind != "pv"]
     names += ["the connection for mobile units"] * any(x.bus == bus for x in scenario.sites)
-    return f"{listed(names)} at bus {bus}"
+    return f"{listed(names)} at bus {scenario.bus_label(bus)}"
 
 
 def _lines(names: Sequence[str]) -> str:
@@ -155,6 +155,8 @@ def _line_instruction(sheet: Sheet, span: int, move: Move) -> str:
             return f"Note that {name} is down. Open it as soon as someone is there."
         case "open_line" if is_down:
             return f"Open {name}, which is down."
+        case "open_line" if line.id in conditions.lines_held_open:
+            return f"Note that {name} is open, and cannot be closed."
         case "open_line":
             return f"Open {name}{'' if line.id in sheet.spans[span].open_lines else ' for now'}."
     if line.id in conditions.lines_held_closed:
@@ -166,5 +168,5 @@ def _blink_warning(scenario: Scenario, move: Move) -> str:
     """Those of the highest priority are named first, so that they are never among the rest."""
     if not move.blinks:
         return ""
-    buses = buses_named(sorted(move.blinks, key=lambda x: -scenario.priority(x)), NAMED_BLINKS)
-    return f" The load at {buses} blinks." if len(move.blinks) == 1 else f" Loads at {buses} blink."
+    first = sorted(move.blinks, key=lambda x: (-scenario.priority(x), x not in scenario.bus_names))
+    return f" Brief interruption at {buses_named([*map(scenario.bus_label, first)], NAMED_BLINKS)}."

@@ -32,4 +32,5 @@ def replan_from(scenario: Scenario, schedule: Schedule, span: int) -> Scenario:
         fault.model_copy(update={"starts_at_minute": min(fault.starts_at_minute, now)})
         for fault in scenario.faults
     )
-    return scenario.replace(done=tuple(done), faults=faults)
+    observed = tuple(each for each in scenario.observed if each.minute <= now + 1e-6)
+    return scenario.replace(done=tuple(done), faults=faults, observed=observed)

@@ -14,7 +14,7 @@ from schedules.objective import exchanges_fuel
 from schedules.schedule import Schedule
 from schedules.stocks import Stocks, stocks_of
 from schedules.trips import Trip, trips_of
-from schedules.wording import amount, output_named, site_named
+from schedules.wording import amount, output_named, site_named, way_named
 
 Duty = Literal["stand_by", "leave", "arrive", "run", "draw_fuel", "take_fuel", "deliver_fuel"]
 # Less than this, drawn from a site's tank, is rounding.
@@ -31,6 +31,8 @@ class Order:
     site: str
     cargo: tuple[str, ...] = ()
     litres: float | None = None
+    # The places to pass, where the way is not the direct road.
+    via: tuple[str, ...] = ()
 
 
 def run_sheets(scenario: Scenario, schedule: Schedule) -> dict[str, tuple[Order, ...]]:
@@ -42,26 +44,37 @@ def runs_of(
 ) -> dict[str, tuple[Order, ...]]:
     trips, stocks, sheets = trips_of(scenario, spans), stocks_of(scenario, spans), {}
     for vehicle in scenario.vehicles:
-        orders = [order for trip in trips[vehicle.id] for order in _driving(scenario, trip)]
+        orders = [order for trip in trips[vehicle.id] for order in _driving(scenario, trip, spans)]
         if isinstance(vehicle, Generator):
             orders += _running(scenario, vehicle, spans, islands)
             orders += _drawing(scenario, vehicle, spans, stocks)
         orders += _pumping(scenario, vehicle, spans)
         if not orders or min(order.span for order in orders) > 0:
-            text = f"stand by at {site_named(scenario, vehicle.start)}"
-            orders.append(Order(0, scenario.clock(0), text, "stand_by", vehicle.start))
+            site = spans[0].units[vehicle.id].at or vehicle.start
+            text = f"stand by at {site_named(scenario, site)}"
+            orders.append(Order(0, scenario.clock(0), text, "stand_by", site))
         sheets[vehicle.id] = tuple(sorted(orders, key=lambda order: order.span))
     return sheets
 
 
-def _driving(scenario: Scenario, trip: Trip) -> Iterator[Order]:
+def _driving(scenario: Scenario, trip: Trip, spans: Sequence[SpanPlan]) -> Iterator[Order]:
     origin, destination = site_named(scenario, trip.origin), site_named(scenario, trip.destination)
     cargo = f" with {listed(trip.cargo)}" if trip.cargo else ""
     data = trip.destination, trip.cargo
-    text = f"leave {origin}{cargo} for {destination}"
-    yield Order(trip.leaves, scenario.clock(trip.leaves), text, "leave", *data)
-    if trip.arrives < scenario.spans:
-        loose = [name for name in trip.cargo if not getattr(scenario.unit[name], "fastened_to", "")]
+    text, via = f"drive on{cargo} to {destination}", tuple[str, ...]()
+    if not trip.is_resumed:
+        ends = trip.origin, trip.destination, trip.leaves * scenario.span_minutes
+        text = f"leave {origin}{cargo} for {destination}{way_named(scenario, *ends)}"
+        via = scenario.road_map.via(*ends)
+    yield Order(trip.leaves, scenario.clock(trip.leaves), text, "leave", *data, via=via)
+    there = spans[trip.arrives].units if trip.arrives < len(spans) else {}
+    if there and there[trip.vehicle].at == trip.destination:
+        loose = [
+            name
+            for name in trip.cargo
+            if there[name].at == trip.destination
+            and not getattr(scenario.unit[name], "fastened_to", "")
+        ]
         text = f"arrive at {destination}" + (f" and set down {listed(loose)}" if loose else "")
         yield Order(trip.arrives, scenario.clock(trip.arrives), text, "arrive", *data)
 
@@ -92,12 +105,8 @@ def _running(
 def _drawing(
     scenario: Scenario, generator: Generator, spans: Sequence[SpanPlan], stocks: Sequence[Stocks]
 ) -> Iterator[Order]:
-    tanks = [generator.fuel_litres, *(stock.tank_litres[generator.id] for stock in stocks)]
     for span, plan in enumerate(spans):
-        litres, site = (
-            stocks[span].burnt_litres[generator.id] - tanks[span],
-            plan.units[generator.id].at,
-        )
+        litres, site = stocks[span].drawn_litres[generator.id], plan.units[generator.id].at
         if site and litres > _LEAST_LITRES:
             has_tank = scenario.site[site].fuel_capacity_litres
             supply = (

@@ -4,7 +4,7 @@ A source gives whatever its island draws beyond the set points of its followers.
 single steps keeps that within its ratings, the followers share the load with it for a while.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from networks.feeder import Feeder
@@ -58,6 +58,16 @@ class SetPoints:
         self.given: dict[str, complex] = {}
         self.left_ordered: set[str] = set()
         self._reaches: dict[tuple[frozenset[str], str], set[str]] = {}
+
+    def resume(
+        self, open_lines: frozenset[str], open_loads: frozenset[str], units: Container[str]
+    ) -> None:
+        """From switches that were found otherwise, with only these units still plugged in."""
+        plugged = {unit: bus for unit, bus in self.wiring.plugged.items() if unit in units}
+        self.wiring = _Wiring(
+            open_lines, open_loads, plugged, self.wiring.sources.intersection(plugged)
+        )
+        self.given = {unit: power for unit, power in self.given.items() if unit in plugged}
 
     def woven(
         self, span: int, plan: SpanPlan, islands: Sequence[LiveIsland], moves: Sequence[Move]

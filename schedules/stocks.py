@@ -1,7 +1,7 @@
 """Charge and fuel, followed through a plan from its powers and pumping."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from scenarios.decisions import SpanPlan
 from scenarios.fleet import FuelPoint, Generator, Module
@@ -19,9 +19,21 @@ class Stocks:
     burnt_litres: Mapping[str, float]
     # Of the feeder's own storage.
     plant_soc: Mapping[str, float]
+    # What each generator burnt beyond its own fuel.
+    drawn_litres: Mapping[str, float] = field(default_factory=dict)
 
 
 def stocks_of(scenario: Scenario, spans: Sequence[SpanPlan]) -> list[Stocks]:
+    return _followed(scenario, spans)[0]
+
+
+def stocks_now(scenario: Scenario) -> Stocks:
+    """What a plan has to go on with."""
+    return _followed(scenario, ())[1]
+
+
+def _followed(scenario: Scenario, spans: Sequence[SpanPlan]) -> tuple[list[Stocks], Stocks]:
+    """By span, and as the span after the last one opens."""
     stocks = Stocks(
         soc={module.id: module.soc for module in scenario.modules},
         tank_litres={unit.id: unit.fuel_litres for unit in scenario.fuel_vehicles},
@@ -29,13 +41,30 @@ def stocks_of(scenario: Scenario, spans: Sequence[SpanPlan]) -> list[Stocks]:
         burnt_litres={},
         plant_soc={name: each.soc for name, each in scenario.own_plant.items() if each.kwh},
     )
-    found = []
+    found, stocks = [], _as_observed(scenario, stocks, 0)
+    measured = set[str]()
     for span, plan in enumerate((*scenario.history, *spans[len(scenario.done) :])):
         stocks = _after(scenario, stocks, plan)
         if span < len(scenario.done):
-            stocks = _as_recorded(scenario, stocks, plan)
+            if opening := scenario.openings.get(span):
+                measured.update(opening.said("soc"), opening.said("fuel_litres"))
+            stocks = _as_recorded(scenario, stocks, plan, measured)
         found.append(stocks)
-    return found
+        stocks = _as_observed(scenario, stocks, span + 1)
+    return found, stocks
+
+
+def _as_observed(scenario: Scenario, stocks: Stocks, span: int) -> Stocks:
+    """A charge beyond a module's range counts as the end of that range."""
+    if not scenario.observed or span not in scenario.openings:
+        return stocks
+    opening = scenario.openings[span]
+    soc = {**stocks.soc, **opening.said("soc")}
+    return replace(
+        stocks,
+        soc={x.id: min(max(soc[x.id], x.soc_min), x.soc_max) for x in scenario.modules},
+        tank_litres={**stocks.tank_litres, **opening.said("fuel_litres")},
+    )
 
 
 def litres_per_hour(generator: Generator, kw: float) -> float:
@@ -59,18 +88,19 @@ def _after(scenario: Scenario, before: Stocks, plan: SpanPlan) -> Stocks:
         generator.id: litres_per_hour(generator, states[generator.id].kw or 0) * hours
         for generator in scenario.generators
     }
-    tanks, sites = dict(before.tank_litres), dict(before.site_litres)
+    tanks, sites, drawn = dict(before.tank_litres), dict(before.site_litres), {}
     for name, litres in before.tank_litres.items():
         taken = states[name].fuel_taken_litres or 0
         own = min(burnt.get(name, 0), max(litres, 0))
         tanks[name] += taken - own
+        drawn[name] = burnt.get(name, 0) - own
         if site := states[name].at:
-            sites[site] -= taken + burnt.get(name, 0) - own
+            sites[site] -= taken + drawn[name]
     stored = dict(before.plant_soc)
     for name, state in (plan.plant or {}).items():
         if name in stored:
             stored[name] = soc_after(scenario.own_plant[name], stored[name], state.kw, hours)
-    return Stocks(soc, tanks, sites, burnt, stored)
+    return Stocks(soc, tanks, sites, burnt, stored, drawn)
 
 
 def _soc_per_hour(module: Module, kw: float) -> float:
@@ -78,30 +108,25 @@ def _soc_per_hour(module: Module, kw: float) -> float:
     return drawn / module.kwh
 
 
-def _as_recorded(scenario: Scenario, stocks: Stocks, plan: SpanPlan) -> Stocks:
-    """A span that was carried out ends as its record says, within today's capacities."""
+def _as_recorded(scenario: Scenario, stocks: Stocks, plan: SpanPlan, measured: set[str]) -> Stocks:
+    """A span that was carried out ends as its record says, within today's capacities.
 
-    def fact(recorded: float | None, followed: float, low: float, high: float) -> float:
-        return min(max(followed if recorded is None else recorded, low), high)
+    A unit that has been `measured` is followed from that figure instead.
+    """
 
-    return Stocks(
-        soc={
-            each.id: fact(plan.units[each.id].soc, stocks.soc[each.id], each.soc_min, each.soc_max)
-            for each in scenario.modules
-        },
+    def fact(name: str, figure: str, followed: Mapping[str, float], *ends: float) -> float:
+        recorded = None if name in measured else getattr(plan.units[name], figure)
+        return min(max(followed[name] if recorded is None else recorded, ends[0]), ends[1])
+
+    return replace(
+        stocks,
+        soc={x.id: fact(x.id, "soc", stocks.soc, x.soc_min, x.soc_max) for x in scenario.modules},
         tank_litres={
-            each.id: fact(
-                plan.units[each.id].fuel_litres,
-                stocks.tank_litres[each.id],
-                0,
-                each.fuel_capacity_litres,
-            )
-            for each in scenario.fuel_vehicles
+            x.id: fact(x.id, "fuel_litres", stocks.tank_litres, 0, x.fuel_capacity_litres)
+            for x in scenario.fuel_vehicles
         },
         site_litres={
-            site.id: fact(None, stocks.site_litres[site.id], 0, site.fuel_capacity_litres)
-            for site in scenario.sites
+            x.id: min(max(stocks.site_litres[x.id], 0), x.fuel_capacity_litres)
+            for x in scenario.sites
         },
-        burnt_litres=stocks.burnt_litres,
-        plant_soc=stocks.plant_soc,
     )

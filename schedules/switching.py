@@ -12,11 +12,12 @@ from dataclasses import dataclass, field, replace
 from networks.feeder import Line
 from networks.topology import Topology, topology_of
 from scenarios.decisions import SpanPlan
+from scenarios.observed import Opening
 from scenarios.scenario import Scenario
 from schedules.capability import capability_of
 from schedules.clearances import Clearances, clearance_moves, clearances_of
 from schedules.cold import draw_of
-from schedules.islands import LiveIsland, cold_in, connection_bus
+from schedules.islands import LiveIsland, cold_in, connection_bus, islands_in
 from schedules.moves import Action, Move
 from schedules.set_points import SetPoints
 from schedules.staging import Stager, Staging, trunk_of
@@ -43,6 +44,7 @@ def moves_of(
         LiveIsland((), s.bus, s.bus, s.voltage_pu, (s.bus,), ()) for s in feeder.substations
     ]
     before, loads = _State(feeder.normally_open, supplies), frozenset(x.id for x in feeder.loads)
+    known = Clearances()
     for span, plan in enumerate(spans):
         plugged = (unit for island in islands[span] for unit in island.units)
         opened = frozenset(plan.open_lines)
@@ -54,10 +56,53 @@ def moves_of(
             tuple(plan.devices or ()),
             clearances_of(scenario, scenario.states[span].conditions, opened),
         )
+        first: list[Move] = []
+        if scenario.observed and (opening := scenario.openings.get(span)):
+            before, first = _as_found(scenario, span, before, opening, known)
+            set_points.resume(before.open_lines, before.open_loads, before.unit_bus)
         change = _Change(scenario, span, before, after)
-        found.append(set_points.woven(span, plan, islands[span], change.moves()))
+        found.append(first + set_points.woven(span, plan, islands[span], change.moves()))
         before = replace(after, open_loads=frozenset(change.open_loads - after.served))
+        known = Clearances(
+            {**known.tags, **after.clearances.tags}, {**known.locks, **after.clearances.locks}
+        )
     return found
+
+
+def _as_found(
+    scenario: Scenario, span: int, planned: _State, opening: Opening, known: Clearances
+) -> tuple[_State, list[Move]]:
+    """The state to switch from, and the steps that first make sure of it.
+
+    `known` has what each tag and lock was last there for.
+    """
+    plan, islands = opening.plan, planned.islands
+    if span:
+        islands = islands_in(scenario, plan, span - 1, cold_in(islands))
+    units = {unit for island in islands for unit in island.units}
+    first = [Move("unplug", unit) for unit in opening.stranded if unit in planned.unit_bus]
+    # That a load is off says nothing of its switch while its bus is dead.
+    off, stuck = opening.where("served", False), scenario.states[span].conditions.loads_stuck_closed
+    unsure = off.difference(stuck, planned.open_loads, *(island.buses for island in islands))
+    first += [Move("open_load", load.id) for load in scenario.feeder.loads if load.id in unsure]
+    tags = {x: known.tags.get(x, (x,)) for x in sorted(opening.where("tagged", True))}
+    locks = {x: known.locks.get(x, ()) for x in sorted(opening.where("locked", True))}
+    tags, locks = {**planned.clearances.tags, **tags}, {**planned.clearances.locks, **locks}
+    tagged = set(plan.open_lines) - opening.where("tagged", False)
+    loads = frozenset(load.id for load in scenario.feeder.loads)
+    found = replace(
+        planned,
+        open_lines=frozenset(plan.open_lines),
+        islands=islands,
+        unit_bus={unit: bus for unit, bus in planned.unit_bus.items() if unit in units},
+        served=loads.intersection(plan.served if span else ()),
+        open_loads=(planned.open_loads | (off & loads)) - opening.where("served", True),
+        clearances=Clearances(
+            {line: work for line, work in tags.items() if line in tagged},
+            {bus: work for bus, work in locks.items() if bus not in opening.where("locked", False)},
+        ),
+    )
+    return found, first
 
 
 class _Change:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from networks.ac import Flow, Snapshot, power_flows
 from scenarios.scenario import Scenario
 from scenarios.state import SpanState
+from schedules.cold import really_served
 
 
 def untouched_snapshot(scenario: Scenario, state: SpanState, served: Collection[str]) -> Snapshot:
@@ -36,8 +37,8 @@ def never_cut_off(scenario: Scenario) -> frozenset[str]:
     now = len(scenario.done)
     loads = frozenset.intersection(*(state.healthy for state in scenario.states[: now + 1]))
     # One that was shed for a while may be cold, and so draw more than the normal wiring carries.
-    past = scenario.done if scenario.cold_load else scenario.done[-1:]
-    return loads.intersection(*(span.served for span in past))
+    past = really_served(scenario, scenario.done) if scenario.cold_load else ()
+    return loads.intersection(*past, scenario.present.plan.served if now else loads)
 
 
 def _is_within_limits(scenario: Scenario, flow: Flow) -> bool:

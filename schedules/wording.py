@@ -17,7 +17,22 @@ def site_named(scenario: Scenario, site: str) -> str:
     bus = scenario.site[site].bus
     if bus is None:
         return site
-    return f"bus {bus}" if bus == site else f"{site} (bus {bus})"
+    if bus == site or scenario.bus_names.get(bus) == site:
+        return f"bus {scenario.bus_label(bus)}"
+    return f"{site} ({', '.join(filter(None, (f'bus {bus}', scenario.bus_names.get(bus))))})"
+
+
+def way_named(scenario: Scenario, origin: str, destination: str, leaves: float) -> str:
+    """The end of an order to drive. It is empty for the direct road."""
+    via = [site_named(scenario, x) for x in scenario.road_map.via(origin, destination, leaves)]
+    if not via:
+        return ""
+    is_closed = any(
+        {road.origin, road.destination} == {origin, destination}
+        and (road.closed_until_minute or 0) > leaves
+        for road in scenario.known_roads
+    )
+    return f", by way of {', then '.join(via)}" + " (the direct road is closed)" * is_closed
 
 
 def amount(size: float) -> str:

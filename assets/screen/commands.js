@@ -11,7 +11,7 @@ import { keepSearching } from "./searching.js";
 import { create, deleteScenario, plan, stop } from "./session.js";
 import { currentPlan, select, state, update } from "./state.js";
 import { toggleTabHeight } from "./tabs.js";
-import { goTo, step, togglePlay } from "./timeline.js";
+import { goTo, spanToReplan, step, togglePlay } from "./timeline.js";
 
 const ZOOM_STEP = 1.5;
 const PAN_STEP = 80;
@@ -35,13 +35,13 @@ function confirmDelete() {
 }
 
 async function replan() {
-  const { span, scenario } = state;
+  const [span, { scenario }] = [spanToReplan(), state];
   goTo(span);
   const refusal = await edit({ action: "replan", run: currentPlan().id, span });
   if (refusal) return warn(refusal);
   select(null);
   toast(
-    `It is now ${scenario.clocks[span]}. Add new faults, move repairs or take units out of service.`,
+    `It is now ${scenario.clocks[span]}. Select a unit, line or site to say what is really so.`,
   );
 }
 
@@ -115,7 +115,8 @@ export const COMMANDS = {
   play: togglePlay,
   "step-back": () => step(-1),
   "step-forward": () => step(1),
-  "go-to": goTo,
+  "go-to": (time) => goTo(Number(time)),
+  edit: (change) => editOrWarn(JSON.parse(change)),
   "resize-tabs": toggleTabHeight,
   "switch-theme": switchTheme,
   help: () => showDialog("help", true),

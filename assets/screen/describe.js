@@ -18,10 +18,11 @@ function faultsOn(on, id) {
 
 function bus(id) {
   const index = state.feeder.busIndex.get(id);
+  const names = state.scenario.bus_names;
   const { kw, substation } = state.feeder.buses[index];
   const load = kw ? `${whole(kw)} kW${RANKS[state.scenario.ranks[index]]}` : "No load";
   return [
-    `Bus ${id}`,
+    `Bus ${id}${Object.hasOwn(names, id) ? ` (${names[id]})` : ""}`,
     substation ? "Substation" : load,
     BUS_STATES[busState(index)],
     ...describeEquipment("bus", id),

@@ -33,7 +33,10 @@ function showOverview() {
   const fresh = fill(html("div"), ...overview());
   // Replacing what has not changed would swallow a click that is under way.
   if (fresh.innerHTML !== summary.innerHTML) fill(summary, [...fresh.childNodes]);
-  if (!summary.isConnected) fill(byId("details"), summary);
+  if (summary.isConnected) return;
+  const hadFocus = byId("details").contains(document.activeElement);
+  fill(byId("details"), summary);
+  if (hadFocus) byId("details").focus();
 }
 
 const showForm = coalesced(async () => {
@@ -56,7 +59,7 @@ const showForm = coalesced(async () => {
 });
 
 export function mountDetails() {
-  byId("details").tabIndex = -1;
+  byId("details").tabIndex = 0;
   watch(["selection", "scenario", "plan", "status", "span", "autoPlan"], showOverview);
   watch(["selection", "scenario", "plan", "span"], showForm);
   watch(["scenario", "status"], showFailure);

@@ -1,6 +1,6 @@
 // A dock is the pad beside a site's bus on which its units park. Its first cell is the site's own.
 
-import { busPoint, scene } from "./camera.js";
+import { busPoint, camera, scene } from "./camera.js";
 import { boxAround, clamp, overlap } from "./geometry.js";
 import { state } from "./state.js";
 
@@ -43,7 +43,7 @@ export function placeDocks(travels, clutter) {
       { x: room.x - 3, y: room.y - 3, width: room.width + 6, height: room.height + 6 },
       20,
     );
-    if (site.bus) clutter.addPath(leaderOf(anchor, room), 1);
+    clutter.addPath(leaderOf(anchor, room), 1);
     docks.set(site.id, { site, anchor, room, columns });
   }
   return docks;
@@ -56,20 +56,28 @@ function freeRoom(site, anchor, units, clutter) {
   const choices = GAPS.flatMap((gap) =>
     DIRECTIONS.flatMap((angle) => shapes.map((columns) => ({ gap, angle, columns }))),
   );
+  // A panel that opens changes the diagram's size and none of these, so the pads stay.
+  const setting = [innerWidth, innerHeight, camera.zoom, state.layout, site.bus, site.near, units];
+  const last = lastChoice.get(key);
+  const isSettled = last?.setting === `${setting}` && last.scenario === state.scenario;
   let best = { cost: Infinity };
   choices.forEach(({ gap, angle, columns }, choice) => {
+    if (isSettled && choice !== last.choice) return;
     const [width, height] = sizeFor(units, columns);
     const [across, down] = [Math.cos(angle), Math.sin(angle)];
     const reach = Math.min(width / 2 / Math.abs(across), height / 2 / Math.abs(down)) + gap;
     const centre = [anchor[0] + across * reach, anchor[1] + down * reach];
-    let cost = gap * COST_PER_PIXEL_AWAY + (choice === lastChoice.get(key) ? 0 : COST_OF_MOVING);
+    let cost = gap * COST_PER_PIXEL_AWAY + (choice === last?.choice ? 0 : COST_OF_MOVING);
     if (cost >= best.cost) return;
     const padded = boxAround(centre, width + 8, height + 8);
     cost += clutter.cost(padded, true);
     cost += COST_OFF_SCREEN * (padded.width * padded.height - overlap(padded, scene.area));
     if (cost < best.cost) best = { cost, choice, columns, room: boxAround(centre, width, height) };
   });
-  lastChoice.set(key, best.choice);
+  lastChoice.set(key, { choice: best.choice, setting: `${setting}`, scenario: state.scenario });
+  const { x, y, width, height } = scene.area;
+  best.room.x = clamp(best.room.x, x, x + width - best.room.width);
+  best.room.y = clamp(best.room.y, y, y + height - best.room.height);
   return best;
 }
 

@@ -1,7 +1,7 @@
 // The headline figures: the plan's, or the storm's until there is a plan.
 
 import { byId, count, fill, html, percent, whole } from "./dom.js";
-import { currentPlan, state, watch } from "./state.js";
+import { currentPlan, select, state, watch } from "./state.js";
 
 const tiles = (figures) =>
   html(
@@ -24,15 +24,36 @@ const meter = (base, total) =>
     style: `--base:${percent(Math.min(base, total))};--total:${percent(total)}`,
   });
 
-function planFigures({ restored, no_fleet: noFleet, figures }) {
+function criticalLoads(loads) {
+  const row = ([bus, name, time]) =>
+    html(
+      "li",
+      {},
+      html("button", { class: "link clip", onclick: () => select("bus", bus) }, name),
+      html("span", {}, time),
+    );
+  const list = html("ul", { "aria-label": "Critical loads" }, loads.map(row));
+  return loads.length && html("div", { class: "critical" }, html("h3", {}, "Critical loads"), list);
+}
+
+function planFigures({ restored, no_fleet: noFleet, figures, critical, quality }) {
   const hasSources = Object.keys(state.scenario.plant.colours).length > 0;
-  const detail = currentPlan()
-    ? `about ${percent(noFleet)} ${hasSources ? "by switching alone" : "with no fleet"}`
-    : "before your last edits";
+  const alone =
+    noFleet === null
+      ? "over the whole plan"
+      : `about ${percent(noFleet)} ${hasSources ? "by switching alone" : "with no fleet"}`;
+  const detail = currentPlan() ? alone : "before your last edits";
+  if (restored === null) {
+    return [headline("0", "loads are cut off", currentPlan() ? "" : detail), tiles(figures)];
+  }
+  // A little that is missing must not read as all.
+  const share = restored < 0.99999 ? Math.min(restored, 0.99) : 1;
   return [
-    headline(percent(restored), "of the energy restored", detail),
-    meter(noFleet, restored),
+    headline(percent(share), "of the cut-off load served", detail),
+    meter(noFleet ?? 0, restored),
+    quality && html("p", { class: "quality", title: quality.detail }, quality.words),
     tiles(figures),
+    criticalLoads(critical),
   ];
 }
 

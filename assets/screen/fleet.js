@@ -37,7 +37,7 @@ function chipOf(unit) {
   const element = svg(
     "g",
     {
-      class: `unit ${unit.out_of_service ? "out-of-service" : ""}`,
+      class: "unit",
       "data-unit": unit.id,
       color: unitColour(unit),
     },
@@ -49,11 +49,13 @@ function chipOf(unit) {
   return { unit, element, meter };
 }
 
+const isDepot = ({ bus, accepts }) => !bus || accepts.every((kind) => kind === "fuel");
+
 // A pad that found no room near its bus shows which bus that is.
 function siteSymbol({ site, anchor, room }, y) {
-  const far = site.bus?.length <= 3 && distance(...leaderOf(anchor, room)) > FAR_FROM_BUS;
+  const far = site.bus?.length <= 3 && !isDepot(site) && distance(...leaderOf(anchor, room)) > FAR_FROM_BUS;
   if (far) return svg("text", { y: y + 4 }, site.bus);
-  return glyph(site.bus ? "site" : "depot", 15, 0, y);
+  return glyph(isDepot(site) ? "depot" : "site", 15, 0, y);
 }
 
 function padFor(dock) {
@@ -69,7 +71,7 @@ function padFor(dock) {
     meter?.parts,
   );
   const element = svg("g", { class: "site", "data-site": site.id }, body, cell);
-  const leader = site.bus ? svg("path", { class: "leader" }) : null;
+  const leader = svg("path", { class: `leader ${site.bus ? "" : "near"}` });
   return { dock, element, body, cell, leader, meter };
 }
 
@@ -112,6 +114,8 @@ export function paintFleet() {
   fill(layers.routes, chips.map(route));
   for (const { unit, element } of chips) {
     const { kw, at, to, on } = frame().units[unit.id];
+    const isOut = unit.out_spans[0] <= state.span && state.span < unit.out_spans[1];
+    element.classList.toggle("out-of-service", isOut || unit.out_of_service);
     element.classList.toggle("feeding", kw > WORKING_KW);
     setAttributes(element, { "data-at": at, "data-to": to, "data-on": on });
   }
@@ -134,7 +138,7 @@ export function moveFleet() {
     const pad = motion.pad(dock);
     setAttributes(body, pad);
     setAttributes(cell, { transform: translation(siteCell(pad)) + scale });
-    if (leader) setAttributes(leader, { d: pathData(leaderOf(dock.anchor, pad)) });
+    setAttributes(leader, { d: pathData(leaderOf(dock.anchor, pad)) });
     const { id, level, capacity } = dock.site;
     meter?.set(levelNow(level, ({ site_fuel }) => site_fuel[id] ?? level) / capacity);
   }

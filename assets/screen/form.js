@@ -94,6 +94,9 @@ export class Form {
 
   show(parts) {
     const before = this.#shown;
+    const stops = () => [...this.element.querySelectorAll("button, input, select")];
+    const focused = document.activeElement;
+    const place = stops().indexOf(focused);
     this.#shown = new Map();
     for (const part of parts) {
       const key = keyOf(part);
@@ -109,5 +112,10 @@ export class Form {
       const there = this.element.children[place];
       if (there !== element) this.element.insertBefore(element, there ?? null);
     });
+    // What had the focus may be gone: its like, or what took its place, gets it.
+    if (place >= 0 && document.activeElement !== focused) {
+      const alike = stops().find((stop) => stop.outerHTML === focused.outerHTML);
+      (alike ?? stops()[place] ?? stops().at(-1))?.focus({ preventScroll: true });
+    }
   }
 }

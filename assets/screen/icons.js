@@ -9,6 +9,7 @@ const PATHS = {
   select: "M5 3v12.5l3.4-3 2.2 4.7 2.2-1-2.2-4.6H15z",
   line_down: "M5 5l10 10M15 5 5 15",
   line_stuck_closed: "M5 9h10v7.5H5zM7 9V6.5a3 3 0 0 1 6 0V9",
+  line_stuck_open: "M5 9h10v7.5H5zM7 9V6a3 3 0 0 1 5.8-1",
   load_stuck_open: `${ring(10, 10, 6.5)}M5.5 14.5l9-9`,
   load_stuck_closed: "M10 2.5V10M4.5 10h11L10 17z",
   substation_down: `M3 3h14v14H3zM7 7l6 6M13 7l-6 6`,

@@ -36,8 +36,11 @@ function widthOf(text) {
   return widths.get(text) * fontSize() + 2;
 }
 
+const isNamed = (id) => Object.hasOwn(state.scenario.bus_names, id);
+
 function textOf({ id, kw }) {
-  const name = id.length > LONGEST ? `${id.slice(0, LONGEST - 1)}…` : id;
+  const full = isNamed(id) ? `${id} ${state.scenario.bus_names[id]}` : id;
+  const name = full.length > LONGEST ? `${full.slice(0, LONGEST - 1)}…` : full;
   return [name, scene.pitch >= PITCH_FOR_LOADS && kw ? ` ${whole(kw)} kW` : ""];
 }
 
@@ -60,7 +63,11 @@ export function drawLabels(clutter) {
   const { feeder, scenario } = state;
   const sites = new Set(scenario.sites.map((site) => site.bus));
   const need = feeder.buses.map(
-    (bus, index) => 8 * bus.substation + 4 * sites.has(bus.id) + Number(scenario.ranks[index]),
+    (bus, index) =>
+      16 * isNamed(bus.id) +
+      8 * bus.substation +
+      4 * sites.has(bus.id) +
+      Number(scenario.ranks[index]),
   );
   const wanted = [...need.keys()].filter(
     (index) => scene.pitch >= PITCH_FOR_ALL || need[index] >= 4,
@@ -68,7 +75,8 @@ export function drawLabels(clutter) {
   const labels = wanted
     .sort((one, other) => need[other] - need[one])
     .map((index) => {
-      const box = freeBox(index, clutter);
+      // A name is worth covering a line for.
+      const box = freeBox(index, clutter) ?? (need[index] >= 16 && leastCovering(index, clutter));
       if (!box) return null;
       clutter.add({ ...box, x: box.x - 2, width: box.width + 4 }, 1);
       return label(feeder.buses[index], box, need[index] >= 4);
@@ -86,6 +94,11 @@ function freeBox(index, clutter) {
     }
   }
   return null;
+}
+
+function leastCovering(index, clutter) {
+  const boxes = SIDES.map((side) => boxAt(index, side));
+  return boxes.sort((one, other) => clutter.cost(one, false) - clutter.cost(other, false))[0];
 }
 
 function label(bus, box, strong) {

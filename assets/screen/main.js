@@ -1,5 +1,6 @@
 // Mounts the screen, once Dash has drawn its layout.
 
+import { mountAria } from "./aria.js";
 import { mountBridge } from "./bridge.js";
 import { mountCommands } from "./commands.js";
 import { mountDetails } from "./details.js";
@@ -8,7 +9,9 @@ import { mountFigures } from "./figures.js";
 import { installIcons } from "./icons.js";
 import { mountIssuing } from "./issuing.js";
 import { mountKeys } from "./keys.js";
+import { mountNow } from "./now.js";
 import { mountOrders } from "./orders.js";
+import { mountPinch } from "./pinch.js";
 import { mountSearching } from "./searching.js";
 import { tolerateOutages } from "./server.js";
 import { startSession } from "./session.js";
@@ -22,7 +25,9 @@ export async function mount() {
   tolerateOutages();
   guardUnsavedEdits();
   mountStage();
+  mountPinch();
   mountTimeline();
+  mountNow();
   mountStatus();
   mountFigures();
   mountDetails();
@@ -33,6 +38,7 @@ export async function mount() {
   mountBridge();
   mountCommands();
   mountKeys();
+  mountAria();
   // Labels are placed by their measured width.
   await document.fonts.load("600 11px Inter");
   await startSession();

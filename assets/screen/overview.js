@@ -2,6 +2,7 @@
 
 import { commandButton, count, html, icon, percent, unitColour, whole } from "./dom.js";
 import { standingBadge } from "./issuing.js";
+import { idling, news } from "./news.js";
 import { currentPlan, frame, select, state } from "./state.js";
 import { currentRun } from "./status.js";
 
@@ -11,7 +12,7 @@ function firstSteps() {
   const { faults, units, sites } = state.scenario;
   const steps = [
     [faults.length, "Draw the storm.", "Pick Line down, then slash across some lines."],
-    [units.length, "Place the fleet.", "Drag a generator or a module onto a dark bus."],
+    [units.length, "Place the fleet.", "Drag a generator or a battery module onto a dark bus."],
     [sites.length > 1, "Add sites.", "Vehicles drive between them to reach other islands."],
   ];
   if (state.owner === "runs" || steps.every(([done]) => done)) return null;
@@ -29,7 +30,9 @@ function messages() {
     state.owner === "scenarios" && commandButton("restart", `Plan from ${clocks[0]} again`);
   return [
     run?.message && callout(run.state === "failed" ? "danger" : "warning", run.message),
+    news(),
     now > 0 && callout("", html("p", {}, since), restart),
+    idling(),
     ...(plan?.notes ?? []).map((note) =>
       callout(plan.ac_check === "failed" ? "danger" : "warning", note),
     ),
@@ -64,7 +67,7 @@ function orders() {
       `${whole(served)} kW on, ${percent(demand ? served / demand : 1)} of the load`,
       cold >= 1 && `, plus ${whole(cold)} kW of cold load`,
     ),
-    !vehicles.length && !switching.length && html("p", {}, "Nothing changes in this span."),
+    !vehicles.length && !switching.length && html("p", {}, "Nothing changes at this time."),
     vehicles.length && html("ul", { class: "vehicle-orders" }, vehicles.map(vehicleOrder)),
     switching.length && html("h3", {}, `Switching, ${count(switching.length, "step")}`),
     html(

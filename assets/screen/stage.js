@@ -91,6 +91,9 @@ function search(text) {
   const things = Object.entries(pools).flatMap(([kind, items]) =>
     items.map(({ id }) => ({ kind, id, name: id.toLowerCase() })),
   );
+  for (const [id, name] of Object.entries(scenario.bus_names)) {
+    things.push({ kind: "bus", id, name: name.toLowerCase() });
+  }
   return (
     things.find(({ kind, name }) => text === name || text === `${kind} ${name}`) ??
     things.find(({ name }) => name.endsWith(` ${text}`)) ??

@@ -16,6 +16,8 @@ export const state = {
   time: 0,
   span: 0,
   playing: false,
+  // The span that starts nearest to the real time, if there is one.
+  spanNow: null,
   tool: "select",
   repairMinute: null,
   selection: null,

@@ -11,7 +11,7 @@ const AC_LABELS = {
   failed: ["danger", "AC check failed", "The notes beside the diagram say what does not hold."],
   linear: ["", "Lossless", "This scenario is planned without an AC check."],
 };
-const ENDINGS = { optimal: "Optimal", stopped: "Stopped" };
+const ENDINGS = { stopped: "Stopped" };
 
 export const currentRun = () =>
   state.status.run?.fingerprint === state.scenario.fingerprint ? state.status.run : null;
@@ -24,17 +24,16 @@ function situation() {
     const unsaved = state.pending.length ? ` · ${count(state.pending.length, "edit")} waiting` : "";
     return ["offline", `No answer from the server${unsaved}`];
   }
-  const gap = plan?.gap == null ? "" : ` · gap ${(plan.gap * 100).toFixed(1)}%`;
   if (run?.state === "queued")
     return ["planning", run.ahead ? `Queued, ${run.ahead} ahead` : "Starting"];
   const arriving =
     shown && (shown.id !== state.plan?.id || shown.plan_version !== state.plan.plan_version);
   if (run && (run.active || arriving))
-    return ["planning", `Planning ${Math.floor(run.seconds)} s${gap}`];
-  if (run?.state === "failed") return ["failed", plan ? `Planning failed${gap}` : "No plan found"];
+    return ["planning", `Planning ${Math.floor(run.seconds)} s`];
+  if (run?.state === "failed") return ["failed", plan ? "Planning failed" : "No plan found"];
   // A search that ran out of ideas is also "stopped", but its run is done.
   const ending = plan?.status === "stopped" && shown?.state === "done" ? null : plan?.status;
-  if (plan) return ["planned", `${ENDINGS[ending] ?? "Planned"}${gap}`];
+  if (plan) return ["planned", ENDINGS[ending] ?? "Planned"];
   return state.plan ? ["stale", "Edited since the last plan"] : ["unplanned", "Not planned yet"];
 }
 
@@ -50,8 +49,7 @@ function showStatus() {
   const { scenario, status, owner, pending } = state;
   const [name, words] = situation();
   const plan = currentPlan();
-  const title = plan && "The gap is the most by which any plan could be better than this one.";
-  const line = html("span", { class: "clip", title }, words);
+  const line = html("span", { class: "clip" }, words);
   const box = fill(byId("status"), html("span", { class: "dot" }), line, plan && acLabel(plan));
   box.dataset.state = name;
   box.dataset.pending = pending.length;

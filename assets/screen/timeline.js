@@ -1,6 +1,7 @@
 // Playback, and the track that shows the time cursor, the load served and the repairs.
 
 import { byId, commandButton, count, fill, html, icon, iconButton, setAttributes } from "./dom.js";
+import { marker } from "./now.js";
 import { currentPlan, frames, setTime, state, update, watch } from "./state.js";
 
 const SPAN_MILLISECONDS = 1400;
@@ -82,13 +83,12 @@ function drawTrack() {
     const style = `--served:${demand ? (100 * served) / demand : 0}%`;
     return html("span", { style, class: span < now && "done" });
   });
-  const every = spansPer(PIXELS_PER_CLOCK);
+  const every = spansPer(PIXELS_PER_CLOCK + 5 * (clocks.at(-1).length - 5));
   const ticks = clocks.map(
     (text, span) =>
-      span % every === 0 && html("span", { class: "tick", style: at(span) }, text.slice(0, 5)),
+      span % every === 0 && html("span", { class: "tick", style: at(span) }, text),
   );
-  const present = now > 0 && html("span", { class: "now", style: at(now) }, "now");
-  fill(track, html("div", { class: "bars" }, bars), ticks, repairMarks(at), present);
+  fill(track, html("div", { class: "bars" }, bars), ticks, repairMarks(at), marker);
   scrubber.max = spans;
   showTime();
 }
@@ -99,14 +99,19 @@ function showTime() {
   const ended = state.time >= spans;
   const [time, place] = ended
     ? [clocks[spans], "the end"]
-    : [clocks[state.span], `span ${state.span + 1} of ${spans}`];
+    : [clocks[state.span], `to ${clocks[state.span + 1]}`];
   if (clock.textContent === time + place) return;
   fill(clock, html("strong", {}, time), html("span", {}, place));
+  clock.title = `Span ${state.span + 1} of ${spans}`;
   scrubber.setAttribute("aria-valuetext", `${time}, ${place}`);
 }
 
+// The cursor's span, or the real time while the cursor has not been moved on.
+export const spanToReplan = () =>
+  state.span > state.scenario.now ? state.span : (state.spanNow ?? state.span);
+
 function showReplan() {
-  const { owner, span, scenario } = state;
+  const [{ owner, scenario }, span] = [state, spanToReplan()];
   const reason =
     (owner === "runs" && "A saved plan cannot be edited.") ||
     (!currentPlan() && "There is no current plan to carry on from.") ||
@@ -121,9 +126,9 @@ export function mountTimeline() {
   playButton.className = "button square primary";
   fill(
     byId("timeline"),
-    iconButton("step-back", "back", "Previous span (←)"),
+    iconButton("step-back", "back", "Earlier (←)"),
     playButton,
-    iconButton("step-forward", "forward", "Next span (→)"),
+    iconButton("step-forward", "forward", "Later (→)"),
     speed,
     clock,
     html("div", { class: "scrub" }, scrubber, track),
@@ -135,5 +140,5 @@ export function mountTimeline() {
   watch(["playing"], play);
   watch(["scenario", "plan"], drawTrack);
   watch(["time"], showTime);
-  watch(["scenario", "plan", "span"], showReplan);
+  watch(["scenario", "plan", "span", "spanNow"], showReplan);
 }

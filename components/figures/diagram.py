@@ -97,8 +97,22 @@ def diagram(plan: Plan, span: int) -> Diagram:
     nodes = []
     for bus in feeder.bus:
         kind, at = _kind(plan, span, bus), placed(layout.buses[bus])
-        named = step >= NAMED_FROM_PX or bus in sites or kind == "substation"
-        nodes.append(Node(bus, at, colour.get(bus, dark), kind, bus in sites, named))
+        named = (
+            step >= NAMED_FROM_PX
+            or bus in sites
+            or bus in scenario.bus_names
+            or kind == "substation"
+        )
+        nodes.append(
+            Node(
+                scenario.bus_names.get(bus, bus),
+                at,
+                colour.get(bus, dark),
+                kind,
+                bus in sites,
+                named,
+            )
+        )
     kw = f"{plan.metrics.served_kw[span]:,.0f} of {plan.metrics.demand_kw[span]:,.0f} kW"
     return Diagram(
         title=f"{period(scenario, span)}: {kw} served",

@@ -87,7 +87,7 @@ def figure(
 
 
 def margins(label_characters: int) -> dict[str, int]:
-    return {"l": round(14 + CHARACTER_PX * label_characters), "r": 26, "t": 6, "b": AXIS_PX - 6}
+    return {"l": round(14 + CHARACTER_PX * label_characters), "r": 30, "t": 6, "b": AXIS_PX - 6}
 
 
 def _longest_number(traces: Sequence[Trace], y: dict[str, Any]) -> int:
@@ -99,13 +99,15 @@ def _longest_number(traces: Sequence[Trace], y: dict[str, Any]) -> int:
 
 def clock_axis(scenario: Scenario) -> dict[str, Any]:
     """In spans. Ticks fall on whole hours from the start where the spans allow it."""
-    steps = [n for n in range(1, scenario.spans + 1) if scenario.spans <= n * MOST_TICKS]
+    # A label with its day takes nearly twice the room.
+    most = MOST_TICKS if len(scenario.clock(scenario.spans)) == len("12:00") else MOST_TICKS // 2
+    steps = [n for n in range(1, scenario.spans + 1) if scenario.spans <= n * most]
     hourly = [n for n in steps if n < 2 * steps[0] and n * scenario.span_minutes % 60 == 0]
     ticks = list(range(0, scenario.spans + 1, (hourly or steps)[0]))
     return {
         "range": [0, scenario.spans],
         "tickvals": ticks,
-        "ticktext": [scenario.clock(tick).split()[0] for tick in ticks],
+        "ticktext": [scenario.clock(tick) for tick in ticks],
         "tickangle": 0,
         "showgrid": False,
     }

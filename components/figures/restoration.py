@@ -12,6 +12,7 @@ from components.figures.frame import (
     line_style,
     over_time,
     plain,
+    shortened,
     steps,
 )
 from components.palette import THEMES
@@ -21,6 +22,7 @@ from schedules.plan import Plan
 DARK, FROM_GRID, FROM_FLEET, FROM_PLANT = range(4)
 # A priority with fewer of the rows than this has no room for its label.
 LABELLED_SHARE = 0.09
+MOST_NAMES = 8
 
 
 def load_restored(plan: Plan, theme: str) -> Chart:
@@ -46,6 +48,10 @@ def load_restored(plan: Plan, theme: str) -> Chart:
     ]
     y = {"range": [0, 1.06 * max(*facts.demand_kw, 1)], "tickformat": ",~r"}
     keys = [planned, no_fleet, demand]
+    # The estimate leaves out losses and costs, so it can be above what any plan reaches.
+    if sum(baseline) > sum(facts.served_kw) + 1e-6:
+        del traces[1], keys[1]
+        readings = [[first, last] for first, _, last in readings]
     return over_time("Load restored, kW", plan.scenario, theme, traces, keys, readings, y)
 
 
@@ -57,7 +63,7 @@ def served_loads(plan: Plan, theme: str) -> Chart | None:
         return None
     order = sorted(supply, key=lambda b: (-scenario.priority(b), supply[b].count(DARK), supply[b]))
     rows = [
-        f"<b>Bus {plain(bus)}</b><br>{scenario.feeder.bus[bus].kw:,.0f} kW, "
+        f"<b>Bus {plain(scenario.bus_label(bus))}</b><br>{scenario.feeder.bus[bus].kw:,.0f} kW, "
         f"priority {scenario.priority(bus):g}<br>{_returns(plan, bus)}"
         for bus in order
     ]
@@ -94,7 +100,19 @@ def served_loads(plan: Plan, theme: str) -> Chart | None:
     }
     gap = {"line": {"color": colours.panel, "width": 2}}
     gaps = [across | gap | {"y0": edge, "y1": edge} for edge in sorted(edges)]
-    drawn = figure([cells], theme, clock_axis(scenario), y, shapes=gaps)
+    named = [bus for bus in order if bus in scenario.bus_names][:MOST_NAMES]
+    notes = [
+        {
+            "x": scenario.spans,
+            "y": order.index(bus),
+            "text": plain(shortened(scenario.bus_names[bus])),
+        }
+        | {"xanchor": "right", "showarrow": False, "font": {"size": 10, "color": colours.text}}
+        | {"bgcolor": faded(colours.panel, 0.8), "borderpad": 0}
+        for bus, above in zip(named, [None, *named], strict=False)
+        if above is None or order.index(bus) - order.index(above) >= LABELLED_SHARE * len(order)
+    ]
+    drawn = figure([cells], theme, clock_axis(scenario), y, shapes=gaps, annotations=notes)
     keys = [Key(*key, "area") for key in zip(names, shades, strict=True)]
     return Chart("Loads served, by priority", drawn, keys, scenario.spans)
 
@@ -128,8 +146,7 @@ def search_progress(plan: Plan, theme: str) -> Chart | None:
     # A plan that met its bound at once would otherwise get an axis of tiny fractions.
     room = max(0.06 * (max(known) - min(known)), 0.01 * abs(max(known)), 5)
     y = {"range": [min(known) - room, max(known) + room], "tickformat": ",.0f"}
-    gap = "" if schedule.gap is None else f", gap {schedule.gap:.1%}"
-    return Chart(f"Search{gap}", figure(traces, theme, x, y), [found, proven])
+    return Chart("Search", figure(traces, theme, x, y), [found, proven])
 
 
 def _supply(plan: Plan) -> dict[str, list[int]]:

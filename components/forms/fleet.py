@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from components.forms.observed import closures, unit_now
 from components.forms.parts import (
     Fields,
     Moment,
@@ -24,10 +25,17 @@ from scenarios.scenario import Scenario
 
 def unit_form(moment: Moment, unit: Unit) -> Part:
     scenario, fields = moment.scenario, Fields("unit", unit.id, unit)
+    # Its ratings and its start can then no longer change.
+    is_out = any(unit.id in span.units for span in scenario.done)
     starts = [(site.id, site_label(site)) for site in scenario.sites if unit.can_park_at(site)]
     parts = [
         *_unit_state(moment, unit),
+        *(unit_now(scenario, unit) if is_out else ()),
         fields.flag("out_of_service", "Out of service"),
+    ]
+    if is_out:
+        return form(unit.id, kind_of(unit).description, parts)
+    parts += [
         fields.text("id", "Name"),
         fields.choice("start", "Starts at", starts),
         *_ratings(fields, unit),
@@ -52,7 +60,11 @@ def site_form(moment: Moment, site: Site) -> Part:
     if here := [unit.id for unit in scenario.unit.values() if unit.start == site.id]:
         links = (selecting(name, "unit", name) for name in here)
         parts += [heading("Starting here"), buttons("units", links)]
-    parts += [*_roads(scenario, site), removing("Remove site", "site", site.id)]
+    parts += [
+        *closures(scenario, site),
+        *_roads(scenario, site),
+        removing("Remove site", "site", site.id),
+    ]
     subtitle = "Units can feed the grid here" if site.bus else "Not connected to the grid"
     return form(site_label(site), subtitle, parts)
 

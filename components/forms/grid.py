@@ -8,6 +8,7 @@ from typing import Any
 from cachetools import LRUCache, cached
 
 from components.forms.equipment import equipment_at, regulator_facts
+from components.forms.observed import bus_now, line_now
 from components.forms.parts import (
     Fields,
     Moment,
@@ -21,17 +22,18 @@ from components.forms.parts import (
     removing,
     selecting,
 )
-from components.views.scenario import FAULT_NAMES
 from networks.feeder import Bus, Line
 from networks.wording import connection_at
 from scenarios.edits.faults import fault_key
 from scenarios.edits.sites import site_label, sites_at
-from scenarios.faults import Fault
-from scenarios.kinds import PLACEABLE
+from scenarios.faults import FAULT_NAMES, Fault
+from scenarios.kinds import KINDS, PLACEABLE
 from scenarios.scenario import Scenario
 from schedules.cold import cold_loads, draw_of
 from schedules.explain import why_dark
 from schedules.replay import Replay, SpanFacts, replay
+
+FAILED_SWITCH = {"line_stuck_open": "Would not close", "line_stuck_closed": "Would not open"}
 
 
 def bus_form(moment: Moment, bus: Bus, has_supply: bool) -> Part:
@@ -43,7 +45,9 @@ def bus_form(moment: Moment, bus: Bus, has_supply: bool) -> Part:
     parts = [
         *_supply(moment, bus, has_supply),
         *_cold_load(moment, bus),
+        Fields("bus", bus.id).text("name", "Name", value=scenario.bus_names.get(bus.id)),
         *_load_fields(scenario, bus),
+        *bus_now(scenario, bus),
         *equipment_at(moment, bus.id),
         *_faults(scenario, bus.id, kinds),
         *_placing(scenario, bus.id),
@@ -60,7 +64,7 @@ def bus_form(moment: Moment, bus: Bus, has_supply: bool) -> Part:
     subtitle = f"{'Substation' if is_substation else load} · {bus.kv:g} kV"
     if connection := connection_at(bus.phases):
         subtitle += f" · {connection}"
-    return form(f"Bus {bus.id}", subtitle, parts)
+    return form(f"Bus {scenario.bus_label(bus.id)}", subtitle, parts)
 
 
 def line_form(moment: Moment, line: Line) -> Part:
@@ -69,7 +73,8 @@ def line_form(moment: Moment, line: Line) -> Part:
         *_line_state(moment, line),
         *regulator_facts(moment, line),
         *_remote_control(moment.scenario, line),
-        *_faults(moment.scenario, line.id, ("line_down", "line_stuck_closed")),
+        *line_now(moment.scenario, line),
+        *_faults(moment.scenario, line.id, ("line_down", "line_stuck_closed", "line_stuck_open")),
         heading("Ends"),
         buttons("ends", (selecting(f"Bus {bus}", "bus", bus) for bus in ends)),
     ]
@@ -130,6 +135,12 @@ def _remote_control(scenario: Scenario, line: Line) -> Iterator[Part]:
 def _load_fields(scenario: Scenario, bus: Bus) -> Iterator[Part]:
     if bus.kw > 0:
         fields = Fields("bus", bus.id)
+        yield fields.flag(
+            "critical",
+            "Critical",
+            value=bus.id in scenario.critical_loads,
+            hint="It gets the highest priority, and its return time is shown above",
+        )
         hint = "The weight of each kWh served here"
         yield fields.number("priority", "Priority", value=scenario.priority(bus.id), hint=hint)
         yield fields.number("customers", "Customers", value=scenario.customers.get(bus.id))
@@ -171,11 +182,12 @@ def _faults(scenario: Scenario, target: str, kinds: Sequence[str]) -> Iterator[P
     now = scenario.states[len(scenario.done)]
     holding = {fault.kind for fault in here if now.holds(fault)}
     if addable := [kind for kind in kinds if kind not in holding]:
+        names = FAULT_NAMES | (FAILED_SWITCH if scenario.done else {})
         yield heading("Add a fault")
         yield buttons(
             "faults",
             (
-                editing(FAULT_NAMES[kind], kind, action="add_faults", kind=kind, targets=[target])
+                editing(names[kind], kind, action="add_faults", kind=kind, targets=[target])
                 for kind in addable
             ),
         )
@@ -197,7 +209,16 @@ def _placing(scenario: Scenario, bus: str) -> Iterator[Part]:
     yield heading("Place here")
     yield buttons(
         "place",
-        (editing(kind.capitalize(), kind, action="place", kind=kind, bus=bus) for kind in kinds),
+        (
+            editing(
+                KINDS[kind].label if kind in KINDS else kind.capitalize(),
+                kind,
+                action="place",
+                kind=kind,
+                bus=bus,
+            )
+            for kind in kinds
+        ),
     )
     if sites:
         yield buttons("sites", (selecting(site_label(site), "site", site.id) for site in sites))

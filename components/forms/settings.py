@@ -17,7 +17,16 @@ def settings_form(scenario: Scenario) -> Part:
     parts = [
         fields.text("name", "Name", wide=True),
         heading("Horizon"),
-        fields.text("start_time", "Starts at", placeholder="14:30"),
+        fields.text(
+            "start_time",
+            "Starts at",
+            value=scenario.start_time.replace("T", " "),
+            placeholder="2026-12-20 14:30",
+            hint="A time, or a date and time. Repairs stay at their times on the clock",
+            wide=True,
+        ),
+        *[fields.text("time_zone", "Time zone", placeholder="Europe/Berlin", wide=True)]
+        * scenario.storm_clock.is_dated,
         fields.number("spans", "Spans"),
         fields.number("span_minutes", "Span length", "min"),
         heading("Grid"),

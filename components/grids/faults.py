@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from components.grids.grid import Choices, Column, Grid, Row, label, text
-from components.views.scenario import FAULT_NAMES
 from networks.errors import refusal
 from scenarios.edits import with_data
 from scenarios.edits.data import missing, rows
 from scenarios.edits.faults import add_faults, fault_key, is_on_line, remove_fault, set_fault
+from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
-from scenarios.tables.lookup import minutes_from_start
+from scenarios.tables.dates import minute_in
 from scenarios.tables.table import CellError
 
 
@@ -111,8 +111,9 @@ def _clock(scenario: Scenario, minute: float | None) -> str | None:
     return None if minute is None else scenario.clock_at(minute)
 
 
-def _minute(scenario: Scenario, clock: str) -> int:
+def _minute(scenario: Scenario, clock: str) -> float:
     try:
-        return minutes_from_start(scenario, clock)
-    except CellError:
-        raise refusal("", f'"{clock}" is not a time of day.', "Write it like 15:30.") from None
+        return minute_in(scenario, clock)
+    except CellError as error:
+        cure = "Write it like 15:30, or 2026-12-20 15:30."
+        raise refusal("", f'"{clock}" {error}.', cure) from None

@@ -13,11 +13,11 @@ from components.palette import source_numbers
 from components.views.equipment import equipment_frame
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.faults import Conditions
-from scenarios.fleet import FuelVehicle, Module
 from scenarios.scenario import Scenario
 from schedules.cold import cold_loads, draw_of
 from schedules.replay import replay
 from schedules.schedule import Schedule
+from schedules.stocks import stocks_now
 
 Frame = dict[str, Any]
 DARK = "-"
@@ -51,9 +51,9 @@ def unplanned_frames(scenario: Scenario) -> list[Frame]:
     """What was carried out, and after that what happens if nobody does anything more."""
     past = scenario.history
     frames = planned_frames(scenario.replace(spans=len(past)), Schedule(spans=past)) if past else []
-    last = past[-1] if past else None
+    last = scenario.present.plan if past or scenario.observed else None
     fuel = frames[-1]["site_fuel"] if past else {s.id: s.fuel_litres for s in scenario.sites}
-    units = _waiting(scenario, last)
+    units = _waiting(scenario)
     # A device stays as it was last ordered.
     equipment = equipment_frame(last and last.model_copy(update={"plant": None}))
     grids: dict[Conditions, _Grid] = {}
@@ -103,7 +103,7 @@ def _untouched(scenario: Scenario, conditions: Conditions, last: SpanPlan | None
         if bus in graph and bus not in live:
             islands[source] = nx.node_connected_component(graph, bus)
             live |= islands[source]
-    wanted = last.served if last else [bus.id for bus in feeder.loads]
+    wanted = last.served if last and scenario.done else [bus.id for bus in feeder.loads]
     return _Grid(opened, live.intersection(wanted) - conditions.loads_stuck_open, islands)
 
 
@@ -112,7 +112,8 @@ def _running_sources(scenario: Scenario, last: SpanPlan | None) -> dict[str, str
     running = {}
     for island in (last and last.islands) or ():
         unit = scenario.unit.get(island.source)
-        site = last and unit and not unit.out_of_service and last.units[unit.id].at
+        is_working = unit and scenario.in_service_from(unit) == len(scenario.done)
+        site = last and unit and is_working and last.units[unit.id].at
         if site and (bus := scenario.site[site].bus):
             running[island.source] = bus
         elif not unit and (plant := scenario.own_plant.get(island.source)) and plant.forms_grid:
@@ -120,19 +121,10 @@ def _running_sources(scenario: Scenario, last: SpanPlan | None) -> dict[str, str
     return running
 
 
-def _waiting(scenario: Scenario, last: SpanPlan | None) -> dict[str, UnitState]:
-    if last is None:
-        return {
-            name: UnitState(
-                at=unit.start,
-                soc=unit.soc if isinstance(unit, Module) else None,
-                fuel_litres=unit.fuel_litres if isinstance(unit, FuelVehicle) else None,
-            )
-            for name, unit in scenario.unit.items()
-        }
-    waiting = {}
-    for name, state in last.units.items():
-        place = last.units[state.on] if state.on else state
-        site = place.at or place.to
-        waiting[name] = UnitState(at=site, soc=state.soc, fuel_litres=state.fuel_litres)
+def _waiting(scenario: Scenario) -> dict[str, UnitState]:
+    units, stocks, waiting = scenario.present.plan.units, stocks_now(scenario), {}
+    for name, state in units.items():
+        place = units[state.on] if state.on else state
+        soc, litres = stocks.soc.get(name), stocks.tank_litres.get(name)
+        waiting[name] = UnitState(at=place.at or place.to, soc=soc, fuel_litres=litres)
     return waiting

@@ -5,37 +5,34 @@ from typing import Any
 from components.palette import source_numbers
 from components.views.equipment import plant_view
 from components.views.frames import unplanned_frames
+from components.views.news import observed_view
 from scenarios.edits.faults import is_on_line
 from scenarios.edits.sites import site_label
 from scenarios.edits.units import why_not_at
-from scenarios.faults import Fault
+from scenarios.faults import FAULT_NAMES, Fault
 from scenarios.fleet import Site, Unit
 from scenarios.kinds import KINDS, kind_of
 from scenarios.scenario import Scenario
 from scenarios.validation import warnings_for
 
-FAULT_NAMES = {
-    "line_down": "Line down",
-    "line_stuck_closed": "Line stuck closed",
-    "load_stuck_open": "Load stuck open",
-    "load_stuck_closed": "Load stuck closed",
-    "substation_down": "Substation down",
-}
 ORDINARY, HIGH, CRITICAL = "012"
 
 
 def scenario_view(scenario: Scenario) -> dict[str, Any]:
-    colours = source_numbers(scenario)
+    colours, clock = source_numbers(scenario), scenario.storm_clock
     return {
         "name": scenario.name,
         "spans": scenario.spans,
         "span_minutes": scenario.span_minutes,
         "now": len(scenario.done),
         "clocks": [scenario.clock(span) for span in range(scenario.spans + 1)],
+        "starts_at": clock.start.isoformat() if clock.is_dated else None,
+        "observed": observed_view(scenario),
+        "bus_names": scenario.bus_names,
         "ranks": _priority_ranks(scenario),
         "faults": [_fault(scenario, fault) for fault in scenario.faults],
         "sites": [_site(site) for site in scenario.sites],
-        "units": [_unit(unit, colours[unit.id]) for unit in scenario.unit.values()],
+        "units": [_unit(scenario, unit, colours[unit.id]) for unit in scenario.unit.values()],
         "plant": plant_view(scenario),
         "warnings": warnings_for(scenario),
         "frames": unplanned_frames(scenario),
@@ -84,7 +81,7 @@ def _site(site: Site) -> dict[str, Any]:
     }
 
 
-def _unit(unit: Unit, colour: int) -> dict[str, Any]:
+def _unit(scenario: Scenario, unit: Unit, colour: int) -> dict[str, Any]:
     """`level` is the charge or fuel at the start, out of `capacity`."""
     return {
         "id": unit.id,
@@ -92,6 +89,7 @@ def _unit(unit: Unit, colour: int) -> dict[str, Any]:
         "start": unit.start,
         "colour": colour,
         "out_of_service": unit.out_of_service,
+        "out_spans": [len(scenario.done), scenario.in_service_from(unit)],
         "capacity": getattr(unit, "fuel_capacity_litres", 1),
         "level": getattr(unit, "soc", getattr(unit, "fuel_litres", None)),
     }

@@ -12,13 +12,17 @@ from components.forms.selection import selection_form
 from components.standing import tick_times
 from components.starters import starter
 from components.views.feeder import feeder_view
+from components.views.news import news_view
 from components.views.plan import plan_view
 from components.views.scenario import scenario_view
 from components.web.server import browser_id, current_workspace
 from networks.errors import InputError, refusal
 from scenarios.edits import apply_edit
+from scenarios.edits.observed import observe
 from scenarios.scenario import Scenario
+from schedules.changes import entries_of
 from schedules.replan import replan_from
+from schedules.ticks import left_undone
 from workspace.errors import ConflictError, NotFoundError, not_found
 from workspace.limits import check_options
 from workspace.records import Run, SavedScenario
@@ -161,11 +165,12 @@ def stop(name: str) -> Json:
 
 @routes.get("/runs/<name>/playback")
 def playback(name: str) -> Json:
-    runs = current_workspace().runs
-    schedule = runs.plan(name)
+    workspace = current_workspace()
+    schedule = workspace.runs.plan(name)
     if schedule is None:
         raise not_found("plan")
-    return plan_view(runs.scenario(name), schedule)
+    news = news_view(workspace, workspace.runs.get(name), schedule)
+    return plan_view(workspace.runs.scenario(name), schedule) | {"news": news}
 
 
 @routes.get("/<any(scenarios, runs):owner>/<name>/feeder")
@@ -204,7 +209,13 @@ def _replanned(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
     schedule = runs.plan(asked.run)
     if schedule is None or runs.get(asked.run).fingerprint != fingerprint_of(scenario):
         raise refusal("", "The scenario has changed since this plan.", "Plan it again first.")
-    return replan_from(scenario, schedule, asked.span)
+    later, issues = replan_from(scenario, schedule, asked.span), current_workspace().issues
+    if not (issued := issues.in_force(runs.get(asked.run).scenario_id)):
+        return later
+    entries, now = entries_of(scenario, schedule), len(scenario.done)
+    done = issues.changes(issued, entries, now).still_done
+    findings = list(left_undone(entries, done, range(now, asked.span)))
+    return observe(later, findings) if findings else later
 
 
 def _identity(saved: SavedScenario) -> Json:

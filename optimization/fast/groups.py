@@ -105,7 +105,7 @@ def _alike_carriers(scenario: Scenario, pooled: bool) -> list[list[Carrier]]:
     packable = pooled or len({module.slots for module in scenario.modules}) <= 1
     fastened = {module.fastened_to for module in scenario.modules}
     alone = {c.id for c in scenario.carriers if c.id in fastened or not packable}
-    return _alike(scenario.carriers, alone)
+    return _alike(scenario, scenario.carriers, alone)
 
 
 def fuelled_groups(
@@ -113,13 +113,15 @@ def fuelled_groups(
 ) -> list[Group[Kind]]:
     """Pooled generators or tankers share their fuel, so pooling them relaxes the problem."""
     alone = set() if pooled else set(scenario.unit)
-    return [_vehicle_group(scenario, initial_state, alike) for alike in _alike(units, alone)]
+    return [
+        _vehicle_group(scenario, initial_state, alike) for alike in _alike(scenario, units, alone)
+    ]
 
 
 def _vehicle_group(
     scenario: Scenario, initial_state: InitialState, units: list[Kind]
 ) -> Group[Kind]:
-    return _reachable(scenario, initial_state, units, _all_legs(scenario, initial_state, units[0]))
+    return _reachable(scenario, initial_state, units, _all_legs(scenario, units[0]))
 
 
 def module_groups(
@@ -128,7 +130,7 @@ def module_groups(
     """Pooled modules share their energy, so pooling them relaxes the problem."""
     alone = {m.id for m in scenario.modules if m.fastened_to or not pooled}
     groups = []
-    for alike in _alike(scenario.modules, alone):
+    for alike in _alike(scenario, scenario.modules, alone):
         legs = [leg for c in carriers if _can_carry(c.unit, alike[0]) for leg in c.legs]
         groups.append(_reachable(scenario, initial_state, alike, legs))
     return groups
@@ -147,29 +149,35 @@ def _can_carry(carrier: Carrier, module: Module) -> bool:
     return module.slots <= carrier.slots and not (module.stationary or module.out_of_service)
 
 
-def _alike(units: Iterable[Kind], alone: set[str]) -> list[list[Kind]]:
+def _alike(scenario: Scenario, units: Iterable[Kind], alone: set[str]) -> list[list[Kind]]:
     found = defaultdict(list)
     for unit in units:
         make = unit.model_dump_json(exclude={"id", "start", "soc", "fuel_litres"})
-        found[unit.id if unit.id in alone else None, make].append(unit)
+        found[unit.id if unit.id in alone else None, make, scenario.in_service_from(unit)].append(
+            unit
+        )
     return list(found.values())
 
 
 def _journeys(scenario: Scenario, unit: Unit) -> Iterator[tuple[str, str, int]]:
-    """From where to where a unit can drive, and in how many spans."""
+    """From where to where a unit can drive by the end, and in how many spans."""
     if not isinstance(unit, Vehicle) or unit.stationary or unit.out_of_service:
         return
     sites = [site.id for site in scenario.sites if unit.can_park_at(site)]
     for origin, destination in permutations(sites, 2):
-        if spans := scenario.trip_spans(unit, origin, destination):
+        if spans := scenario.trip_spans(unit, origin, destination, scenario.spans - 1):
             yield origin, destination, spans
 
 
-def _all_legs(scenario: Scenario, initial_state: InitialState, unit: Unit) -> Iterator[Leg]:
-    for origin, destination, spans in _journeys(scenario, unit):
-        # A trip that ends after the horizon can only cost.
-        for departs in range(initial_state.now, scenario.spans - spans):
-            yield Leg(unit.id, origin, destination, departs + spans, departs)
+def _all_legs(scenario: Scenario, unit: Unit) -> Iterator[Leg]:
+    for origin, destination, least in _journeys(scenario, unit):
+        for departs in range(scenario.in_service_from(unit), scenario.spans - least):
+            spans: int | None = least
+            if scenario.road_map.has_closures and isinstance(unit, Vehicle):
+                spans = scenario.trip_spans(unit, origin, destination, departs)
+            # A trip that ends after the horizon can only cost.
+            if spans and departs + spans < scenario.spans:
+                yield Leg(unit.id, origin, destination, departs + spans, departs)
 
 
 def _reachable(

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from itertools import takewhile
 
 from optimization.fast.equivalent.equivalent import Equivalent
-from scenarios.fleet import FuelVehicle, Generator, Module, Unit, Vehicle
-from scenarios.plant import soc_after
+from scenarios.fleet import FuelVehicle, Generator, Module, Unit
 from scenarios.scenario import Scenario
+from schedules.stocks import Stocks, stocks_now
 
 # A plan that spends all it has must still fit after its record was rounded. The audit allows more.
 _ROUNDED_SOC, _ROUNDED_LITRES = 1e-6, 1e-3
@@ -37,76 +36,37 @@ class InitialState:
 
 
 def initial_state_of(scenario: Scenario, equivalent: Equivalent) -> InitialState:
-    history, lines = scenario.history, equivalent.feeder.lines
-    on = set(history[-1].served if history else ())
+    present, stocks = scenario.present.plan, stocks_now(scenario)
+    on = set(present.served if scenario.done else ())
     grid = {substation.bus for substation in scenario.feeder.substations} - scenario.unit.keys()
-    islands = history[-1].islands or () if history else ()
-    opened = history[-1].open_lines if history else [x.id for x in lines if x.normally_open]
     return InitialState(
-        now=len(history),
-        position={name: _position(scenario, unit) for name, unit in scenario.unit.items()},
-        site_litres=_site_litres(scenario),
+        now=len(scenario.done),
+        position={name: _position(scenario, unit, stocks) for name, unit in scenario.unit.items()},
+        site_litres=dict(stocks.site_litres),
         served=frozenset(bus for bus, loads in equivalent.loads_of.items() if loads[0] in on),
-        closed=frozenset(line.id for line in lines).difference(opened),
-        plant_soc=_plant_soc(scenario),
+        closed=frozenset(equivalent.feeder.line).difference(present.open_lines),
+        plant_soc=dict(stocks.plant_soc),
         islanded=frozenset(
-            bus for each in islands if each.source not in grid for bus in each.buses
+            bus for each in present.islands or () if each.source not in grid for bus in each.buses
         ),
     )
 
 
-def _plant_soc(scenario: Scenario) -> dict[str, float]:
-    soc = {name: each.soc for name, each in scenario.own_plant.items() if each.kwh}
-    for span in scenario.history:
-        for name, state in (span.plant or {}).items():
-            if name in soc:
-                storage = scenario.own_plant[name]
-                soc[name] = soc_after(storage, soc[name], state.kw, scenario.span_hours)
-    return soc
-
-
-def _position(scenario: Scenario, unit: Unit) -> Position:
-    states = [span.units[unit.id] for span in scenario.history]
-    stock = 0.0
+def _position(scenario: Scenario, unit: Unit, stocks: Stocks) -> Position:
+    now, present, stock = len(scenario.done), scenario.present, 0.0
     if isinstance(unit, Module):
-        soc = next((s.soc for s in reversed(states) if s.soc is not None), unit.soc)
-        soc += _ROUNDED_SOC * bool(states)
-        stock = (min(max(soc, unit.soc_min), unit.soc_max) - unit.soc_min) * unit.kwh
+        soc = min(stocks.soc[unit.id] + _ROUNDED_SOC * bool(now), unit.soc_max)
+        stock = (soc - unit.soc_min) * unit.kwh
     elif isinstance(unit, FuelVehicle):
-        litres = states[-1].fuel_litres if states else unit.fuel_litres
-        stock = min(
-            max(litres or 0.0, 0.0) + _ROUNDED_LITRES * bool(states), unit.fuel_capacity_litres
-        )
-    now = len(states)
-    if states and states[-1].on:
-        ride = _position(scenario, scenario.unit[states[-1].on])
-        return Position(ride.site, ride.parked_from, stock, carrier=states[-1].on)
-    if states and states[-1].to and isinstance(unit, Vehicle):
-        left = now - len(list(takewhile(lambda state: state.to, reversed(states))))
-        origin = states[left - 1].at if left else unit.start
-        spans = scenario.trip_spans(unit, origin or unit.start, states[-1].to) or 0
-        return Position(states[-1].to, max(now, left + spans), stock)
-    return Position(states[-1].at or unit.start if states else unit.start, now - 1, stock)
-
-
-def _site_litres(scenario: Scenario) -> dict[str, float]:
-    litres = {site.id: site.fuel_litres for site in scenario.sites}
-    for unit in scenario.vehicles:
-        if not isinstance(unit, FuelVehicle):
-            continue
-        tank = unit.fuel_litres
-        for span in scenario.history:
-            state = span.units[unit.id]
-            burnt = 0.0
-            if isinstance(unit, Generator):
-                burnt = litres_per_hour(unit, state.kw or 0.0) * scenario.span_hours
-            if state.at:
-                litres[state.at] -= (state.fuel_taken_litres or 0.0) + max(0.0, burnt - tank)
-            tank = state.fuel_litres or 0.0
-    return {
-        site.id: min(max(litres[site.id], 0.0), site.fuel_capacity_litres)
-        for site in scenario.sites
-    }
+        litres = stocks.tank_litres[unit.id] + _ROUNDED_LITRES * bool(now)
+        stock = min(litres, unit.fuel_capacity_litres)
+    state = present.plan.units[unit.id]
+    if state.at:
+        return Position(state.at, now - 1, stock)
+    driver = state.on or unit.id
+    ride = present.plan.units[driver]
+    arrives = present.arrives.get(driver, now - 1)
+    return Position(ride.to or ride.at or unit.start, arrives, stock, carrier=state.on)
 
 
 def fuel_pieces(generator: Generator, up_to_kw: float = math.inf) -> list[tuple[float, float]]:
@@ -123,11 +83,3 @@ def fuel_pieces(generator: Generator, up_to_kw: float = math.inf) -> list[tuple[
         if kw >= most:
             break
     return pieces
-
-
-def litres_per_hour(generator: Generator, kw: float) -> float:
-    litres = 0.0
-    for width, slope in fuel_pieces(generator):
-        litres += slope * min(max(kw, 0.0), width)
-        kw -= width
-    return litres

@@ -113,7 +113,8 @@ class Instance:
 
     @cached_property
     def batteries(self) -> list[Store[Module]]:
-        shared = [g for g in self.modules if self.is_pooled and not g.unit.out_of_service]
+        ready = self.scenario.in_service_from
+        shared = [g for g in self.modules if self.is_pooled and ready(g.unit) == self.spans.start]
         alone = [Store((group,)) for group in self.modules if group not in shared]
         return [Store(tuple(shared)), *alone] if shared else alone
 
@@ -158,13 +159,11 @@ class Instance:
 
     def plugged(self, group: Group[Unit] | Store[Unit]) -> Iterator[tuple[str, int]]:
         """The stays during which a module or generator can be connected to the feeder."""
-        if group.unit.out_of_service:
-            return
-        kind = kind_of(group.unit)
+        kind, ready = kind_of(group.unit), self.scenario.in_service_from(group.unit)
         for name, span in group.stays:
             site = self.scenario.site[name]
             dark = self.states[span].conditions.buses_held_dark
-            if kind.can_plug_in_at(site) and site.bus not in dark:
+            if span >= ready and kind.can_plug_in_at(site) and site.bus not in dark:
                 yield name, span
 
     @cached_property

@@ -39,8 +39,8 @@ def trip_length(m: Model, s: Sets) -> Constraints:
     for vehicle in s.vehicles:
         name, longest = vehicle.id, _longest_trip(s)
         for origin in s.stops[name]:
-            spans = {site: _spans(s, vehicle, origin, site) for site in s.stops[name]}
             for t in s.spans:
+                spans = {site: _spans(s, vehicle, origin, site, t) for site in s.stops[name]}
                 chosen = sum(m.heading[name, site, t] * spans[site] for site in spans)
                 elsewhere = 1 - m.parked[name, origin, t - 1]
                 yield m.trip_spans[name, t] >= chosen - elsewhere * sum(spans.values())
@@ -95,7 +95,7 @@ def _longest_trip(s: Sets) -> int:
     return s.scenario.spans + 1
 
 
-def _spans(s: Sets, vehicle: Vehicle, origin: str, destination: str) -> int:
+def _spans(s: Sets, vehicle: Vehicle, origin: str, destination: str, t: int) -> int:
     """Zero where there is no such trip, which (1e) then rules out."""
-    spans = origin != destination and s.scenario.trip_spans(vehicle, origin, destination)
+    spans = origin != destination and s.scenario.trip_spans(vehicle, origin, destination, t - 1)
     return min(spans or 0, _longest_trip(s))

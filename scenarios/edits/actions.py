@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter, ValidationError
 
 from networks.errors import refusal
-from scenarios.edits import faults, options, roads, sites, units
+from scenarios.edits import faults, observed, options, roads, sites, units
 from scenarios.faults import FaultKind
 from scenarios.fields import Amount, Id, Record
 from scenarios.kinds import KINDS, PLACEABLE
@@ -74,7 +74,21 @@ class Set(Record):
     """A road's `id` is the site at one end and its `field` the other. None restores a default."""
 
     action: Literal["set"]
-    kind: Literal["scenario", "bus", "line", "fault", "unit", "site", "road", "plant"]
+    kind: Literal[
+        "scenario",
+        "bus",
+        "line",
+        "fault",
+        "unit",
+        "site",
+        "road",
+        "plant",
+        "closure",
+        "close_road",
+        "unit_now",
+        "line_now",
+        "bus_now",
+    ]
     id: str | int = ""
     field: str
     value: Any = None
@@ -84,7 +98,14 @@ class Set(Record):
             return options.set_option(scenario, self.field, self.value)
         if self.kind == "fault":
             return faults.set_fault(scenario, self.id, self.field, self.value)
+        if self.kind.endswith("_now"):
+            finding = self.kind.removesuffix("_now"), str(self.id), self.field, self.value
+            return observed.observe(scenario, [finding])
+        if self.kind == "close_road":
+            end = scenario.spans * scenario.span_minutes
+            return roads.set_closure(scenario, str(self.id), str(self.value), end)
         setter = {
+            "closure": roads.set_closure,
             "bus": options.set_bus,
             "line": options.set_line,
             "plant": options.set_plant,

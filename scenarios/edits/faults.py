@@ -5,14 +5,16 @@ from typing import Any
 
 from networks.errors import refusal
 from scenarios.edits.data import Row, clock_now, minute_now, missing, put, rows, with_data
+from scenarios.edits.observed import observe
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
 
 OPPOSITE = {
-    "line_down": "line_stuck_closed",
-    "line_stuck_closed": "line_down",
-    "load_stuck_open": "load_stuck_closed",
-    "load_stuck_closed": "load_stuck_open",
+    "line_down": ("line_stuck_closed",),
+    "line_stuck_open": ("line_stuck_closed",),
+    "line_stuck_closed": ("line_down", "line_stuck_open"),
+    "load_stuck_open": ("load_stuck_closed",),
+    "load_stuck_closed": ("load_stuck_open",),
 }
 
 
@@ -37,7 +39,7 @@ def add_faults(
     _check_repair(scenario, repaired_at_minute)
     faults = []
     for fault, row in zip(scenario.faults, rows(scenario, "faults"), strict=True):
-        if fault.kind != OPPOSITE.get(kind) or fault.target(scenario.feeder) not in hit:
+        if fault.kind not in OPPOSITE.get(kind, ()) or fault.target(scenario.feeder) not in hit:
             faults.append(row)
         elif fault.starts_at_minute < now:
             faults.append(row | {"repaired_at_minute": now} if fault.holds_at(now) else row)
@@ -46,7 +48,13 @@ def add_faults(
         put(added, "starts_at_minute", now or None)
         put(added, "repaired_at_minute", repaired_at_minute)
         faults.append(added)
-    return with_data(scenario, {"faults": faults})
+    changed = with_data(scenario, {"faults": faults})
+    if not (scenario.done and kind.startswith("line_stuck")):
+        return changed
+    # A switch that would not move is still where it was before the plan had it move.
+    is_open, opened = kind == "line_stuck_open", scenario.present.plan.open_lines
+    unmoved = [line for line in hit if (line in opened) != is_open]
+    return observe(changed, [("line", line, "open", is_open) for line in unmoved])
 
 
 def clear_faults(scenario: Scenario, lines: Collection[str], buses: Collection[str]) -> Scenario:

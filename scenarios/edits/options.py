@@ -8,6 +8,7 @@ from typing import Any
 from networks.cells import as_number
 from networks.errors import refusal
 from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
+from scenarios.edits.start import set_start
 from scenarios.scenario import MAX_SPANS, Scenario
 
 OPTIONS = (
@@ -21,12 +22,16 @@ OPTIONS = (
 FIXED_ONCE_BEGUN = ("span_minutes", "power_flow")
 COLD_LOAD = {f"cold_load_{key}": key for key in ("factor", "minutes", "after_minutes")}
 FIRST_COLD_MINUTES = 30
-BUS_TABLES = {"priority": "priorities", "customers": "customers"}
+BUS_TABLES = {"priority": "priorities", "customers": "customers", "name": "bus_names"}
+# The first critical load is worth this many ordinary ones.
+CRITICAL_FACTOR = 10
 
 
 def set_option(scenario: Scenario, field: str, value: Any) -> Scenario:
     if field in COLD_LOAD:
         return _set_cold_load(scenario, COLD_LOAD[field], value)
+    if field in ("start_time", "time_zone"):
+        return set_start(scenario, field, value)
     if field not in OPTIONS:
         raise missing("option", field)
     if scenario.done and field in FIXED_ONCE_BEGUN:
@@ -78,6 +83,10 @@ def set_bus(scenario: Scenario, bus: str, field: str, value: Any) -> Scenario:
         )
         switched = [load for load in loads if load not in unswitched]
         return with_data(scenario, {"load_switches": not unswitched or switched or False})
+    if field == "critical":
+        return set_bus(scenario, bus, "priority", _priority_for(scenario, is_critical=bool(value)))
+    if field == "name" and isinstance(value, str):
+        value = value.strip() or None
     if field not in BUS_TABLES:
         raise missing("bus field", field)
     key = BUS_TABLES[field]
@@ -101,7 +110,14 @@ def restart(scenario: Scenario) -> Scenario:
         (fault.kind, fault.target(scenario.feeder)): row | {"starts_at_minute": 0}
         for fault, row in zip(scenario.faults, rows(scenario, "faults"), strict=True)
     }
-    return with_data(scenario, {"done": None, "faults": list(latest.values())})
+    return with_data(scenario, {"done": None, "observed": None, "faults": list(latest.values())})
+
+
+def _priority_for(scenario: Scenario, is_critical: bool) -> float:
+    priorities = [scenario.priority(load.id) for load in scenario.feeder.loads] or [1]
+    if not is_critical:
+        return min(priorities)
+    return max(priorities) if scenario.critical_loads else CRITICAL_FACTOR * (max(priorities) or 1)
 
 
 def _set_cold_load(scenario: Scenario, key: str, value: Any) -> Scenario:

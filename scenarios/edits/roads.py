@@ -4,21 +4,34 @@ import math
 from itertools import combinations
 from typing import Any
 
-from scenarios.edits.data import Row, missing, rows, with_data
+from scenarios.edits.data import Row, missing, put, rows, with_data
 from scenarios.fleet import Road, Site
 from scenarios.roads import estimated_roads, shortest_minutes
 from scenarios.scenario import Scenario
 
 
 def set_road(scenario: Scenario, origin: str, destination: str, minutes: Any) -> Scenario:
-    """None closes the road. The first change turns estimated roads into given ones."""
+    """None takes the road away. The first change turns estimated roads into given ones."""
     for name in (origin, destination):
         if name not in scenario.site:
             raise missing("site", name)
     ends = {origin, destination}
-    roads = [row for row in rows(scenario, "roads") if {row["from"], row["to"]} != ends]
+    known = rows(scenario, "roads")
+    roads = [row for row in known if {row["from"], row["to"]} != ends]
     if minutes is not None:
-        roads.append(_road(origin, destination, minutes))
+        before = next((row for row in known if {row["from"], row["to"]} == ends), {})
+        roads.append(before | _road(origin, destination, minutes))
+    return with_data(scenario, {"roads": roads})
+
+
+def set_closure(scenario: Scenario, origin: str, destination: str, until: Any) -> Scenario:
+    """None opens the road."""
+    roads = rows(scenario, "roads")
+    direct = [row for row in roads if {row["from"], row["to"]} == {origin, destination}]
+    if not direct:
+        raise missing("road from", f"{origin} to {destination}")
+    for row in direct:
+        put(row, "closed_until_minute", until)
     return with_data(scenario, {"roads": roads})
 
 

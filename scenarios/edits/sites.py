@@ -120,7 +120,8 @@ def _check_free(scenario: Scenario, bus: str) -> None:
 
 def _check_unused_so_far(scenario: Scenario, site: Site, verb: str) -> None:
     states = (state for span in scenario.done for state in span.units.values())
-    if any(site.id in (state.at, state.to) for state in states):
+    was_seen = any(each.at == site.id for each in scenario.observed)
+    if was_seen or any(site.id in (state.at, state.to) for state in states):
         raise refusal(
             "", f"This site was in use before {clock_now(scenario)}, so it cannot be {verb}."
         )

@@ -13,9 +13,11 @@ from scenarios.edits.data import (
     rows,
     with_data,
 )
+from scenarios.edits.observed import observed_without
 from scenarios.edits.sites import add_site, site_label, site_named, sites_at
 from scenarios.fleet import Site, Unit
 from scenarios.kinds import Kind, kind_of
+from scenarios.observed import FACTS
 from scenarios.scenario import Scenario
 
 NOT_COPIED = ("stationary", "out_of_service", "fastened_to")
@@ -67,7 +69,10 @@ def set_unit(scenario: Scenario, name: str, field: str, value: Any) -> Scenario:
             put(row, field, value)
             if field == "fastened_to" and isinstance(value, str) and value in scenario.unit:
                 row["start"] = scenario.unit[value].start
-    return with_data(scenario, fleet)
+    observed = observed_without(scenario, name, *["back_at_minute"] * (field == "out_of_service"))
+    for row in (row for row in observed if field == "id" and row.get("unit") == name):
+        row["unit"] = value
+    return with_data(scenario, {**fleet, "observed": observed})
 
 
 def remove_unit(scenario: Scenario, name: str) -> Scenario:
@@ -78,7 +83,8 @@ def remove_unit(scenario: Scenario, name: str) -> Scenario:
         if row.get("fastened_to") == name:
             del row["fastened_to"]
     kept = {key: [row for row in found if row["id"] != name] for key, found in fleet.items()}
-    return with_data(scenario, kept)
+    observed = observed_without(scenario, name, *FACTS["unit"])
+    return with_data(scenario, {**kept, "observed": observed})
 
 
 def _with_start(

@@ -27,6 +27,7 @@ class Column:
     aliases: str = ""
     # None for a column of text.
     units: Units | None = None
+    in_template: bool = True
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,14 @@ class Kind:
 def words(value: Any) -> str:
     """Without case, punctuation and spacing: "Line_Down" and "lineDown" are "line down"."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", as_text(value)[:300])
-    return " ".join(re.findall(r"[^\W_]+|%", folded(text)))
+    spaced = " ".join(re.findall(r"[^\W_]+|%", folded(text)))
+    return re.sub(r"\b([km]) (wh?|v ?ar?)$", lambda unit: unit[0].replace(" ", ""), spaced)
 
 
 _BUS = Column("bus id, bus name, bus number, bus no, node")
 _FUEL = {
     "fuel_capacity_litres": Column("fuel capacity, fuel capacity liters, tank", LITRES),
-    "fuel_litres": Column("fuel, fuel liters", LITRES),
+    "fuel_litres": Column("fuel, fuel liters, fuel level", LITRES),
 }
 KINDS: Mapping[str, Kind] = {
     "priorities": Kind(
@@ -63,8 +65,9 @@ KINDS: Mapping[str, Kind] = {
             "bus": _BUS,
             "priority": Column("priorities, weight, priority weight", PLAIN),
             "customers": Column("customer count, number of customers, meters", PLAIN),
+            "name": Column("label, customer name"),
         },
-        needs=(("bus",), ("priority", "customers")),
+        needs=(("bus",), ("priority", "customers", "name")),
     ),
     "faults": Kind(
         "Faults",
@@ -77,6 +80,10 @@ KINDS: Mapping[str, Kind] = {
             "repaired_at_minute": Column("repaired after, repair time, repair", MINUTES),
             "repaired_at": Column("repaired by, repair at, etr"),
             "starts_at_minute": Column("", MINUTES),
+            "repaired_on": Column("etr date", in_template=False),
+            "off_at": Column("time off", in_template=False),
+            "status": Column("state, outage status, incident status", in_template=False),
+            "feeder": Column("circuit, feeder id, feeder name, circuit id", in_template=False),
         },
         needs=(("kind",), ("line", "from_bus", "bus")),
     ),
@@ -94,13 +101,13 @@ KINDS: Mapping[str, Kind] = {
     "fleet": Kind(
         "Fleet",
         {
-            "kind": Column("type, unit type"),
-            "id": Column("name, unit, unit id"),
+            "kind": Column("type, unit type, asset type, category"),
+            "id": Column("name, unit, unit id, asset id, asset"),
             "start": Column("start site, start bus, starts at, site, bus, location"),
-            "kwh": Column("energy", {"kwh": 1, "mwh": 1000}),
+            "kwh": Column("energy, capacity", {"kwh": 1, "mwh": 1000}),
             "charge_kw": Column("", KW),
             "discharge_kw": Column("", KW),
-            "kw": Column("power", KW),
+            "kw": Column("power, rated, rating, rated power", KW),
             "kvar": Column("", {"kvar": 1, "mvar": 1000}),
             "kva": Column("", {"kva": 1, "mva": 1000}),
             "soc": Column("state of charge", SHARE),

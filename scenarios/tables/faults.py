@@ -1,55 +1,125 @@
-"""The table of faults."""
+"""The table of faults, which may be an outage system's list."""
 
+import math
 import re
+from collections.abc import Iterator
+from datetime import datetime
 from functools import partial
 from typing import Any
 
+from networks.cells import as_text
 from networks.feeder import Feeder
-from networks.wording import a_few_of
+from networks.wording import a_few_of, counted
+from scenarios.edits.data import minute_now
+from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
-from scenarios.tables.lookup import Ids, minutes_from_start, one_of, time_of_day
-from scenarios.tables.table import Row, Table, name_in
+from scenarios.tables import dates
+from scenarios.tables.columns import words
+from scenarios.tables.lookup import Ids, one_of, time_of_day
+from scenarios.tables.outages import key_of, merged
+from scenarios.tables.table import CellError, Row, Table, name_in
 
 FAULT_KINDS = {
     "line_down": "down, downed line, line downed, wire down",
     "line_stuck_closed": "stuck line",
+    "line_stuck_open": "would not close",
     "load_stuck_open": "load switch stuck open",
     "load_stuck_closed": "load switch stuck closed",
     "substation_down": "substation lost, lost substation",
+}
+OVER = {
+    "repaired",
+    "restored",
+    "closed",
+    "complete",
+    "completed",
+    "resolved",
+    "cancelled",
+    "canceled",
 }
 _BETWEEN_BUSES = re.compile(r"\s*[-–/,;]\s*|\s+to\s+|\s+")
 
 
 def read_faults(table: Table, scenario: Scenario) -> dict[str, Any]:
-    targets = _Targets(scenario.feeder)
-    now = len(scenario.done) * scenario.span_minutes
-    faults: list[dict[str, Any]] = []
-    for row in table.rows:
-        kind = row.read("kind", partial(one_of, FAULT_KINDS), required=True)
+    """A table with no kinds lists downed lines, and says nothing of other faults."""
+    targets, has_kinds = Targets(scenario.feeder), "kind" in table.headings
+    times = (
+        row.cells.get(x) for row in table.rows for x in ("repaired_at", "repaired_on", "off_at")
+    )
+    shown = dates.day_comes_first(times)
+    day_first = table.day_first if shown is None else shown
+    changes = _date_from(table, scenario, day_first)
+    scenario = scenario.replace(**changes)
+    faults: dict[object, dict[str, Any]] = {}
+    for row in _open_rows(table, targets):
+        kind = row.read("kind", partial(one_of, FAULT_KINDS), True) if has_kinds else "line_down"
         on_line = kind and kind.startswith("line")
-        starts = row.number("starts_at_minute")
-        row.becomes(f"faults[{len(faults)}]")
-        faults.append(
-            {
-                "kind": kind,
-                "line": targets.line(row) if on_line else None,
-                "bus": targets.bus(row, kind) if kind and not on_line else None,
-                "starts_at_minute": now if starts is None else starts,
-                "repaired_at_minute": _repair_minute(row, scenario),
-            }
-        )
-    return {"faults": faults}
+        fault = {
+            "kind": kind,
+            "line": targets.line(row) if on_line else None,
+            "bus": targets.bus(row, kind) if kind and not on_line else None,
+            "starts_at_minute": row.number("starts_at_minute"),
+            "repaired_at_minute": _repair_minute(row, scenario, day_first),
+        }
+        # Of two incidents on one line, the later repair counts.
+        key = row.line_number if has_kinds else key_of(fault, scenario.feeder)
+        if key not in faults:
+            row.becomes(f"faults[{len(faults)}]")
+        faults[key] = max(faults.get(key, fault), fault, key=_lasting)
+    if not has_kinds:
+        table.warn("It names no kind of fault, so each row is a line down. Other faults stay.")
+    kinds = FAULT_NAMES if has_kinds else ["line_down"]
+    return changes | {"faults": merged(scenario, list(faults.values()), kinds)}
 
 
-class _Targets:
+def _lasting(fault: dict[str, Any]) -> float:
+    return math.inf if fault["repaired_at_minute"] is None else fault["repaired_at_minute"]
+
+
+def _open_rows(table: Table, targets: "Targets") -> Iterator[Row]:
+    """Without those that are over, and those of feeders in which no line is known."""
+
+    def feeder(row: Row) -> str:
+        return as_text(row.cells.get("feeder", ""))
+
+    every = dict.fromkeys(map(feeder, table.rows))
+    ours = {feeder(x) for x in table.rows if x.has("line") and targets.find_line(x.cells["line"])}
+    ours = ours | {""} if ours else set(every)
+    if others := [name for name in every if name not in ours]:
+        table.warn(f"Rows of other feeders were not read: {a_few_of(others)}.")
+    if len(named := sorted(ours - {""})) > 1:
+        table.warn(f"Rows of {a_few_of(named)} were all read as this feeder's.")
+    rows = [row for row in table.rows if feeder(row) in ours]
+    over = [row.line_number for row in rows if words(row.cells.get("status", "")) in OVER]
+    if over:
+        table.warn(f"{counted(len(over), 'row')} taken as repaired, by status: {a_few_of(over)}.")
+    yield from (row for row in rows if row.line_number not in over)
+
+
+def _date_from(table: Table, scenario: Scenario, day_first: bool | None) -> dict[str, str]:
+    """A storm with no date takes that of the latest outage."""
+    clock = scenario.storm_clock
+    if clock.is_dated:
+        return {}
+    read = partial(dates.moment_in, near=datetime.now(), day_first=day_first)
+    dated = (row for row in table.rows if dates.is_dated(row.cells.get("off_at", "")))
+    days = [moment.date() for row in dated if (moment := row.read("off_at", read))]
+    if not days:
+        return {}
+    table.warn(f"The storm had no date, so it now has that of the latest outage, {max(days)}.")
+    return {"start_time": f"{max(days)}T{clock.start:%H:%M}"}
+
+
+class Targets:
     def __init__(self, feeder: Feeder) -> None:
         self._feeder = feeder
         self._buses = Ids(feeder.bus, "bus")
         self._lines = Ids(feeder.line, "line", "Give its two buses under from_bus and to_bus.")
 
     def line(self, row: Row) -> str | list[str] | None:
-        named = row.read("line", self._named_line)
-        if row.has("line") and not (row.has("from_bus") and row.has("to_bus")):
+        has_ends = "from_bus" in row.table.headings or "to_bus" in row.table.headings
+        named = row.read("line", self._named_line, required=not has_ends)
+        if not has_ends or (row.has("line") and not (row.has("from_bus") and row.has("to_bus"))):
             return named
         ends = [row.read(name, self._buses, required=True) for name in ("from_bus", "to_bus")]
         if ends[0] is None or ends[1] is None:
@@ -68,29 +138,46 @@ class _Targets:
             return None
         return row.read("bus", self._buses, required=kind != "substation_down")
 
+    def find_line(self, cell: Any) -> bool:
+        try:
+            found = self._lines.find(cell) or self._ends(cell)
+        except CellError:
+            return False
+        return bool(self._feeder.lines_between(*found) if isinstance(found, list) else found)
+
     def _named_line(self, cell: Any) -> str | list[str]:
         """A line's id, or its two buses in either order."""
-        if found := self._lines.find(cell):
-            return found
+        return self._lines.find(cell) or self._ends(cell) or self._lines(cell)
+
+    def _ends(self, cell: Any) -> list[str] | None:
         text = name_in(cell).strip("()[]")[:400]
         for gap in _BETWEEN_BUSES.finditer(text):
             one, other = map(self._buses.find, (text[: gap.start()], text[gap.end() :]))
             if one and other:
                 return [one, other]
-        return self._lines(cell)
+        return None
 
 
-def _repair_minute(row: Row, scenario: Scenario) -> float | None:
-    minute = row.number("repaired_at_minute")
-    by_clock = row.read("repaired_at", partial(minutes_from_start, scenario))
+def _repair_minute(row: Row, scenario: Scenario, day_first: bool | None) -> float | None:
+    def read(cell: Any) -> float:
+        day = row.cells["repaired_on"] if row.has("repaired_on") else None
+        whole = f"{day.date() if isinstance(day, datetime) else day} {cell}" if day else cell
+        return dates.minute_in(scenario, whole, day_first)
+
+    minute, by_clock = row.number("repaired_at_minute"), row.read("repaired_at", read)
     if by_clock is None:
         return minute
     if minute is not None and minute != by_clock:
         row.refuse("Its two repair times differ.", "Give only one.")
-    clock, days = time_of_day(row.cells["repaired_at"])
-    if not days and clock < time_of_day(scenario.start_time)[0]:
-        row.table.warn(
-            f"Row {row.line_number}: {clock // 60:02}:{clock % 60:02} is earlier in the day than "
-            f"the start, {scenario.start_time}, so it is taken as the next day."
-        )
+    cell, when = row.cells["repaired_at"], f"Row {row.line_number}: {scenario.clock_at(by_clock)}"
+    clock = scenario.storm_clock
+    if by_clock < minute_now(scenario) and (by_clock < 0 or not row.has("starts_at_minute")):
+        row.table.warn(f"{when} has passed, but the fault is still listed. It has no repair time.")
+        return None
+    if dates.is_time_of_day(cell):
+        is_next_day = clock.moment(by_clock).date() > clock.moment(minute_now(scenario)).date()
+        if is_next_day and not (time_of_day(cell)[1] or row.has("repaired_on")):
+            row.table.warn(f"{when} would have passed today, so it is taken as the next day.")
+    elif clock.zone is None and dates.moment_in(cell, clock.start, day_first).tzinfo:
+        row.table.warn("Its times have a zone and the storm has none, so they count as written.")
     return by_clock

@@ -14,8 +14,10 @@ from scenarios.tables.columns import KINDS as TABLES
 from scenarios.tables.columns import words
 from scenarios.tables.lookup import Ids, one_of
 from scenarios.tables.table import CellError, Row, Table
+from scenarios.tables.unit_defaults import with_defaults
 
 ACCEPTED = {"modules": "module, batteries", "generators": "generator", "fuel": "depot"}
+UNIT_KINDS = {kind.name: kind.synonyms for kind in KINDS.values()}
 FLAGS = ("stationary", "out_of_service")
 _FIGURE = r"\d++(?:[.,]\d++(?!\s*+(?:kw\s*+)?[:=]))?"
 _CURVE_POINT = re.compile(rf"(\d++(?:[.,]\d++)?)\s*+(?:kw)?\s*+[:=]\s*+({_FIGURE})\s*+(?:l/h)?")
@@ -40,14 +42,20 @@ def read_fleet(table: Table, scenario: Scenario) -> dict[str, Any]:
     """A unit that starts at a bus with no site gets one, as it does when dropped there."""
     starts = _Starts(scenario)
     fleet: dict[str, list[dict[str, Any]]] = {key: [] for key in UNIT_KEYS}
-    synonyms = {kind.name: kind.synonyms for kind in KINDS.values()}
+    defaulted: dict[str, list[str | None]] = {}
     for row in table.rows:
-        if named := row.read("kind", partial(one_of, synonyms), required=True):
+        if named := row.read("kind", partial(one_of, UNIT_KINDS), required=True):
             kind = KINDS[named]
             units = fleet[kind.key]
             row.becomes(f"{kind.key}[{len(units)}]")
             start = row.read("start", starts.site_for, required=True)
-            units.append(_unit(row, kind) | {"start": start})
+            given = _unit(row, kind)
+            units.append(with_defaults(kind, given) | {"start": start})
+            if taken := [(x, y) for x, y in units[-1].items() if x not in (*given, "start")]:
+                figures = (x if isinstance(y, list) else f"{x} {y:g}" for x, y in taken)
+                defaulted.setdefault(", ".join(figures), []).append(given.get("id"))
+    for what, names in defaulted.items():
+        table.warn(f"{a_few_of(names)} took the palette's defaults: {what}.")
     carriers = Ids(filter(None, (carrier.get("id") for carrier in fleet["carriers"])), "carrier")
     for module in fleet["modules"]:
         if name := module.get("fastened_to"):
@@ -81,6 +89,11 @@ def _unit(row: Row, kind: Kind) -> dict[str, Any]:
     for name, column in TABLES["fleet"].columns.items():
         if name in ("kind", "start"):
             continue
+        if name == "kw" and kind.stores_energy:
+            # One rating stands for both directions.
+            both = {x: row.number(name) for x in ("charge_kw", "discharge_kw")}
+            unit |= {x: rating for x, rating in both.items() if unit.get(x) is None}
+            continue
         if name not in fields:
             if row.has(name) and as_text(row.cells[name]) != "0":
                 row.refuse(
@@ -88,10 +101,8 @@ def _unit(row: Row, kind: Kind) -> dict[str, Any]:
                     "Clear it.",
                 )
             continue
-        required = fields[name].is_required()
-        if required and name not in row.table.headings:
-            row.refuse(f"A {kind.name} needs {name}.", "Add that column.")
-        elif name == "fuel_curve":
+        required = name == "id"
+        if name == "fuel_curve":
             unit[name] = row.read(name, fuel_curve_in, required)
         elif name in FLAGS:
             unit[name] = row.flag(name)

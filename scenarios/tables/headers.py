@@ -29,6 +29,9 @@ class Heading:
     name: str | None
     units: Units | None = None
     unit: str = ""
+    # Or "content", or "choice".
+    known_by: str = "heading"
+    has_times: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ class Header:
     @property
     def lacking(self) -> list[tuple[str, ...]]:
         present = {BUS_PREFIX if name.startswith(BUS_PREFIX) else name for name in self.names}
+        # An outage system lists downed lines, and has no need to say so.
+        is_outage_list = "line" in present or {"from_bus", "to_bus", "repaired_at"} <= present
+        present |= {"kind"} if self.kind == "faults" and is_outage_list else set()
         return [group for group in KINDS[self.kind].needs if not present.intersection(group)]
 
     @property
@@ -54,14 +60,23 @@ class Header:
 def best_header(sheet: Sheet) -> Header | None:
     """The first row that is a whole header, or else the row near the top most like one."""
     best = None
-    for row, cells in islice(sheet.items(), TITLE_ROWS):
+    for row in islice(sheet, TITLE_ROWS):
         for name in KINDS:
-            header = Header(row, name, tuple(_headings(cells[:MAX_COLUMNS], name)))
+            header = header_in(sheet, row, name)
             if header.names and (best is None or header.fit > best.fit):
                 best = header
         if best and not best.lacking:
             break
     return best
+
+
+def header_in(sheet: Sheet, row: int, kind: str) -> Header:
+    return Header(row, kind, tuple(_headings(sheet[row][:MAX_COLUMNS], kind)))
+
+
+def unit_in(heading: str) -> str:
+    """Its last word, which may be a unit."""
+    return words(heading).rpartition(" ")[2]
 
 
 def header_problems(header: Header, place: str) -> Iterator[Problem]:
@@ -70,12 +85,17 @@ def header_problems(header: Header, place: str) -> Iterator[Problem]:
         wanted = " or ".join(f'"{name}"' for name in group if name != BUS_PREFIX)
         message = f"This looks like a table of {kind.title.lower()}, but it has no {wanted} column."
         yield Problem(where, message, "Add it, or start from the template.")
-    absent = [alias for alias, name in kind.by_heading.items() if name not in header.names]
+    absent = [
+        alias
+        for alias, name in kind.by_heading.items()
+        if name not in header.names and kind.columns[name].in_template
+    ]
     first: dict[str, Heading] = {}
     for heading in header.headings:
         text = shown(heading.text)
         if heading.name is None:
-            if close := get_close_matches(words(heading.text), absent, n=1, cutoff=0.85):
+            close = get_close_matches(words(heading.text), absent, n=1, cutoff=0.85)
+            if close and heading.known_by == "heading":
                 cure = f'Head it "{kind.by_heading[close[0]]}" if you mean that, or else remove it.'
                 yield Problem(where, f"The column {text} is not known.", cure)
         elif first.setdefault(heading.name, heading) is not heading:

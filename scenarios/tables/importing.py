@@ -1,24 +1,27 @@
 """CSV and xlsx files, applied to a scenario. The scenario that is passed in never changes."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from networks.cells import as_text
+from networks.doubts import gathering
 from networks.errors import InputError, Problem, refusal
 from networks.limits import MAX_PROBLEMS
-from networks.text import WINDOWS_WESTERN, encoding_of
 from networks.wording import counted
-from networks.workbook import is_workbook
 from scenarios.edits.data import with_data
 from scenarios.kinds import UNIT_KEYS
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS, words
+from scenarios.tables.dates import could_be_swapped, day_comes_first, is_dated, is_day
 from scenarios.tables.faults import read_faults
 from scenarios.tables.fleet import read_fleet, read_sites
-from scenarios.tables.headers import best_header, header_problems
+from scenarios.tables.headers import Heading, header_problems
 from scenarios.tables.loads import read_load_profile, read_priorities
-from scenarios.tables.roads import read_roads, roads_after, square_header
+from scenarios.tables.outages import fault_changes
+from scenarios.tables.recognising import Choices, cells_under, header_of, signature_of
+from scenarios.tables.roads import TO_PREFIX, read_roads, roads_after
 from scenarios.tables.sheets import Page, pages_of
 from scenarios.tables.table import Findings, Table
 
@@ -34,10 +37,6 @@ READERS: dict[str, Callable[[Table, Scenario], dict[str, Any]]] = {
 # Replacing these would rewrite the spans that a re-planned scenario has carried out.
 FIXED_ONCE_STARTED = ("sites", "fleet", "load_profile")
 NO_UNITS: dict[str, Any] = dict.fromkeys(UNIT_KEYS, ())
-GUESSED_ENCODING = (
-    "The file is not UTF-8, so it was read as Western European (Windows-1252). "
-    'If names look wrong, save it as "CSV UTF-8".'
-)
 
 
 @dataclass(frozen=True)
@@ -46,35 +45,77 @@ class Imported:
     # The title of each table that was read, with its number of rows.
     tables: tuple[tuple[str, int], ...]
     warnings: tuple[str, ...]
+    # How the faults differ from those that the scenario had.
+    changes: tuple[tuple[str, str], ...] = ()
 
 
-def import_tables(scenario: Scenario, files: Mapping[str, bytes]) -> Imported:
+@dataclass(frozen=True)
+class Reading:
+    """How one sheet is taken, whether or not its rows can then be used."""
+
+    place: str
+    signature: str
+    kind: str | None
+    # Each heading, with the first cell under it.
+    columns: tuple[tuple[Heading, str], ...]
+    asks_date_order: bool
+
+
+# What the operator has said of the tables with a signature.
+Memory = Callable[[str], Choices]
+
+
+def import_tables(
+    scenario: Scenario, files: Mapping[str, bytes], memory: Memory = lambda _: Choices()
+) -> Imported:
     """`files` is by name. Each table, known by its header, replaces its part of the scenario."""
     findings = Findings()
-    guessed = [
-        Problem(name, GUESSED_ENCODING)
-        for name, data in files.items()
-        if not is_workbook(data) and encoding_of(data) == WINDOWS_WESTERN
-    ]
-    try:
-        tables = _tables(files, findings)
-        changed = _applied(tables, scenario, findings)
-    except InputError as error:
-        problems = [_at_its_row(problem, findings) for problem in error.problems]
-        hint = [] if all(problem.message.isascii() for problem in problems) else guessed
-        raise InputError([*problems[: MAX_PROBLEMS + 1], *hint]) from None
+    with gathering() as doubts:
+        try:
+            tables = _tables(scenario, files, memory, findings)
+            changed = _applied(tables, scenario, findings)
+        except InputError as error:
+            problems = [_at_its_row(problem, findings) for problem in error.problems]
+            hints = (Problem("", doubt) for doubt in doubts)
+            raise InputError([*problems[: MAX_PROBLEMS + 1], *hints]) from None
     return Imported(
         scenario=changed,
         tables=tuple((KINDS[table.kind].title, len(table.rows)) for table in tables),
-        warnings=(*findings.warnings, *map(str, guessed)),
+        warnings=(*findings.warnings, *doubts),
+        changes=tuple(fault_changes(scenario, changed) if scenario.faults else ()),
     )
 
 
-def _tables(files: Mapping[str, bytes], findings: Findings) -> list[Table]:
+def readings_of(
+    scenario: Scenario, files: Mapping[str, bytes], memory: Memory
+) -> Iterator[Reading]:
+    for page in (page for name, data in files.items() for page in pages_of(data, name)):
+        signature = signature_of(page)
+        found = header_of(page, scenario, memory(signature))
+        header = found or header_of(page, scenario, Choices("roads"))
+        if header is None:
+            continue
+        cells = [(heading, cells_under(page, header, heading)) for heading in header.headings]
+        times = [cell for _, column in cells for cell in column if is_dated(cell) or is_day(cell)]
+        yield Reading(
+            page.place,
+            signature,
+            found.kind if found else None,
+            tuple((heading, as_text(column[0]) if column else "") for heading, column in cells),
+            day_comes_first(times) is None and any(map(could_be_swapped, times)),
+        )
+
+
+def _tables(
+    scenario: Scenario, files: Mapping[str, bytes], memory: Memory, findings: Findings
+) -> list[Table]:
     tables: dict[str, Table] = {}
     for name, data in files.items():
         pages = pages_of(data, name)
-        found = [_table(page, findings, alone=len(pages) == 1) for page in pages]
+        found = [
+            _table(page, scenario, memory(signature_of(page)), findings, alone=len(pages) == 1)
+            for page in pages
+        ]
         if not any(found) and not findings.problems:
             findings.add(_no_table(name))
         for table in filter(None, found):
@@ -84,22 +125,23 @@ def _tables(files: Mapping[str, bytes], findings: Findings) -> list[Table]:
     return [tables[kind] for kind in READERS if kind in tables]
 
 
-def _table(page: Page, findings: Findings, alone: bool) -> Table | None:
+def _table(
+    page: Page, scenario: Scenario, choices: Choices, findings: Findings, alone: bool
+) -> Table | None:
     """A workbook may hold other sheets too; only one that is plainly meant for us is refused."""
-    header = best_header(page.rows)
-    if (not header or header.lacking) and (square := square_header(page)):
-        return Table(page, square, findings)
-    meant = alone or words(page.title) in map(words, KINDS)
+    header = header_of(page, scenario, choices)
+    meant = alone or choices.kind or words(page.title) in map(words, KINDS)
     if not header or (header.lacking and not meant):
         if meant:
             findings.add(_no_table(page.place))
         else:
             findings.warnings.append(f"{page.place}: not a table that I know, so not read.")
         return None
-    problems = list(header_problems(header, page.place))
+    is_square = header.headings[-1].name == TO_PREFIX + header.headings[-1].text
+    problems = [] if is_square else list(header_problems(header, page.place))
     for problem in problems:
         findings.add(problem)
-    table = None if problems else Table(page, header, findings)
+    table = None if problems else Table(page, header, findings, choices.day_first)
     if table and not table.rows:
         if alone and not findings.problems:
             findings.add(Problem(page.place, "It has a header but no rows.", "Fill it in."))

@@ -4,8 +4,10 @@ from typing import Any
 
 from networks.errors import Problem
 from networks.wording import a_few_of, counted
-from scenarios.scenario import MINUTES_PER_DAY, Scenario
+from scenarios.scenario import Scenario
+from scenarios.storm_clock import MINUTES_PER_DAY
 from scenarios.tables.columns import BUS_PREFIX
+from scenarios.tables.dates import day_comes_first, is_dated, minute_in
 from scenarios.tables.lookup import Ids, minutes_from_start
 from scenarios.tables.table import CellError, Row, Table
 
@@ -15,13 +17,16 @@ def read_priorities(table: Table, scenario: Scenario) -> dict[str, Any]:
     buses = Ids(scenario.feeder.bus, "bus")
     keys = {"priority": "priorities", "customers": "customers"}
     keys = {column: key for column, key in keys.items() if column in table.headings}
-    changes: dict[str, dict[str, float]] = {key: {} for key in keys.values()}
+    changes: dict[str, dict[str, Any]] = {key: {} for key in keys.values()}
+    names = changes.setdefault("bus_names", {}) if "name" in table.headings else {}
     first: dict[str, tuple[Row, dict[str, float | None]]] = {}
     for row in table.rows:
         bus = row.read("bus", buses, required=True)
         values = {key: row.number(name, whole=name == "customers") for name, key in keys.items()}
         if bus is None:
             continue
+        if name := row.text("name"):
+            names[bus] = name
         earlier, earlier_values = first.setdefault(bus, (row, values))
         if earlier_values != values:
             message = f"Bus {bus} has other figures in row {earlier.line_number}."
@@ -30,13 +35,13 @@ def read_priorities(table: Table, scenario: Scenario) -> dict[str, Any]:
             if value is not None:
                 changes[key][bus] = value
                 row.becomes(f"{key}.{bus}")
-    if unlisted := [bus.id for bus in scenario.feeder.loads if bus.id not in first]:
+    if keys and (unlisted := [bus.id for bus in scenario.feeder.loads if bus.id not in first]):
         defaults = {"priority": "priority 1", "customers": "no customer count"}
         table.warn(
             f"{counted(len(unlisted), 'load')} not in the table ({a_few_of(unlisted)}): "
             f"given {' and '.join(defaults[column] for column in keys)}."
         )
-    if idle := [bus for bus in first if not scenario.feeder.bus[bus].kw]:
+    if keys and (idle := [bus for bus in first if not scenario.feeder.bus[bus].kw]):
         table.warn(f"{counted(len(idle), 'bus')} with no load ({a_few_of(idle)}): no effect.")
     return changes
 
@@ -93,14 +98,22 @@ def _by_span(table: Table, scenario: Scenario) -> list[Row]:
 
 def _by_time(table: Table, scenario: Scenario) -> list[Row]:
     """Each row holds until the next one's time, so a day's hourly curve suits any horizon."""
-    found: dict[int, Row] = {}
+
+    def minute_of(cell: Any) -> float:
+        if is_dated(cell):
+            return minute_in(scenario, cell, day_first)
+        return minutes_from_start(scenario, cell)
+
+    shown = day_comes_first(row.cells.get("time") for row in table.rows)
+    day_first = table.day_first if shown is None else shown
+    found: dict[float, Row] = {}
     for row in table.rows:
-        minute = row.read("time", lambda cell: minutes_from_start(scenario, cell), required=True)
+        minute = row.read("time", minute_of, required=True)
         if minute is not None and found.setdefault(minute, row) is not row:
             row.refuse(f"Its time is also in row {found[minute].line_number}.", "Keep one.")
     if not found:
         return []
-    period = MINUTES_PER_DAY * (max(found) // MINUTES_PER_DAY + 1)
+    period = MINUTES_PER_DAY * ((max(found) - min(*found, 0)) // MINUTES_PER_DAY + 1)
     return [
         found[min(found, key=lambda minute: (span * scenario.span_minutes - minute) % period)]
         for span in range(scenario.spans)

@@ -8,8 +8,9 @@ from typing import Any
 
 from networks.cells import folded
 from networks.wording import a_few_of, listed
-from scenarios.scenario import MINUTES_PER_DAY, Scenario
+from scenarios.scenario import Scenario
 from scenarios.schema_errors import nearest
+from scenarios.storm_clock import MINUTES_PER_DAY
 from scenarios.tables.columns import words
 from scenarios.tables.table import CellError, name_in
 
@@ -61,7 +62,7 @@ def one_of(choices: Mapping[str, str], cell: Any) -> str:
 def minutes_from_start(scenario: Scenario, cell: Any) -> int:
     """A time of day counts as the first such time at or after the start, unless "+1d" follows."""
     minute, days = time_of_day(cell)
-    since_start = minute - time_of_day(scenario.start_time)[0]
+    since_start = minute - time_of_day(scenario.storm_clock.start.time())[0]
     return since_start + days * MINUTES_PER_DAY if days else since_start % MINUTES_PER_DAY
 
 

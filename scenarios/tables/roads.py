@@ -53,7 +53,14 @@ def read_roads(table: Table, scenario: Scenario) -> dict[str, Any]:
         table.warn(f"{roads}: the longer is used both ways.")
     for number, (row, _) in enumerate(found.values()):
         row.becomes(f"roads[{number}]")
-    return {"roads": [road for _, road in found.values()]}
+    closed = {
+        frozenset((x.origin, x.destination)): x.closed_until_minute for x in scenario.known_roads
+    }
+    return {
+        "roads": [
+            road | {"closed_until_minute": closed.get(ends)} for ends, (_, road) in found.items()
+        ]
+    }
 
 
 def roads_after(before: Scenario, after: Scenario) -> list[dict[str, Any]] | None:

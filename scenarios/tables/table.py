@@ -3,25 +3,34 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from networks.cells import as_flag, as_number, as_text, is_blank, number_readings
-from networks.errors import InputError, Problem, refusal
+from networks.cells import (
+    Percent,
+    as_flag,
+    as_number,
+    as_text,
+    is_blank,
+    is_nothing,
+    number_readings,
+)
+from networks.errors import InputError, Problem
 from networks.limits import MAX_PROBLEMS
 from networks.text import shown
-from networks.wording import a_few_of
+from networks.wording import listed
 from networks.workbook import NO_VALUE
 from scenarios.tables.columns import ALL_UNITS, MINUTES, words
 from scenarios.tables.headers import Header, Heading
 from scenarios.tables.sheets import Page
 
 Value = TypeVar("Value")
-NOTHING = {"-", "–", "—", "n/a", "na", "null", "none", "nan"}
 # With commas between cells and no other clue, a point is decimal but a comma is unclear.
 POINT_ONLY = "point only"
 _WITH_UNIT = re.compile(r"(.*\d)\s*+([^\W\d][^\d]*+|%)")
 _DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?")
+_NO_UNIT = re.compile(r"|id|name|text|count|no|number|[dhmsy ]{4,}")
+_OTHER_UNITS = re.compile(rf"{_NO_UNIT.pattern}|s|sec|seconds|d|days|gal|gallons|w|wh|va")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
@@ -47,16 +56,25 @@ class Findings:
 
 
 class Table:
-    def __init__(self, page: Page, header: Header, findings: Findings) -> None:
+    def __init__(
+        self, page: Page, header: Header, findings: Findings, day_first: bool | None = None
+    ) -> None:
+        self.day_first = day_first
         self.place, self.kind, self.findings = page.place, header.kind, findings
         self.headings = {heading.name: heading for heading in header.headings if heading.name}
         self.rows = list(self._rows(page, header))
         self.decimal_mark = self._decimal_mark(page.delimiter)
-        if unread := [shown(heading.text) for heading in header.headings if not heading.name]:
-            self.warn(f"Columns that were not read: {a_few_of(unread)}.")
+        for each in header.headings:
+            if each.name and each.known_by == "content":
+                self.warn(f"{shown(each.text)} was read as {each.name}.")
+            elif each.has_times:
+                self.warn(f"{shown(each.text)} holds times, but was not read.")
+        if unread := [shown(x.text) for x in header.headings if not (x.name or x.has_times)]:
+            self.warn(f"Columns that were not read: {listed(unread, 12)}.")
 
     def warn(self, text: str) -> None:
-        self.findings.warnings.append(f"{self.place}: {text}")
+        if (warning := f"{self.place}: {text}") not in self.findings.warnings[-5:]:
+            self.findings.warnings.append(warning)
 
     def _rows(self, page: Page, header: Header) -> Iterator["Row"]:
         last = header.headings[-1].position
@@ -72,13 +90,33 @@ class Table:
             if page.delimiter and not all(map(is_blank, cells[last + 1 :])):
                 cure = f'Put quotes around a value that contains "{page.delimiter}".'
                 row.refuse("It has more cells than the header.", cure)
-            elif number == header.row + 1 and _holds_units(found):
-                cure = 'Remove it. A unit may follow its heading, as in "repair time (h)".'
-                raise refusal(row.place, "This is a row of units.", cure)
+            elif number == header.row + 1 and (units := self._units_in(found)) is not None:
+                self._take_units(units, row)
             elif number == next(reversed(page.rows)) and _is_total(cells):
                 self.warn(f"Row {number} is a total, and was not read.")
             elif found:
                 yield row
+
+    def _units_in(self, cells: dict[str, Any]) -> dict[str, str] | None:
+        """None unless it is a row of units. A heading that is merged over it repeats there."""
+        said = {
+            name: words(cell)
+            for name, cell in cells.items()
+            if not is_nothing(cell) and cell != self.headings[name].text
+        }
+        is_units = all(x in ALL_UNITS or _OTHER_UNITS.fullmatch(x) for x in said.values())
+        is_units &= any(
+            self.headings[name].units is not None or " " in x for name, x in said.items()
+        )
+        return said if cells and (is_units or not said) else None
+
+    def _take_units(self, units: dict[str, str], row: "Row") -> None:
+        for name, unit in units.items():
+            heading = self.headings[name]
+            if unit in (heading.units or ()) and heading.unit in ("", unit):
+                self.headings[name] = replace(heading, unit=unit)
+            elif heading.units and not _NO_UNIT.fullmatch(unit):
+                row.refuse(f"{name} cannot be given in {shown(row.cells[name])}.", "Convert it.")
 
     def _decimal_mark(self, delimiter: str) -> str | None:
         """The mark that the table's clear numbers use, which then settles the unclear ones."""
@@ -110,7 +148,7 @@ class Row:
         self.table.findings.origins[path] = self.place
 
     def has(self, name: str) -> bool:
-        return name in self.cells and as_text(self.cells[name]).casefold() not in NOTHING
+        return name in self.cells and not is_nothing(self.cells[name])
 
     def read(
         self, name: str, parse: Callable[[Any], Value], required: bool = False
@@ -122,7 +160,9 @@ class Row:
             return None
         cell = self.cells[name]
         try:
-            if cell is NO_VALUE or _SPREADSHEET_ERROR.fullmatch(as_text(cell)):
+            if cell is NO_VALUE:
+                raise CellError("cannot be used", "Open the file in a spreadsheet, and save it.")
+            if _SPREADSHEET_ERROR.fullmatch(as_text(cell)):
                 raise CellError("is no value", "Correct the formula, and save the file again.")
             return parse(cell)
         except ValueError as error:
@@ -163,7 +203,9 @@ def _quantity(cell: Any, heading: Heading, mark: str | None, whole: bool) -> flo
         raise CellError("is not a number in a unit that fits", "Give the number alone.")
     number = _figure(figure, mark, whole)
     size = units.get(unit or heading.unit, 1)
-    # A workbook holds 90% as 0.9, so under a % heading a small number has two meanings.
+    if isinstance(cell, Percent):
+        return number
+    # Its format may have been lost, so under a % heading a small number has two meanings.
     if size < 1 and not isinstance(cell, str) and 0 < number <= 1.5:
         raise CellError(f"could mean {number:g}% or {100 * number:g}%", "Take % off the heading.")
     return round(number * size, 12) if size != 1 else number
@@ -197,10 +239,6 @@ def _duration(cell: Any) -> float | None:
 
 def _is_comment(cells: list[Any]) -> bool:
     return isinstance(cells[0], str) and cells[0].startswith(("# ", "```"))
-
-
-def _holds_units(cells: dict[str, Any]) -> bool:
-    return bool(cells) and all(words(cell) in ("", *ALL_UNITS) for cell in cells.values())
 
 
 def _is_total(cells: list[Any]) -> bool:

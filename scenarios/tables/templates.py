@@ -15,18 +15,16 @@ Template = tuple[list[str], list[list[Any]]]
 # A row that starts with "# " is a remark, and is not read.
 HINTS = {
     "faults": [
-        "# kind: line_down / line_stuck_closed / load_stuck_open / load_stuck_closed / "
-        "substation_down",
+        "# kind: line_down / line_stuck_closed / line_stuck_open / load_stuck_open / "
+        "load_stuck_closed / substation_down",
         "# Give a line by from_bus and to_bus or by its id. Give a load or substation by its bus.",
         "# Give the repair in minutes from the start or as a time of day. Blank: not repaired.",
     ],
     "sites": ["# accepts: any of modules / generators / fuel. A depot needs no bus."],
     "fleet": [
         f"# Every unit needs kind ({' / '.join(UNIT_KINDS)}) + id + start (site/bus)",
-        "# A module also needs kwh + charge_kw + discharge_kw + kva + soc. A carrier needs slots.",
-        "# A generator needs kw + kvar + kva + fuel_capacity_litres + fuel_curve (kW = litres per "
-        "hour: 200 = 64.4 | 800 = 200.6)",
-        "# A tanker needs fuel_capacity_litres + load_litres_per_hour + unload_litres_per_hour.",
+        "# A figure that is left out is the palette's.",
+        "# fuel_curve is kW = litres per hour: 200 = 64.4 | 800 = 200.6",
     ],
     "roads": ["# from and to are sites. A road is driven both ways."],
     "load_profile": ['# A factor of 1 is the usual load. A column headed "bus 7" is for that bus.'],
@@ -36,7 +34,8 @@ HINTS = {
 def template(scenario: Scenario, kind: str) -> Template:
     """The header and the rows."""
     records = _RECORDS[kind](scenario)
-    header = list(dict.fromkeys([*KINDS[kind].columns, *(records[0] if records else ())]))
+    own = [name for name, column in KINDS[kind].columns.items() if column.in_template]
+    header = list(dict.fromkeys([*own, *(records[0] if records else ())]))
     if not scenario.done and "starts_at_minute" in header:
         header.remove("starts_at_minute")
     rows = [[_cell(record.get(name)) for name in header] for record in records]
@@ -91,8 +90,10 @@ def _priorities(scenario: Scenario) -> list[Record]:
             "bus": bus.id,
             "priority": scenario.priority(bus.id),
             "customers": scenario.customers.get(bus.id),
+            "name": scenario.bus_names.get(bus.id),
         }
-        for bus in scenario.feeder.loads
+        for bus in scenario.feeder.buses
+        if bus.kw > 0 or bus.id in scenario.bus_names
     ]
 
 
@@ -137,6 +138,9 @@ _RECORDS: dict[str, Callable[[Scenario], list[Record]]] = {
         site.model_dump() | {"accepts": " ".join(site.accepts)} for site in scenario.sites
     ],
     "fleet": _fleet,
-    "roads": lambda scenario: [road.model_dump(by_alias=True) for road in scenario.known_roads],
+    "roads": lambda scenario: [
+        road.model_dump(by_alias=True, exclude={"closed_until_minute"})
+        for road in scenario.known_roads
+    ],
     "load_profile": _load_profile,
 }

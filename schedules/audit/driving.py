@@ -13,16 +13,19 @@ _SIGNS = {"take_fuel": 1, "deliver_fuel": -1}
 def run_violations(
     scenario: Scenario, spans: Sequence[SpanPlan], runs: Mapping[str, Sequence[Order]]
 ) -> Violations:
+    now, present = len(scenario.done), scenario.present.plan.units
     for vehicle in scenario.vehicles:
-        site, is_driving, cargo = vehicle.start, False, set[str]()
-        for span, plan in enumerate(spans):
+        was = present[vehicle.id]
+        site, is_driving = was.at or was.to, was.at is None
+        cargo = {name for name, unit in present.items() if unit.on == vehicle.id}
+        # One that is found to be arriving just now needs no order for that.
+        if scenario.present.arrives.get(vehicle.id) == now:
+            is_driving, cargo = False, set()
+        for span, plan in enumerate(spans[now:], now):
             orders, state = [x for x in runs[vehicle.id] if x.span == span], plan.units[vehicle.id]
             for order in (order for order in orders if order.action in ("leave", "arrive")):
                 site, is_driving = order.site, order.action == "leave"
                 cargo = set(order.cargo if is_driving else ())
-            if span < len(scenario.done):
-                site, is_driving = state.at or state.to or site, state.at is None
-                continue
             taken = sum(_SIGNS.get(order.action, 0) * (order.litres or 0) for order in orders)
             aboard = {name for name, unit in plan.units.items() if unit.on == vehicle.id}
             if site != (state.to if is_driving else state.at) or cargo != aboard:

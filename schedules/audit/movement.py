@@ -14,11 +14,12 @@ from schedules.trips import Trip, trips_of
 def movement_violations(scenario: Scenario, spans: Sequence[SpanPlan]) -> Violations:
     now, trips = len(scenario.done), trips_of(scenario, spans)
     for vehicle in scenario.vehicles:
+        yield from _trip_under_way(scenario, vehicle.id, spans)
         for trip in trips[vehicle.id]:
-            yield from _trip(scenario, vehicle, trip)
-    parked = {name: UnitState(at=unit.start) for name, unit in scenario.unit.items()}
-    states = [parked, *(plan.units for plan in spans)]
-    for span, (before, during) in enumerate(pairwise(states[now:]), now):
+            if trip.leaves >= now and not trip.is_resumed:
+                yield from _trip(scenario, vehicle, trip)
+    states = [plan.units for plan in (scenario.present.plan, *spans[now:])]
+    for span, (before, during) in enumerate(pairwise(states), now):
         for vehicle in scenario.vehicles:
             yield from _continuity(vehicle.id, before[vehicle.id], during[vehicle.id], span)
         for module in scenario.modules:
@@ -28,23 +29,26 @@ def movement_violations(scenario: Scenario, spans: Sequence[SpanPlan]) -> Violat
             yield from _slots(scenario, carrier, during, span)
 
 
+def _trip_under_way(scenario: Scenario, name: str, spans: Sequence[SpanPlan]) -> Violations:
+    now, due = len(scenario.done), scenario.present.arrives.get(name)
+    parked = next((t for t in range(now, len(spans)) if spans[t].units[name].at), len(spans))
+    if due is not None and parked != min(due, len(spans)):
+        message = (
+            f"{name} is on the road until {scenario.clock(due)}, not {scenario.clock(parked)}."
+        )
+        yield Violation("trip_time", now, message)
+
+
 def _trip(scenario: Scenario, vehicle: Vehicle, trip: Trip) -> Violations:
-    now, name = len(scenario.done), vehicle.id
-    needed = scenario.trip_spans(vehicle, trip.origin, trip.destination)
-    route = f"from {trip.origin} to {trip.destination}"
-    if trip.arrives < now:
-        return
-    if trip.leaves < now:
-        # A trip under way is finished, even if the road has since been changed or closed.
-        needed = max(needed or 0, now - trip.leaves)
-    else:
-        yield from _departure(scenario, vehicle, trip)
+    name, route = vehicle.id, f"from {trip.origin} to {trip.destination}"
+    needed = scenario.trip_spans(vehicle, trip.origin, trip.destination, trip.leaves)
+    yield from _departure(scenario, vehicle, trip)
     if needed is None:
-        yield Violation("road", trip.leaves, f"{name} has no road {route}.")
+        yield Violation("road", trip.leaves, f"{name} has no open road {route}.")
     elif trip.arrives != min(trip.leaves + needed, scenario.spans):
         taken = counted(trip.arrives - trip.leaves, "span")
         message = f"{name} drives {route} in {taken}, but the trip takes {needed}."
-        yield Violation("trip_time", max(trip.leaves, now), message)
+        yield Violation("trip_time", trip.leaves, message)
 
 
 def _departure(scenario: Scenario, vehicle: Vehicle, trip: Trip) -> Violations:
@@ -53,7 +57,7 @@ def _departure(scenario: Scenario, vehicle: Vehicle, trip: Trip) -> Violations:
         yield Violation("parking", span, f"{name} cannot park at {trip.destination}.")
     if vehicle.stationary:
         yield Violation("stationary", span, f"{name} is stationary, but leaves {trip.origin}.")
-    if vehicle.out_of_service:
+    if span < scenario.in_service_from(vehicle):
         message = f"{name} is out of service, but leaves {trip.origin}."
         yield Violation("out_of_service", span, message)
 

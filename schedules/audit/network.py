@@ -34,7 +34,8 @@ def network_violations(
 def dropped_load_violations(scenario: Scenario, schedule: Schedule) -> Violations:
     now, spans = len(scenario.done), schedule.spans
     for span in range(max(now, 1), len(spans)):
-        dropped = set(spans[span - 1].served) - set(spans[span].served)
+        before = scenario.present.plan if span == now else spans[span - 1]
+        dropped = set(before.served) - set(spans[span].served)
         if span == now:
             dropped -= set(schedule.dropped)
         if buses := _loads_among(scenario, dropped):
@@ -64,8 +65,11 @@ def _lines(scenario: Scenario, plan: SpanPlan, span: int) -> Violations:
     conditions, opened = scenario.states[span].conditions, set(plan.open_lines)
     for name in sorted(conditions.lines_down - opened):
         yield Violation("line_down", span, f"Line {name} is down, but is not open.")
-    manual = scenario.unreachable_lines(span)
-    operated = (conditions.lines_held_open - opened) | (
+    faults, manual = scenario.states[span].faults, scenario.unreachable_lines(span)
+    stuck = {x.target(scenario.feeder) for x in faults if x.kind == "line_stuck_open"}
+    for name in sorted(stuck - opened):
+        yield Violation("line_stuck_open", span, f"Line {name} is stuck open, but is closed.")
+    operated = (conditions.lines_held_open - opened - stuck) | (
         conditions.lines_held_closed & opened & manual
     )
     for name in sorted(operated):
@@ -148,7 +152,9 @@ def _named_islands(
                 f"not {named.voltage_pu:g}."
             )
             yield Violation("source", span, message)
-        elif (unit := scenario.unit.get(island.source_unit or "")) and unit.out_of_service:
+        elif (
+            unit := scenario.unit.get(island.source_unit or "")
+        ) and span < scenario.in_service_from(unit):
             message = f"{island.source} is out of service, but is an island's source."
             yield Violation("out_of_service", span, message)
     for island in unlisted.values():

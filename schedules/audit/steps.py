@@ -41,9 +41,12 @@ class _Crew:
         self.plan: SpanPlan = sheet.spans[span]
         self.islands: Sequence[LiveIsland] = sheet.islands[span]
         self.conditions = yard.scenario.states[span].conditions
+        before, self.stranded = sheet.spans[span - 1].served if span else (), set[str]()
+        if yard.scenario.observed and (opening := yard.scenario.openings.get(span)):
+            yard.find(opening)
+            before, self.stranded = opening.plan.served if span else (), set(opening.stranded)
         yard.loads_on |= self.conditions.loads_stuck_closed & yard.loads
         yard.loads_on -= self.conditions.loads_stuck_open
-        before = sheet.spans[span - 1].served if span else ()
         self.must_stay_on = yard.loads.intersection(before, self.plan.served)
         self.unchecked_opening, self.released = False, set[str]()
         self.burdens = Burdens(yard, span, self.islands)
@@ -74,6 +77,9 @@ class _Crew:
         yield from (("switching", hazard) for hazard in hazards)
 
     def _isolates(self, move: Move) -> bool:
+        if move.action == "unplug" and move.target in self.stranded:
+            self.stranded.remove(move.target)
+            return True
         is_opening = move.action == "open_line"
         return is_opening and self.conditions.is_isolated_by(self.feeder.line[move.target])
 
@@ -261,5 +267,4 @@ class _Crew:
         self.yard.ordered.discard(move.target)
 
     def _unplug(self, move: Move) -> None:
-        for states in (self.yard.plugged, self.yard.leading, self.yard.set_points):
-            states.pop(move.target, None)
+        self.yard.unplug(move.target)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from networkx.utils import UnionFind
 
 from networks.topology import topology_of
+from scenarios.observed import Opening
 from scenarios.scenario import Scenario
 
 
@@ -24,6 +25,26 @@ class Switchyard:
         self.locked: set[str] = set()
         self._groups: UnionFind | None = None
         self._reaches: dict[str, frozenset[str]] = {}
+
+    def find(self, opening: Opening) -> None:
+        """What is observed takes the place of what the steps so far have done."""
+        for line, is_open in opening.said("open").items():
+            (self.open if is_open else self.close)(line)
+        for states, fact in (
+            (self.tagged, "tagged"),
+            (self.locked, "locked"),
+            (self.loads_on, "served"),
+        ):
+            states |= opening.where(fact, True)
+            states -= opening.where(fact, False)
+        self.loads_on &= self.loads
+        self.tagged -= self.closed
+        for unit in opening.absent:
+            self.unplug(unit)
+
+    def unplug(self, unit: str) -> None:
+        for states in (self.plugged, self.leading, self.set_points):
+            states.pop(unit, None)
 
     def open(self, line: str) -> None:
         self.closed.discard(line)

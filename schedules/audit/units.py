@@ -43,7 +43,7 @@ def _connection(
     if connection_bus(scenario, plan, unit.id) is None:
         message = f"{unit.id} exchanges power, but is not at a site where it can be plugged in."
         yield Violation("connection", span, message)
-    if unit.out_of_service:
+    if span < scenario.in_service_from(unit):
         yield Violation("out_of_service", span, f"{unit.id} is out of service, but is working.")
 
 
@@ -71,7 +71,7 @@ def _pumping(
     name, litres = vehicle.id, state.fuel_taken_litres or 0
     if state.at is None:
         yield Violation("pumping", span, f"{name} pumps fuel while on the road.")
-    if vehicle.out_of_service:
+    if span < scenario.in_service_from(vehicle):
         yield Violation("out_of_service", span, f"{name} is out of service, but pumps fuel.")
     if isinstance(vehicle, Tanker):
         rate = vehicle.load_litres_per_hour if litres > 0 else vehicle.unload_litres_per_hour

@@ -36,7 +36,7 @@ def test_typing_on_through_the_settings_loses_nothing(screen):
     saved = screen.saved()
     assert (saved.start_time, saved.spans, saved.span_minutes) == ("06:15", 8, 20)
     assert saved.real_switches
-    expect(screen.page.locator("#clock")).to_have_text("06:15span 1 of 8")
+    expect(screen.page.locator("#clock")).to_have_text("06:15to 06:35")
 
 
 def test_a_storm_is_drawn_and_planned_with_the_keyboard_alone(screen):
@@ -60,7 +60,7 @@ def test_a_storm_is_drawn_and_planned_with_the_keyboard_alone(screen):
     keyboard.press("p")
     screen.wait_for_status("planned")
     keyboard.press("ArrowRight")
-    expect(page.locator("#clock")).to_contain_text("span 2 of 4")
+    expect(page.locator("#clock")).to_contain_text("12:30to 13:00")
     keyboard.press("t")
     page.reload()
     screen.settle()

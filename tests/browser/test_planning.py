@@ -26,10 +26,10 @@ def test_a_first_visit_plans_the_example_and_a_reload_finds_the_running_job(scre
     page = screen.page
     screen.visit("/", auto_plan=True)
     assert faults_of(screen.saved()) == faults_of(read_scenario("storm33"))
-    expect(page.locator("#figures")).to_contain_text("of the energy restored")
+    expect(page.locator("#figures")).to_contain_text("of the cut-off load served")
     run = screen.workspace.runs.latest(screen.scenario_id)
     page.reload()
-    expect(page.locator("#figures")).to_contain_text("of the energy restored")
+    expect(page.locator("#figures")).to_contain_text("of the cut-off load served")
     assert screen.workspace.runs.history(screen.scenario_id)[0].id == run.id
     expect(page.locator("#status")).to_contain_text("AC check")
     assert "soc" in download(screen, "Modules").read_text(encoding="utf-8-sig").lower()
@@ -38,7 +38,7 @@ def test_a_first_visit_plans_the_example_and_a_reload_finds_the_running_job(scre
 def test_stop_after_a_reload_keeps_the_plan_and_the_search_can_go_on(screen):
     name = screen.open("storm33_tight")
     run = screen.workspace.plan(name, "test", time_limit=300, gap=0)
-    expect(screen.page.locator("#figures")).to_contain_text("of the energy restored")
+    expect(screen.page.locator("#figures")).to_contain_text("of the cut-off load served")
     screen.page.reload()
     screen.wait_for_status("planning")
     screen.page.click("#stop")
@@ -108,7 +108,7 @@ def test_playback_follows_the_plan_and_a_dark_bus_says_why(screen):
     box = page.locator("#scrubber").bounding_box()
     y = centre(page.locator("#scrubber"))[1]
     screen.drag([(box["x"] + 3, y), (box["x"] + box["width"] * 2 / 12, y)])
-    expect(page.locator("#clock")).to_have_text("13:00span 3 of 12")
+    expect(page.locator("#clock")).to_have_text("13:00to 13:30")
     lit = page.locator('#diagram .bus[data-state="on"]')
     served = set(lit.evaluate_all("(all) => all.map((bus) => bus.dataset.bus)"))
     assert served - {"1"} == set(schedule.spans[2].served)
@@ -140,8 +140,9 @@ def test_re_planning_keeps_the_past_and_lists_dropped_loads(screen):
     screen.settle()
     screen.click("unit", "Generator 1")
     page.get_by_label("Out of service").check()
-    screen.page.get_by_role("button", name="Remove generator").click()
-    expect(page.locator("#details .buttons .refusal")).to_contain_text("done before 13:00")
+    expect(page.get_by_role("button", name="Remove generator")).to_have_count(0)
+    page.locator("#details").press("Delete")
+    expect(page.locator("#toasts")).to_contain_text("done before 13:00")
     page.keyboard.press("Escape")
     screen.plan()
 

@@ -37,4 +37,5 @@ def test_the_feeder_s_plant_is_edited_on_the_diagram_and_played_back(screen):
 def test_a_search_that_ended_by_itself_is_not_called_stopped(screen):
     plan = best_known()
     screen.open_planned(plan.scenario, plan.schedule.model_copy(update={"status": "stopped"}))
-    expect(screen.page.locator("#status")).to_contain_text("Planned · gap")
+    expect(screen.page.locator("#status")).to_contain_text("Planned")
+    expect(screen.page.locator("#figures")).to_contain_text("from the best possible")

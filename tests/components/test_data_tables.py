@@ -68,7 +68,7 @@ def test_an_edit_shows_in_its_cell(table, key, field, text, shown):
         ("loads", "5", "customers", "1,200", "could mean 1.2 or 1200"),
         ("loads", "5", "customers", "1.5", "not a whole number"),
         ("loads", "5", "kw", "1", "cannot be edited"),
-        ("faults", FAULT, "repair", "25:00", "is not a time of day"),
+        ("faults", FAULT, "repair", "25:00", "is not a date and time"),
         ("faults", FAULT, "target", "8-30", "There is no line 8-30."),
         ("faults", FAULT, "target", "4-5", "already has this fault"),
         ("faults", FAULT, "kind", "Substation down", "cannot become one on a bus"),

@@ -106,7 +106,7 @@ def test_a_workbook_filled_in_by_hand():
 
 def test_a_formula_with_no_saved_result_is_not_taken_for_a_blank():
     sheets = hand_filled_sheets() | {"load": [["bus", "p_mw"], [1, "=1/10"]]}
-    with pytest.raises(InputError, match="formula with no saved result"):
+    with pytest.raises(InputError, match="formula that was never calculated"):
         feeder_from_bytes(workbook(**sheets), "village.xlsx")
 
 

@@ -69,6 +69,7 @@ CORRUPTIONS = [
     ("site_fuel", 2, {"sites.0.fuel_litres": 200, "2.units.Tanker.fuel_taken_litres": -101}),
     ("reported_fuel", 0, {"0.units.Gen.fuel_litres": 50}),
     ("line_down", 3, {"faults.0.repaired_at_minute": 181}),
+    ("line_stuck_open", 0, {"faults.5": {"kind": "line_stuck_open", "line": "1-2"}}),
     ("line_stuck_closed", 0, {"0.open_lines": ["2-3", "6-5", "4-5"]}),
     ("no_switch", 3, {"real_switches": True, "3.open_lines": ["6-5", "3-4"]}),
     ("section_live", 0, {"real_switches": True}),

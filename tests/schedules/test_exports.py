@@ -37,9 +37,9 @@ def test_every_table_is_tidy_and_marked_as_utf8():
         ("loads", "1,12:00,5,1,0,100,0,0"),
         ("voltages", "4,15:00,5,1,0.98336,0.98336,0.98336"),
         ("islands", '1,12:00,Gen,3,1,200,"3, 4, 5"'),
-        ("load_returns", "5,1,,13:00,60,100"),
+        ("load_returns", "5,1,,13:00,60,100,"),
         ("priorities", "2,1,400,0"),
-        ("run_sheets", "Carrier,1,12:00,leave bus 3 with Mod for bus 5,leave,5,Mod,"),
+        ("run_sheets", "Carrier,1,12:00,leave bus 3 with Mod for bus 5,leave,5,Mod,,"),
         (
             "switching_sheet",
             "7,2,13:00,close_load,5,Close the load switch at bus 5.,,,,",

@@ -35,7 +35,9 @@ def test_a_buss_own_profile_takes_the_place_of_the_common_one():
 def test_customers():
     found = metrics(*case({"customers": {"2": 70, "5": 20, "6": 10}}))
     assert found.customers_out == (30, 0, 0, 0)
-    assert (found.customer_minutes, found.saidi_minutes) == (1800, 18)
+    assert (found.customer_minutes, found.saidi_minutes) == (1800, None)
+    everywhere = metrics(*case({"customers": {"2": 50, "3": 10, "4": 10, "5": 20, "6": 10}}))
+    assert everywhere.saidi_minutes == 18
 
 
 def test_a_dropped_load_returns_only_when_it_stays_on():

@@ -7,7 +7,8 @@ import pytest
 from networks.assembly import assemble
 from networks.feeder import Line
 from scenarios.files import read_scenario, scenario_from_data
-from schedules.no_fleet import kw_with_no_fleet, served_with_no_fleet, share_with_no_fleet
+from schedules.cut_off import share_restored
+from schedules.no_fleet import kw_with_no_fleet, served_with_no_fleet
 
 
 def on_ieee33(*faults, **options):
@@ -30,13 +31,13 @@ def chain(ohms=0.1, max_i_ka=1.0, **options):
 
 def test_a_healthy_feeder_is_served_in_full():
     assert kw_with_no_fleet(on_ieee33()) == pytest.approx((3715, 3715))
-    assert share_with_no_fleet(on_ieee33()) == pytest.approx(1)
+    assert set(kw_with_no_fleet(on_ieee33())) == {3715}
 
 
 def test_a_lost_substation_serves_nothing_until_its_repair():
     scenario = on_ieee33({"kind": "substation_down", "repaired_at_minute": 30})
     assert kw_with_no_fleet(scenario) == pytest.approx((0, 3715))
-    assert share_with_no_fleet(scenario) == pytest.approx(0.5)
+    assert share_restored(scenario, served_with_no_fleet(scenario)) == pytest.approx(0.5)
 
 
 def test_a_tie_reaches_round_a_downed_line():

@@ -18,7 +18,7 @@ def test_the_switching_sheet_reads_in_plain_words():
         "13:00 Close the load switch at bus 5.",
         "13:00 Close the load switch at bus 6.",
         "15:00 Unplug Mod at bus 5.",
-        "15:00 Unplug Gen at bus 3. Loads at buses 3, 4 and 5 blink.",
+        "15:00 Unplug Gen at bus 3. Brief interruption at buses 3, 4 and 5.",
         "15:00 Confirm that line 2-3 is repaired and its crew is clear, then remove its tag.",
         "15:00 Close line 2-3.",
     ]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from scenarios.scenario import Scenario
+from schedules.cold import really_served
 
 
 class Chill(NamedTuple):
@@ -16,7 +17,7 @@ def chills_of(scenario: Scenario) -> dict[str, Chill]:
     if scenario.cold_load is None or scenario.cold_load.factor == 1:
         return {}
     wait, lasts = scenario.cold_load.spans_of(scenario.span_minutes)
-    past, fed = [set(span.served) for span in scenario.done], scenario.states[0].healthy
+    past, fed = list(really_served(scenario, scenario.done)), scenario.states[0].healthy
 
     def chill(bus: str) -> Chill:
         off_since: int | None = None if bus in fed else 0

@@ -74,7 +74,7 @@ def _acted_on(
     scenario: Scenario, feeder: Feeder, protection: Protection, others: list[Line]
 ) -> Iterator[str]:
     now = len(scenario.done)
-    names = {*protection.strained, *(scenario.done[-1].open_lines if now else ())}
+    names = {*protection.strained, *scenario.present.plan.open_lines}
     names |= {fault.target(feeder) for fault in scenario.faults if fault.line}
     lines = [*others, *feeder.regulators, *(feeder.line[name] for name in names)]
     for dark in {state.conditions.buses_held_dark for state in scenario.states[now:]}:
@@ -157,7 +157,7 @@ def _load_keys(scenario: Scenario, protection: Protection) -> dict[str, Hashable
     conditions = {state.conditions for state in scenario.states[now:]}
     sets = {*protection.kept, protection.preferred}
     sets |= {x for each in conditions for x in (each.loads_stuck_open, each.loads_stuck_closed)}
-    sets.add(frozenset(scenario.done[-1].served if now else ()))
+    sets.add(frozenset(scenario.present.plan.served if now else ()))
     return {
         bus: None
         if bus in protection.kept[now]

@@ -18,8 +18,9 @@ def declare_fuel(model: ConcreteModel, problem: Instance) -> None:
     for group in problem.fuelled:
         most_in, most_out = _pump_limits(problem, group.unit)
         for site, span in group.stays:
-            declare(model.litres_in, (group.id, site, span), most_in * group.size)
-            declare(model.litres_out, (group.id, site, span), most_out * group.size)
+            working = group.size * (span >= problem.scenario.in_service_from(group.unit))
+            declare(model.litres_in, (group.id, site, span), most_in * working)
+            declare(model.litres_out, (group.id, site, span), most_out * working)
             declare(model.pumps, (group.id, span), group.size)
     for generators in problem.generators:
         name, size = generators.id, generators.size

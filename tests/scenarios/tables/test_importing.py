@@ -156,7 +156,7 @@ def test_a_site_that_goes_takes_its_roads_but_not_the_trips_through_it():
         ("bus,priority,custmers\n2,1,5", 'Head it "customers"'),
         ("bus,priority,weight\n2,1,5", "both give priority"),
         ("bus,priority\n", "no rows"),
-        ("from,to,time\n-,-,[h]\n8,11,1", "row 2: This is a row of units"),
+        ("from,to,time\n-,-,[s]\n8,11,1", "row 2: minutes cannot be given in"),
         ("from,to\n8,11", "it has no .* column"),
         ("from,to,time (s)\n8,11,600", "The unit of"),
         ("2,5\n3,1", "No table was found"),

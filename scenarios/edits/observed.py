@@ -1,0 +1,42 @@
+"""Saying what is really so now, and taking it back."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from networks.errors import refusal
+from scenarios.edits.data import Row, clock_now, minute_now, missing, put, rows, with_data
+from scenarios.observed import FACTS
+from scenarios.scenario import Scenario
+
+# The kind of thing, its id, the fact and its value.
+Finding = tuple[str, str, str, Any]
+
+
+def observe(scenario: Scenario, findings: Iterable[Finding]) -> Scenario:
+    """A value of None takes back what was said now."""
+    now, observed = minute_now(scenario), rows(scenario, "observed")
+    for kind, name, fact, value in findings:
+        if fact not in FACTS[kind]:
+            raise missing("such", "fact")
+        if fact.endswith("_minute") and isinstance(value, int | float) and value < now:
+            raise refusal("", "That time has passed.", f"Choose {clock_now(scenario)} or later.")
+        own = [row for row in observed if row["minute"] == now and row.get(kind) == name]
+        for row in own:
+            row.pop(fact, None)
+        if not own:
+            observed.append({"minute": now, kind: name})
+        is_news = fact != "running" or not value
+        put((own or observed)[-1], fact, value if is_news else None)
+    return with_data(scenario, {"observed": _not_empty(observed)})
+
+
+def observed_without(scenario: Scenario, unit: str, *facts: str) -> list[Row]:
+    observed = rows(scenario, "observed")
+    for row in (row for row in observed if row.get("unit") == unit):
+        for fact in facts:
+            row.pop(fact, None)
+    return _not_empty(observed)
+
+
+def _not_empty(observed: list[Row]) -> list[Row]:
+    return [row for row in observed if row.keys() - {"minute", *FACTS}]

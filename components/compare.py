@@ -1,4 +1,4 @@
-"""The Compare tab: plans kept as what-ifs, and the two studies of the paper."""
+"""The Compare tab: plans kept as what-ifs, and the studies."""
 
 import uuid
 from collections.abc import Sequence
@@ -11,40 +11,66 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.charts import chart_view, follow_plan, swatch
-from components.comparisons import STRATEGIES, SWEEP, WHAT_IFS, Comparison, Entry, compared
+from components.comparisons import (
+    CREWS,
+    ONE_MORE,
+    STRATEGIES,
+    SWEEP,
+    WHAT_IFS,
+    Comparison,
+    Entry,
+    compared,
+)
 from components.controls import attributes
 from components.session import RUN, SCENARIO, TAB, Store, open_scenario, show_run
 from components.web.server import browser_id, current_workspace
 from networks.errors import InputError, refusal
+from optimization.crew_studies import crew_strategies, one_more
 from optimization.studies import cost_sweep, strategies
 from scenarios.edits.data import free_name
 from workspace.errors import NotFoundError
 from workspace.records import Run, SavedScenario
 
-HIDDEN = {"display": "none"}
+HIDDEN, IN_THE_BAR = {"display": "none"}, {"display": "contents"}
 POLL_MILLISECONDS = 1000
 VIEWS = {WHAT_IFS: "What-ifs", STRATEGIES: "Five strategies", SWEEP: "Cost sweep"}
-STUDIES = {STRATEGIES: strategies, SWEEP: cost_sweep}
+CREW_VIEWS = {CREWS: "Crew routes", ONE_MORE: "One more"}
+STUDIES = {STRATEGIES: strategies, SWEEP: cost_sweep, CREWS: crew_strategies, ONE_MORE: one_more}
 EMPTY = {
     WHAT_IFS: "Plan, keep the plan as a what-if, then change something and plan again.",
     STRATEGIES: "See what each kind of freedom is worth, from no resources to the whole fleet.",
     SWEEP: "See how dear driving and pumping must be before the plan gives up load for them.",
+    CREWS: "See what planning crews with the fleet gains over a priority list, or crews first.",
+    ONE_MORE: "See what one more crew, module, generator or carrier would gain.",
 }
 OUTDATED = "The scenario has changed since this study began. Run it again to catch up."
 
 
 def layout() -> Component:
-    views = [{"value": view, "label": label} for view, label in VIEWS.items()]
     name = attributes(aria_label="Name of the what-if")
     bar = [
-        dmc.SegmentedControl(id="compare-view", data=views, value=WHAT_IFS, size="xs"),
+        dmc.SegmentedControl(id="compare-view", data=_choices(VIEWS), value=WHAT_IFS, size="xs"),
         dmc.Checkbox(id="compare-all", label="Of all scenarios", checked=False, size="xs"),
         dmc.Button("Stop study", id="compare-stop", size="xs", variant="default", style=HIDDEN),
         html.Span(className="bar-gap"),
         dmc.TextInput(id="compare-name", placeholder="Name", value="", size="xs", w=150, **name),
         _button("Keep plan as what-if", "compare-keep"),
-        _button("Run the five strategies", f"compare-{STRATEGIES}"),
-        _button("Run the cost sweep", f"compare-{SWEEP}"),
+        html.Div(
+            [
+                _button("Run the five strategies", f"compare-{STRATEGIES}"),
+                _button("Run the cost sweep", f"compare-{SWEEP}"),
+            ],
+            id="compare-of-the-fleet",
+            style=IN_THE_BAR,
+        ),
+        html.Div(
+            [
+                _button("Compare crew routes", f"compare-{CREWS}"),
+                _button("What would one more gain?", f"compare-{ONE_MORE}"),
+            ],
+            id="compare-with-crews",
+            style=HIDDEN,
+        ),
     ]
     return html.Div(
         [
@@ -101,6 +127,27 @@ def register(app: Dash) -> None:
         State(TAB, "value"),
         prevent_initial_call=True,
     )(_draw)
+    app.callback(
+        Output("compare-view", "data"),
+        Output("compare-of-the-fleet", "style"),
+        Output("compare-with-crews", "style"),
+        Input("compare-scenario", "data"),
+        Input("compare-view", "value"),
+        prevent_initial_call=True,
+    )(_offer)
+
+
+def _choices(views: dict[str, str]) -> list[Any]:
+    return [{"value": view, "label": label} for view, label in views.items()]
+
+
+def _offer(store: Store | None, view: str) -> tuple[Any, ...]:
+    """The bar has room for two studies' buttons."""
+    has_crews = bool(open_scenario(store).scenario.crews)
+    views = VIEWS | CREW_VIEWS if has_crews or view in CREW_VIEWS else VIEWS
+    if has_crews and view not in (STRATEGIES, SWEEP):
+        return _choices(views), HIDDEN, IN_THE_BAR
+    return _choices(views), IN_THE_BAR, HIDDEN
 
 
 def _button(label: str, name: str) -> Component:

@@ -1,4 +1,4 @@
-"""What the Compare tab sets side by side: what-ifs, the five strategies or the cost sweep."""
+"""What the Compare tab sets side by side: what-ifs, or the variants of a study."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,20 +6,24 @@ from dataclasses import dataclass
 from components.differences import differences
 from components.figures.comparison import cost_trade_off, plan_keys, restoration_curves
 from components.figures.frame import Chart, Key
-from optimization import studies
+from optimization import crew_studies, studies
 from optimization.studies import Result, Variant, share_plans
-from optimization.study_tables import Table, remark, strategy_table, sweep_table
+from optimization.study_tables import gain_table, remark, strategy_table, sweep_table
 from schedules.plan import Plan
 from workspace import Workspace
 from workspace.records import Run
 
 WHAT_IFS, STRATEGIES, SWEEP = "what-ifs", "strategies", "sweep"
+CREWS, ONE_MORE = "crews", "one-more"
+TABLES = {SWEEP: sweep_table, CREWS: gain_table, ONE_MORE: gain_table}
 MEANINGS = {
     studies.NO_RESOURCES: "Switching alone",
     studies.STATIONARY: "Only tankers drive",
     studies.FASTENED: "Each on one carrier",
     studies.NO_TANKERS: "Generators fetch fuel",
     studies.EVERYTHING: "The scenario as it is",
+    crew_studies.PRIORITY_LIST: "Most load per hour of work",
+    crew_studies.CREWS_FIRST: "Routes that ignore the fleet",
 }
 PROGRESS = {"queued": "Waiting…", "running": "Planning…", "stopped": "Stopped"}
 
@@ -48,7 +52,7 @@ def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -
     results = [_result(workspace, run, view) for run in runs]
     if view == SWEEP:
         results = share_plans(results)
-    table: Table = sweep_table(results) if view == SWEEP else strategy_table(results)
+    table = TABLES.get(view, strategy_table)(results)
     keys = plan_keys(_distinct([result.variant.name for result in results]), theme)
     plans = {
         key: Plan(result.variant.scenario, result.schedule)
@@ -61,7 +65,7 @@ def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -
             run,
             ids.get(result.borrowed_from or "", run.id) if result.schedule else None,
             None if view == SWEEP else key,
-            PROGRESS.get(run.state) or (MEANINGS.get(run.name, "") if view == STRATEGIES else ""),
+            PROGRESS.get(run.state) or (MEANINGS.get(run.name, "") if view != WHAT_IFS else ""),
             _about(view, result, results[0]),
             cells,
         )

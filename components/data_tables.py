@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from components.compare import HIDDEN
+from components.grids.crews import Crews
 from components.grids.faults import Faults
 from components.grids.grid import Column, Grid, Row, flag
 from components.grids.loads import Loads, Profile
@@ -27,6 +28,7 @@ GRIDS: dict[str, Grid] = {
     "sites": Sites(),
     "roads": Roads(),
     **{kind.key: Units(kind) for kind in KINDS.values()},
+    "crews": Crews(),
     "profile": Profile(),
 }
 PICKERS = ("data-pick-first", "data-pick-second")

@@ -30,9 +30,11 @@ OPTIONS = {
     "ratings": "Line ratings",
     "shed_healthy_loads": "May shed healthy loads",
     "time_limit_seconds": "Time limit",
+    "work_spread": "Spread of work times",
 }
 FIELD_WORDS = {
     "soc": "charge",
+    "after": "waits for",
     "kw": "kW",
     "kwh": "kWh",
     "kva": "kVA",
@@ -47,6 +49,8 @@ def differences(base: Scenario, other: Scenario) -> list[str]:
     found = [*_faults(base, other)]
     for key in UNIT_KEYS:
         found += _records("", getattr(base, key), getattr(other, key))
+    found += _records("", base.crews, other.crews)
+    found += _jobs(base, other)
     found += _records("Site ", base.sites, other.sites)
     found += [*_roads(base, other), *_loads(base, other), *_plant(base, other)]
     found += [
@@ -71,6 +75,8 @@ def _faults(base: Scenario, other: Scenario) -> Iterator[str]:
 
     def repair(scenario: Scenario, fault: Fault) -> str:
         minute = fault.repaired_at_minute
+        if fault.is_job:
+            return "by a crew"
         return "none" if minute is None else scenario.clock_at(minute)
 
     before, after = by_place(base), by_place(other)
@@ -80,10 +86,17 @@ def _faults(base: Scenario, other: Scenario) -> Iterator[str]:
                 yield f"{name} {word}: {listed(targets, NAMED_AT_MOST)}"
     moved: dict[str, list[str]] = {}
     for key, fault in after.items():
-        if key in before and before[key].repaired_at_minute != fault.repaired_at_minute:
+        if key in before and repair(base, before[key]) != repair(other, fault):
             change = f"{repair(base, before[key])} → {repair(other, fault)}"
             moved.setdefault(change, []).append(key[1])
     yield from (f"Repair of {listed(at, NAMED_AT_MOST)}: {how}" for how, at in moved.items())
+
+
+def _jobs(base: Scenario, other: Scenario) -> Iterator[str]:
+    """New faults are named by their place, so only a second job on one line is news here."""
+    places = {(job.kind, job.target(base.feeder)) for job in base.jobs}
+    later = [job for job in other.jobs if (job.kind, job.target(other.feeder)) in places]
+    yield from _records("", [x for x in base.jobs if x.id in {y.id for y in later}], later)
 
 
 def _records(prefix: str, old: Sequence[Record], new: Sequence[Record]) -> Iterator[str]:
@@ -190,5 +203,5 @@ def _shown(value: Any) -> str:
     if value is None or isinstance(value, bool):
         return {None: "none", True: "yes", False: "no"}[value]
     if isinstance(value, tuple):
-        return listed(value)
+        return listed(value) or "none"
     return value if isinstance(value, str) else f"{value:,.12g}"

@@ -1,5 +1,6 @@
 """The header: the scenario list, new scenarios, undo, the run's status, Plan and Export."""
 
+from contextlib import suppress
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -16,6 +17,7 @@ from components.web.server import current_workspace
 from networks.files import BUNDLED, read_feeder
 from scenarios.files import EXAMPLES, read_scenario
 from schedules.exports import TITLES
+from workspace.errors import NotFoundError
 
 
 def layout() -> html.Header:
@@ -130,7 +132,10 @@ def _link(label: str, url: str, target: str = "_self") -> dmc.MenuItem:
 
 
 def _plan_exports(run: Store) -> list[Any]:
-    name = run["id"]
+    name, files = run["id"], dict(TITLES)
+    with suppress(NotFoundError):
+        if not current_workspace().runs.scenario(name).jobs:
+            del files["repairs.csv"]
     return [
         dmc.MenuDivider(),
         dmc.MenuLabel("The plan from before your last edits" if run["stale"] else "This plan"),
@@ -141,7 +146,7 @@ def _plan_exports(run: Store) -> list[Any]:
         dmc.MenuDivider(),
         dmc.MenuLabel("CSV files"),
         html.Div(
-            [_link(title, downloads.csv_url(name, file)) for file, title in TITLES.items()],
+            [_link(title, downloads.csv_url(name, file)) for file, title in files.items()],
             className="two-columns",
         ),
     ]

@@ -1,5 +1,6 @@
 """The printable report of a plan: figures, diagrams, charts and orders on one plain page."""
 
+import math
 from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any
@@ -56,7 +57,7 @@ def _report(standing: Standing) -> str:
         planned_at=dated(standing.run.created_at),
         diagrams=[diagram(plan, span) for span in telling_spans(plan)],
         charts=list(_charts(plan)),
-        faults=_faults(scenario),
+        faults=_faults(plan.scenario),
         warnings=warnings_for(scenario),
         variables=css_variables(),
         plotly_url=PLOTLY_URL,
@@ -76,16 +77,16 @@ def _charts(plan: Plan) -> Iterator[Chart]:
 
 def _faults(scenario: Scenario) -> list[dict[str, Any]]:
     """Faults of one kind that begin and end together share a row."""
-    groups: dict[tuple[str, float, float | None], list[str]] = {}
+    groups: dict[tuple[str, float, float], list[str]] = {}
     for fault in sorted(scenario.faults, key=lambda fault: list(FAULT_NAMES).index(fault.kind)):
-        key = (fault.kind, fault.starts_at_minute, fault.repaired_at_minute)
+        key = (fault.kind, fault.starts_at_minute, scenario.repair_minute(fault))
         groups.setdefault(key, []).append(fault.target(scenario.feeder))
     return [
         {
             "kind": FAULT_NAMES[kind],
             "targets": targets,
             "since": scenario.clock_at(start),
-            "repair": "none" if end is None else scenario.clock_at(end),
+            "repair": "none" if end == math.inf else scenario.clock_at(end),
         }
         for (kind, start, end), targets in groups.items()
     ]

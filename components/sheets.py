@@ -8,6 +8,7 @@ from scenarios.scenario import Scenario
 from schedules.changes import Entry, entries_of
 from schedules.metrics import Figure, Metrics, metrics, summary
 from schedules.orders import NAMED_BLINKS
+from schedules.restoration import Restoration, restoration_times, time_in_words
 from schedules.schedule import Schedule
 from schedules.sheet import sheet_of
 from schedules.wording import NAMED, buses_named
@@ -48,6 +49,8 @@ class Sheets:
     figures: Sequence[tuple[str, str]]
     metrics: Metrics
     returns: Sequence[Return]
+    # With crews: on a mobile source from, back on the grid at, and the loads.
+    estimates: Sequence[tuple[str, str, Sequence[str]]]
 
     @property
     def steps(self) -> list[Entry]:
@@ -73,6 +76,7 @@ def sheets_of(
     scenario: Scenario, schedule: Schedule, issued: Sequence[Entry] | None = None
 ) -> Sheets:
     """`issued` is the orders as they went out, if they did."""
+    scenario = scenario.with_repairs(schedule.repairs)
     found = metrics(scenario, schedule)
     figures = sorted(summary(scenario, schedule), key=lambda figure: figure.name in OF_THE_SEARCH)
     return Sheets(
@@ -85,7 +89,23 @@ def sheets_of(
         ],
         metrics=found,
         returns=_returns(scenario, found),
+        estimates=_estimates(scenario, schedule) if scenario.jobs else [],
     )
+
+
+def _estimates(scenario: Scenario, schedule: Schedule) -> list[tuple[str, str, Sequence[str]]]:
+    groups: dict[Restoration, list[str]] = {}
+    for bus, times in restoration_times(scenario, schedule).items():
+        groups.setdefault(times, []).append(scenario.bus_label(bus))
+    in_order = sorted(groups, key=lambda x: (not x.grid, x.grid or (), x.mobile or ()))
+    return [
+        (
+            time_in_words(scenario, x.mobile) if x.mobile else "",
+            time_in_words(scenario, x.grid),
+            groups[x],
+        )
+        for x in in_order
+    ]
 
 
 def _still_feeding(scenario: Scenario, schedule: Schedule) -> Iterator[str]:

@@ -4,11 +4,12 @@ from flask import has_request_context, request
 
 from networks.feeder import Feeder
 from networks.files import BUNDLED, read_feeder
-from scenarios.edits.data import free_name
+from scenarios.edits.data import free_name, minute_now
 from scenarios.files import EXAMPLES, read_scenario, scenario_from_data
 from scenarios.plant import PlantSettings
 from scenarios.scenario import Scenario
 from scenarios.storm_clock import starting_now
+from schedules.replan import under_way
 from workspace import Workspace
 from workspace.errors import not_found
 
@@ -31,7 +32,10 @@ def starter(workspace: Workspace, source: str, name: str) -> Scenario:
     elif source == "healthy":
         scenario = _after_the_storm(workspace.scenarios.get(name).scenario)
     elif source == "run":
-        scenario = workspace.runs.scenario(name).replace(name=workspace.runs.get(name).name)
+        scenario = workspace.runs.scenario(name)
+        # A study may have settled every route.
+        repairs = under_way(scenario, minute_now(scenario))
+        scenario = scenario.replace(name=workspace.runs.get(name).name, repairs=repairs)
     else:
         raise not_found(source)
     taken = (entry.name for entry in workspace.scenarios.list())

@@ -10,6 +10,7 @@ FLEET = {
     **{kind.name: (kind.label, kind.hint) for kind in KINDS.values()},
     "site": ("Site", "A connection site: a bus where units can plug in."),
     "depot": ("Depot", "A store of fuel, off the grid."),
+    "crew": ("Repair crew", "With a crew, Relight plans who repairs what, and when."),
 }
 
 

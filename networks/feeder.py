@@ -162,6 +162,11 @@ class Feeder:
         orders: dict[str, Literal["off", "neutral"]] = {x.id: "off" for x in self.capacitors}
         return orders | {line.id: "neutral" for line in self.regulators}
 
+    @property
+    def yard(self) -> str:
+        """The bus at which whatever has no place of its own is taken to be."""
+        return self.substations[0].bus if self.substations else self.buses[0].id
+
     @cached_property
     def normally_open(self) -> frozenset[str]:
         return frozenset(line.id for line in self.lines if line.normally_open)

@@ -17,6 +17,7 @@ class Clock:
         self.started = time.now() if started is None else started
         self._halted = threading.Event()
         self._whole: Clock | None = None
+        self._until: Signal | None = None
 
     @property
     def elapsed(self) -> float:
@@ -24,16 +25,17 @@ class Clock:
 
     @property
     def left(self) -> float:
-        own = 0.0 if self._halted.is_set() else max(0.0, self.seconds - self.elapsed)
+        is_halted = self._halted.is_set() or (self._until and self._until.is_set())
+        own = 0.0 if is_halted else max(0.0, self.seconds - self.elapsed)
         return self._whole.at_most(own) if self._whole else own
 
     def at_most(self, seconds: float) -> float:
         return min(seconds, self.left)
 
-    def within(self, seconds: float = math.inf) -> "Clock":
-        """For one part of the work. It ends with this clock at the latest."""
+    def within(self, seconds: float = math.inf, until: Signal | None = None) -> "Clock":
+        """For one part of the work. It ends with this clock, or that signal, at the latest."""
         part = Clock(seconds, time=self.time)
-        part._whole = self
+        part._whole, part._until = self, until
         return part
 
     def wait_for(self, event: Signal) -> None:

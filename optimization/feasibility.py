@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import networkx as nx
 from networkx.utils import UnionFind
 
+from networks.errors import InputError, Problem
 from networks.normal_day import healthy_flow, out_of_band
 from networks.wording import listed
 from scenarios.grid_limits import states_band
 from scenarios.scenario import Scenario
+from schedules.audit.crews import crew_violations
 
 # In pu for each kVA.
 _STIFF = 1e-8
@@ -29,6 +31,15 @@ def check_feasible(scenario: Scenario) -> None:
         causes |= dict.fromkeys(_causes(scenario, span))
     if causes:
         raise NoPlanError("No plan exists. " + " ".join(causes))
+
+
+def check_settled_repairs(scenario: Scenario) -> None:
+    cure = 'Correct it under "repairs", or remove it there so that it is planned again.'
+    broken = [
+        Problem("repairs", x.message, cure) for x in crew_violations(scenario, scenario.repairs)
+    ]
+    if broken:
+        raise InputError(broken)
 
 
 def _causes(scenario: Scenario, span: int) -> Iterator[str]:

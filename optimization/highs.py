@@ -173,9 +173,9 @@ class WarmLp:
         offset = float(self._offset + cost @ self._pruned.decided)
         return replace(small, cost=cost[self._pruned.columns], offset=offset).bound_at(prices)
 
-    def solve(self, to_beat: float = -math.inf) -> Vector | None:
+    def solve(self, to_beat: float = -math.inf, clock: Clock | None = None) -> Vector | None:
         """The optimum; None if there is none above `to_beat`, or the search was halted."""
-        highs = self._highs
+        highs, self._clock = self._highs, clock or self._clock
         if not len(self._pruned.columns):
             return self._pruned.decided if _holds_empty(self._pruned.program) else None
         highs.setOptionValue("objective_bound", -to_beat)

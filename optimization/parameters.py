@@ -13,6 +13,8 @@ class Parameters:
     # Threads that search. By default, one for each core.
     threads: int | None = None
     most_threads: int = 6
+    # Without it, the thread that would branch for a bound improves plans instead.
+    proves: bool = True
     # The names of operators to leave out, so as to measure what they are worth.
     without: frozenset[str] = frozenset()
 
@@ -99,5 +101,28 @@ class Parameters:
     # of that which the search may use until it has its first plan with the fleet.
     grace_seconds: float = 0.85
     first_routes_grace_seconds: float = 0.35
+    # Crews. Between two LPs the guide anneals for so many steps a job, and looks at so many small
+    # changes. It ends after so many tries in a row that bring nothing new.
+    annealing_steps_per_job: int = 25
+    changes_compared: int = 8
+    guide_patience: int = 25
+    # Routes whose LP is within this share of the best are worth planning in full.
+    rival_routes: float = 0.02
+    # What the engine needs to tell what one set of routes is worth.
+    trial_seconds: float = 3.0
+    tiny_trial_seconds: float = 0.8
+    # Shares of the limit: for the first routes, for ranking routes, and for annealing alone where
+    # there is no time to rank them.
+    first_routes_share: float = 0.12
+    guide_share: float = 0.2
+    annealing_share: float = 0.08
+    # Shares of what is then left: for rival routes, and beside them for the bound.
+    rivals_share: float = 0.55
+    tiny_rivals_share: float = 0.12
+    proving_share: float = 0.3
+    # Branching lowers the bound slowly, and takes a core from the plans.
+    branching_from_limit: float = 45.0
+    # Of a trial's time, for ordering the jobs that end after the horizon.
+    tail_share: float = 0.05
     # Where AC keeps the gap open, the search ends once its own model is within this share of it.
     searched_out: float = 0.25

@@ -170,8 +170,6 @@ class Publisher:
     def _entry(self, spans: Sequence[SpanPlan], is_hasty: bool = False) -> Entry:
         scenario, groups = self.scenario, self.problem.equivalent.loads_of
         on = set(spans[self.problem.initial_state.now].served)
-        lost = set(scenario.present.plan.served if scenario.done else ()) - on
-        dropped = tuple(bus.id for bus in scenario.feeder.loads if bus.id in lost)
         dropping, shedding = (
             sum(
                 penalty * fmean(load not in on for load in groups[bus])
@@ -181,12 +179,39 @@ class Publisher:
         )
         objective = objective_of(scenario, spans)
         return Entry(
-            Schedule(spans=tuple(spans), dropped=dropped, objective=round(objective, 6)),
+            Schedule(
+                spans=tuple(spans),
+                dropped=_dropped(scenario, spans),
+                repairs=scenario.repairs,
+                objective=round(objective, 6),
+            ),
             objective - dropping - shedding,
             switch_operations(scenario, spans) + load_switch_operations(scenario, spans),
             dropping,
             is_hasty,
         )
+
+
+def as_it_stands(scenario: Scenario, start: Schedule) -> Schedule | None:
+    """An earlier schedule with this scenario's figures, if it passes this scenario's audit."""
+    if any(shape_violations(scenario, start)):
+        return None
+    plan = Schedule(
+        spans=start.spans,
+        repairs=start.repairs,
+        dropped=_dropped(scenario, start.spans),
+        objective=round(objective_of(scenario, start.spans), 6),
+        ac_check="passed" if scenario.power_flow == "ac" else None,
+    )
+    return (
+        None if audit(scenario, plan) else _with_islands(scenario.with_repairs(plan.repairs), plan)
+    )
+
+
+def _dropped(scenario: Scenario, spans: Sequence[SpanPlan]) -> tuple[str, ...]:
+    now = len(scenario.done)
+    lost = set(scenario.present.plan.served if now else ()).difference(spans[now].served)
+    return tuple(bus.id for bus in scenario.feeder.loads if bus.id in lost)
 
 
 def _labelled(entry: Entry, ac_check: str | None) -> Entry:

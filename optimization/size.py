@@ -11,6 +11,8 @@ from scenarios.scenario import Scenario
 MAX_MOVES = 400_000
 # Plans of the usual size gain little after this, and an operator can stop sooner.
 _USUAL_SECONDS = 20.0
+# Several sets of routes are planned in turn.
+_WITH_CREWS_SECONDS = 30.0
 _LONGEST_SECONDS = 600.0
 # Room for a first AC-checked plan with the fleet, even on two slow cores.
 _SECONDS_PER_BUS_AND_SPAN = 2e-3
@@ -34,7 +36,8 @@ def default_time_limit(scenario: Scenario) -> float:
     modelled = min(buses, MOST_BUSES)
     per_span = _SECONDS_PER_BUS_AND_SPAN * modelled + _SECONDS_PER_FOLDED_BUS * (buses - modelled)
     seconds = per_span * spans + _SECONDS_PER_MOVE * count_moves(scenario)
-    return min(max(_USUAL_SECONDS, 10.0 * math.ceil(seconds / 10)), _LONGEST_SECONDS)
+    usual = _WITH_CREWS_SECONDS if scenario.crews and scenario.open_jobs else _USUAL_SECONDS
+    return min(max(usual, 10.0 * math.ceil(seconds / 10)), _LONGEST_SECONDS)
 
 
 def time_limit_of(scenario: Scenario) -> float:

@@ -10,16 +10,19 @@ from networks import ac as power_flow
 from networks.errors import refusal
 from networks.feeder import Feeder
 from optimization.clock import Clock
-from optimization.feasibility import check_feasible
+from optimization.feasibility import check_feasible, check_settled_repairs
 from optimization.interpreter import tuned_for_search
 from optimization.options import DEFAULT_GAP, Engine, Signal
 from optimization.parameters import Parameters
 from optimization.size import check_size, time_limit_of
 from optimization.timekeeping import WorkTime
+from scenarios.observed import at_rest
 from scenarios.scenario import Scenario
+from scenarios.workload import doable_jobs
 from schedules.schedule import Schedule
 
 if TYPE_CHECKING:
+    from optimization.crews.search import CrewSearch
     from optimization.run import Supervisor
 
 _THREADS_AT_WORK = 2.2
@@ -65,7 +68,16 @@ def solve(
     limit = Clock(time_limit, started) if effort is None else counted(effort)
     with tuned_for_search():
         supervisor = prepared(scenario, limit, gap, Parameters(seed=seed), issued)
-        return supervisor.solve(engine, starts, on_plan, stop)
+        return supervisor.solve(
+            engine, [_with_newcomers(scenario, x) for x in starts], on_plan, stop
+        )
+
+
+def _with_newcomers(scenario: Scenario, start: Schedule) -> Schedule:
+    """Units that have joined the fleet since can wait where they are."""
+    waiting = {name: at_rest(unit) for name, unit in scenario.unit.items()}
+    spans = (span.model_copy(update={"units": waiting | span.units}) for span in start.spans)
+    return start.model_copy(update={"spans": tuple(spans)})
 
 
 def counted(effort: float) -> Clock:
@@ -79,8 +91,13 @@ def prepared(
     gap: float,
     parameters: Parameters,
     issued: Schedule | None = None,
-) -> "Supervisor":
+) -> "Supervisor | CrewSearch":
     check_size(scenario)
+    check_settled_repairs(scenario)
+    if doable_jobs(scenario):
+        from optimization.crews.search import CrewSearch
+
+        return CrewSearch(scenario, limit, gap, issued, parameters)
     check_feasible(scenario)
     # Pyomo and HiGHS are slow to import, which a program that never solves should not pay for.
     from optimization.run import Supervisor
@@ -93,6 +110,6 @@ def warm_up(*, ac: bool = True, feeder: Feeder | None = None) -> None:
 
     Given a feeder, it loads the AC solver that this one needs.
     """
-    importlib.import_module("optimization.run")
+    importlib.import_module("optimization.crews.search")
     if ac:
         power_flow.warm_up(feeder)

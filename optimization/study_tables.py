@@ -29,6 +29,13 @@ PLAN_COLUMNS = {
     "Objective": ",.0f",
     "Gap, %": ".1f",
 }
+GAIN_COLUMNS = {
+    "Gain, %": "+.1f",
+    "Not served, kWh": ",.0f",
+    "Last repair ends": "s",
+    "Objective": ",.0f",
+    "Gap, %": ".1f",
+}
 SWEEP_COLUMNS = {
     "Weighted kWh": ",.0f",
     "Carrier travel": ",.0f",
@@ -60,6 +67,20 @@ class Table:
 
 def strategy_table(results: Sequence[Result]) -> Table:
     return _table("The five strategies", "Strategy", PLAN_COLUMNS, _plan_figures, results)
+
+
+def gain_table(results: Sequence[Result]) -> Table:
+    """Each plan beside the first, in the objective."""
+    first = results[0].schedule if results else None
+
+    def figures(scenario: Scenario, plan: Schedule) -> tuple[Cell, ...]:
+        found, last = metrics(scenario, plan), max((x.end_minute for x in plan.repairs), default=0)
+        gain = None
+        if first and first.objective and plan is not first:
+            gain = 100 * ((plan.objective or 0) / first.objective - 1)
+        return gain, found.not_served_kwh, scenario.clock_at(last) if last else None
+
+    return _table("What each gains", "Variant", GAIN_COLUMNS, figures, results)
 
 
 def sweep_table(results: Sequence[Result]) -> Table:

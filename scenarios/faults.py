@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 import networkx as nx
 
 from networks.feeder import Feeder, Line
-from scenarios.fields import Amount, Id, Keyword, Record
+from scenarios.crews import DAMAGE, LINE_SKILL, Skill
+from scenarios.fields import Amount, Id, Keyword, Positive, Record, unless_default
 
 FaultKind = Literal[
     "line_down",
@@ -35,8 +36,22 @@ class Fault(Record):
     # Later than 0 only for a fault that appeared while a plan was being carried out.
     starts_at_minute: Amount = 0
     repaired_at_minute: Amount | None = None
+    id: Id | None = None
+    # With this it is a job, and holds until a crew has done so much work.
+    work_minutes: Positive | None = None
+    skill: Skill = unless_default(LINE_SKILL)
+    # The jobs that must be done first, and the crew that it is pinned to.
+    after: tuple[Id, ...] = unless_default(())
+    crew: Id | None = None
+    # What its work time was taken from.
+    damage: Annotated[Literal[*DAMAGE], Keyword] | None = None  # type: ignore[valid-type]
+
+    @property
+    def is_job(self) -> bool:
+        return self.work_minutes is not None
 
     def holds_at(self, minute: float) -> bool:
+        """Of a job, whether it would hold if nobody did it. See `Scenario.holds`."""
         repaired = self.repaired_at_minute is not None and minute >= self.repaired_at_minute
         return minute >= self.starts_at_minute and not repaired
 

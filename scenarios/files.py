@@ -15,7 +15,7 @@ from scenarios.schema_errors import nearest, shown
 from scenarios.validation import validated
 
 _EXAMPLE_FOLDER = Path(__file__).parent / "examples"
-EXAMPLES = ("storm33", "storm123", "storm33_tight", "town")
+EXAMPLES = ("storm33", "storm123", "storm33_tight", "town", "crews33")
 
 
 def read_scenario(source: str | Path) -> Scenario:

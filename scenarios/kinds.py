@@ -132,7 +132,7 @@ _TABLE = (
 )
 KINDS: Mapping[str, Kind] = {kind.name: kind for kind in _TABLE}
 UNIT_KEYS = tuple(kind.key for kind in _TABLE)
-PLACEABLE = (*KINDS, "site", "depot")
+PLACEABLE = (*KINDS, "site", "depot", "crew")
 _BY_RECORD = {kind.record: kind for kind in _TABLE}
 
 

@@ -251,7 +251,7 @@ def _still_fed(
 
 
 def _buses_of_sources(scenario: "Scenario", record: SpanPlan) -> dict[str, str]:
-    buses = {name: each.bus for name, each in scenario.own_plant.items()}
+    buses = {each.id: each.bus for each in scenario.feeder.plant}
     for unit in scenario.power_units:
         site = scenario.site.get(record.units[unit.id].at or "")
         buses |= {unit.id: site.bus} if site and site.bus else {}

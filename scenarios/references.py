@@ -21,8 +21,8 @@ Problems = Iterator[Problem]
 def reference_problems(draft: Draft, feeder: Feeder | None) -> Problems:
     yield from _ordered("", draft, "voltage_min_pu", "voltage_max_pu")
     yield from _profiles(draft)
-    yield from _repeated_ids(draft, "sites")
-    yield from _repeated_ids(draft, *UNIT_KEYS)
+    yield from _repeated_ids(draft, "sites", "faults")
+    yield from _repeated_ids(draft, *UNIT_KEYS, "crews")
     yield from _roads(draft)
     yield from _starts(draft)
     yield from _fault_times(draft)
@@ -58,7 +58,7 @@ def _items(draft: Draft, *keys: str) -> Iterator[tuple[str, Draft]]:
 def _by_id(draft: Draft, key: str) -> dict[str, Draft]:
     found: dict[str, Draft] = {}
     for _, item in _items(draft, key):
-        if "id" in item:
+        if item.get("id"):
             found.setdefault(item["id"], item)
     return found
 
@@ -81,7 +81,7 @@ def _profiles(draft: Draft) -> Problems:
 def _repeated_ids(draft: Draft, *keys: str) -> Problems:
     first: dict[str, str] = {}
     for place, item in _items(draft, *keys):
-        if "id" in item and first.setdefault(item["id"], place) != place:
+        if item.get("id") and first.setdefault(item["id"], place) != place:
             message = f'The id "{item["id"]}" is already used by {first[item["id"]]}.'
             yield Problem(f"{place}.id", message, "Give each its own id.")
 
@@ -93,7 +93,7 @@ def _unknown_site(place: str, name: str | None, sites: dict[str, Draft]) -> Prob
 
 
 def _roads(draft: Draft) -> Problems:
-    sites = _by_id(draft, "sites")
+    sites = _by_id(draft, "sites") | _by_id(draft, "faults")
     for place, road in _items(draft, "roads"):
         yield from _unknown_site(f"{place}.from", road.get("origin"), sites)
         yield from _unknown_site(f"{place}.to", road.get("destination"), sites)

@@ -1,8 +1,11 @@
 """Driving times between sites."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import combinations
+from typing import Any
 
 import networkx as nx
 
@@ -26,13 +29,10 @@ class RoadMap:
 
     def __init__(self, roads: Sequence[Road]) -> None:
         self._roads = roads
-        self._reopenings = sorted({road.closed_until_minute or 0 for road in roads} | {0})
+        self.places = {place for road in roads for place in (road.origin, road.destination)}
+        self.reopenings = sorted({road.closed_until_minute or 0 for road in roads} - {0})
         self._graphs: dict[float, nx.Graph] = {}
         self._trees: dict[tuple[str, float], tuple[dict[str, float], dict[str, list[str]]]] = {}
-
-    @property
-    def has_closures(self) -> bool:
-        return len(self._reopenings) > 1
 
     def minutes(self, origin: str, destination: str, leaves: float = 0) -> float | None:
         return self._tree(origin, leaves)[0].get(destination)
@@ -46,7 +46,7 @@ class RoadMap:
         return tuple(paths.get(destination, ())[1:-1])
 
     def _era(self, minute: float) -> float:
-        return self._reopenings[bisect_right(self._reopenings, minute + 1e-6) - 1]
+        return [0.0, *self.reopenings][bisect_right(self.reopenings, minute + 1e-6)]
 
     def _tree(self, origin: str, leaves: float) -> tuple[dict[str, float], dict[str, list[str]]]:
         key = origin, self._era(leaves)
@@ -69,20 +69,38 @@ class RoadMap:
 
 def estimated_roads(feeder: Feeder, sites: Sequence[Site]) -> tuple[Road, ...]:
     """A road for each pair of sites. A site that is near no bus lies at the substation."""
-    graph = nx.MultiGraph()
-    graph.add_nodes_from(feeder.bus)
-    graph.add_weighted_edges_from((line.from_bus, line.to_bus, line.km) for line in feeder.lines)
-    yard = feeder.substations[0].bus if feeder.substations else feeder.buses[0].id
-    bus = {site.id: site.bus or site.near or yard for site in sites}
-    km = {at: nx.single_source_dijkstra_path_length(graph, at) for at in set(bus.values())}
-
-    def minutes(origin: str, destination: str) -> int:
-        distance = km[bus[origin]].get(bus[destination])
-        if distance is None:
-            return UNCONNECTED_MINUTES
-        return round(SETTING_OUT_MINUTES + 60 * distance / STORM_KM_PER_HOUR)
-
+    bus = {site.id: site.bus or site.near or feeder.yard for site in sites}
     return tuple(
-        Road.model_validate({"from": one, "to": other, "minutes": minutes(one, other)})
+        Road.model_validate(
+            {"from": one, "to": other, "minutes": estimated_minutes(feeder, bus[one], bus[other])}
+        )
         for one, other in combinations(bus, 2)
     )
+
+
+def estimated_minutes(feeder: Feeder, origin: str, destination: str) -> int:
+    """Between two buses."""
+    km = _km_from(feeder, origin)[_line_lengths(feeder)[0][destination]]
+    if km == math.inf:
+        return UNCONNECTED_MINUTES
+    return round(SETTING_OUT_MINUTES + 60 * km / STORM_KM_PER_HOUR)
+
+
+@lru_cache(maxsize=300)
+def _km_from(feeder: Feeder, bus: str) -> Any:
+    from scipy.sparse.csgraph import dijkstra
+
+    place, lengths = _line_lengths(feeder)
+    return dijkstra(lengths, directed=False, indices=place[bus])
+
+
+@lru_cache(maxsize=8)
+def _line_lengths(feeder: Feeder) -> tuple[dict[str, int], Any]:
+    from scipy.sparse import dok_array
+
+    place = {bus: at for at, bus in enumerate(feeder.bus)}
+    lengths = dok_array((len(place), len(place)))
+    for line in sorted(feeder.lines, key=lambda line: -line.km):
+        # A length of 0 would be no line at all.
+        lengths[place[line.from_bus], place[line.to_bus]] = max(line.km, 1e-12)
+    return place, lengths.tocsr()

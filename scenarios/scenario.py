@@ -1,7 +1,7 @@
 """The scenario: a feeder, its faults, a fleet and the rules of the plan. Spans count from 0."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 from networks.feeder import Feeder, Plant
 from networks.normal_day import DEFAULT_BAND
 from scenarios.cold_load import ColdLoad
+from scenarios.crews import Crew, Repair
 from scenarios.decisions import SpanPlan
 from scenarios.faults import Conditions, Fault
 from scenarios.fields import (
@@ -21,6 +22,7 @@ from scenarios.fields import (
     Number,
     Positive,
     Record,
+    Share,
     unless_default,
 )
 from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit, Vehicle
@@ -79,6 +81,11 @@ class Scenario(Record):
     carriers: tuple[Carrier, ...] = ()
     generators: tuple[Generator, ...] = ()
     tankers: tuple[Tanker, ...] = ()
+    crews: tuple[Crew, ...] = unless_default(())
+    # How far a job's work time may be off, either way, for the ranges of restoration times.
+    work_spread: Share = unless_default(0.3)
+    # Those that are settled, such as the ones begun in the spans done. A plan adds the rest.
+    repairs: tuple[Repair, ...] = unless_default(())
     # The spans already carried out. A plan repeats them and decides the rest.
     done: tuple[SpanPlan, ...] = ()
     # What is really so, where that is not what `done` implies.
@@ -121,6 +128,46 @@ class Scenario(Record):
     @cached_property
     def site(self) -> Mapping[str, Site]:
         return {site.id: site for site in self.sites}
+
+    @cached_property
+    def crew(self) -> Mapping[str, Crew]:
+        return {crew.id: crew for crew in self.crews}
+
+    @cached_property
+    def fault(self) -> Mapping[str, Fault]:
+        """Those that have an id."""
+        return {fault.id: fault for fault in self.faults if fault.id}
+
+    @cached_property
+    def jobs(self) -> tuple[Fault, ...]:
+        return tuple(fault for fault in self.faults if fault.is_job)
+
+    @cached_property
+    def repair(self) -> Mapping[str | None, Repair]:
+        """By the id of its job."""
+        return {repair.fault: repair for repair in self.repairs}
+
+    @property
+    def open_jobs(self) -> list[Fault]:
+        return [job for job in self.jobs if job.id not in self.repair]
+
+    def repair_minute(self, fault: Fault) -> float:
+        """Infinite for one that has neither a repair time nor a settled repair."""
+        if fault.is_job and fault.id in self.repair:
+            return self.repair[fault.id].end_minute
+        return math.inf if fault.repaired_at_minute is None else fault.repaired_at_minute
+
+    def holds(self, fault: Fault, minute: float) -> bool:
+        return fault.starts_at_minute <= minute < self.repair_minute(fault)
+
+    def with_repairs(self, repairs: Sequence[Repair]) -> "Scenario":
+        """As a plan with these repairs has it: its states show each job ending when it is done."""
+        if (repairs := tuple(repairs)) == self.repairs:
+            return self
+        last = self.__dict__.get("_with_repairs")
+        if last is None or last.repairs != repairs:
+            last = self.__dict__["_with_repairs"] = self.replace(repairs=repairs)
+        return last
 
     @cached_property
     def states(self) -> tuple[SpanState, ...]:

@@ -88,7 +88,7 @@ def span_states(scenario: "Scenario") -> tuple[SpanState, ...]:
     states: list[SpanState] = []
     plant, left_open = _PlantBySpan(scenario, states), set(feeder.normally_open)
     for span in range(scenario.spans):
-        holding = tuple(fault.holds_at(span * scenario.span_minutes) for fault in scenario.faults)
+        holding = tuple(scenario.holds(x, span * scenario.span_minutes) for x in scenario.faults)
         common = scenario.load_profile[span] if scenario.load_profile else 1.0
         own = tuple(profile[span] for profile in profiles.values())
         unreachable = scenario.unreachable_lines(span)

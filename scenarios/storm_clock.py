@@ -87,7 +87,7 @@ class StormClock:
         moment = self.moment(minute)
         time, days = f"{moment:%H:%M}", (moment.date() - self.start.date()).days
         if not self.is_dated:
-            return f"{time} +{days}d" if days else time
+            return f"{time} {days:+}d" if days else time
         if is_repeated(moment):
             time += f" {moment.tzname()}"
         if not (days or self._passes_midnight):

@@ -1,7 +1,7 @@
 """Everything that makes a scenario unusable, found at once, and what merely deserves a warning."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,6 +9,8 @@ from pydantic import ValidationError
 from networks.errors import InputError, Problem
 from networks.feeder import Feeder
 from networks.wording import a_few_of, connection_at
+from scenarios.crew_checks import crew_problems, crew_warnings
+from scenarios.crews import MAX_CREWS, MAX_JOBS, Crew
 from scenarios.decisions import SpanPlan
 from scenarios.faults import Fault
 from scenarios.fields import Record, as_id
@@ -24,8 +26,10 @@ from scenarios.spelling import as_the_feeder_spells
 MAX_ITEMS = {
     "sites": 40,
     **{kind.key: kind.limit for kind in KINDS.values()},
-    "roads": 5000,
+    "roads": 30_000,
     "faults": 20_000,
+    "crews": MAX_CREWS,
+    "repairs": MAX_JOBS,
     "done": MAX_SPANS,
     "observed": 20_000,
 }
@@ -33,6 +37,7 @@ _ITEM_MODELS: dict[str, type[Record]] = {
     "faults": Fault,
     "sites": Site,
     "roads": Road,
+    "crews": Crew,
     **{kind.key: kind.record for kind in KINDS.values()},
 }
 
@@ -43,7 +48,7 @@ def validated(
     """The scenario with these fields. Without a feeder, `known` says why there is none."""
     if too_large := list(_beyond_limits(data)):
         raise InputError([*known, *too_large])
-    data = as_the_feeder_spells(data, feeder) if feeder else data
+    data = _with_job_ids(as_the_feeder_spells(data, feeder) if feeder else data)
     try:
         scenario = Scenario.model_validate({**data, "feeder": feeder})
     except ValidationError as error:
@@ -53,7 +58,9 @@ def validated(
     draft = dict(scenario)
     draft |= {key: [dict(item) for item in draft[key] or ()] for key in _ITEM_MODELS}
     found = chain(known, _horizon(scenario), reference_problems(draft, feeder), _past(scenario))
-    found = chain(found, start_problems(scenario), observation_problems(scenario))
+    found = chain(
+        found, start_problems(scenario), observation_problems(scenario), crew_problems(scenario)
+    )
     if problems := first_problems(found):
         raise InputError(problems)
     return back_in_service(scenario)
@@ -66,7 +73,12 @@ def checked(scenario: Scenario) -> Scenario:
 
 def warnings_for(scenario: Scenario) -> list[str]:
     """What the plan will assume, or what is probably not what the user meant."""
-    return [*scenario.feeder.warnings, *_road_warnings(scenario), *_grid_warnings(scenario)]
+    return [
+        *scenario.feeder.warnings,
+        *_road_warnings(scenario),
+        *_grid_warnings(scenario),
+        *crew_warnings(scenario),
+    ]
 
 
 def switching_assumed(scenario: Scenario) -> str:
@@ -84,6 +96,20 @@ def _beyond_limits(data: Mapping[str, Any]) -> Iterator[Problem]:
         if isinstance(items := data.get(key), list | tuple) and len(items) > limit:
             message = f"There are {len(items):,}; the limit is {limit:,}."
             yield Problem(key, message, "Keep those that matter most, or plan in parts.")
+
+
+def _with_job_ids(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Repairs and sheets go by a job's id, so each that has none gets one."""
+    if not isinstance(faults := data.get("faults"), list | tuple):
+        return data
+    taken = {str(fault.get("id")) for fault in faults if isinstance(fault, Mapping)}
+    free = (name for number in count(1) if (name := f"Job {number}") not in taken)
+
+    def named(fault: Any) -> Any:
+        is_job = isinstance(fault, Mapping) and fault.get("work_minutes") is not None
+        return {**fault, "id": next(free)} if is_job and fault.get("id") is None else fault
+
+    return {**data, "faults": list(map(named, faults))}
 
 
 def _horizon(scenario: Scenario) -> Iterator[Problem]:

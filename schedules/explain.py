@@ -10,6 +10,7 @@ from scenarios.faults import Fault
 from scenarios.fleet import Generator, Module
 from scenarios.kinds import KINDS
 from scenarios.scenario import Scenario
+from schedules.crew_runs import waiting_for
 from schedules.islands import connection_bus, live_islands
 from schedules.schedule import Schedule
 from schedules.wording import buses_named, site_named
@@ -22,6 +23,7 @@ SPARE_LITRES = 1.0
 
 def why_dark(scenario: Scenario, schedule: Schedule | None, bus: str, span: int) -> list[str]:
     """Sentences for the operator, the main cause first; none if the bus has what it needs."""
+    scenario = scenario.with_repairs(schedule.repairs) if schedule else scenario
     plan = schedule.spans[span] if schedule else None
     has_load = scenario.feeder.bus[bus].kw > 0
     if plan and has_load and bus in plan.served:
@@ -44,6 +46,8 @@ def why_dark(scenario: Scenario, schedule: Schedule | None, bus: str, span: int)
             reasons += _local_supply(scenario, plan, island, bus, span)
     elif plan and not stuck:
         reasons.append(_left_off(scenario, bus, has_load))
+    if schedule and scenario.jobs:
+        reasons += waiting_for(scenario, bus, span * scenario.span_minutes)
     if schedule and has_load:
         reasons.append(_comes_back(scenario, schedule, bus, span))
     return reasons
@@ -81,7 +85,8 @@ def _until(scenario: Scenario, faults: Sequence[Fault]) -> str:
         minute = span * scenario.span_minutes
         if all(f.starts_at_minute <= minute and not state.holds(f) for f in faults):
             return f"until {scenario.clock(span)}"
-    return "throughout"
+    is_waiting = any(fault.is_job and fault.id not in scenario.repair for fault in faults)
+    return "until a crew repairs it" if is_waiting else "throughout"
 
 
 def _downed(scenario: Scenario, span: int, buses: set[str], *, inside: bool) -> list[str]:

@@ -16,9 +16,11 @@ from schedules.moves import ON_LINES
 from schedules.orders import switching_sheet
 from schedules.plan import Plan
 from schedules.replay import SpanFacts
+from schedules.restoration import restoration_times
 from schedules.runs import run_sheets
 from schedules.schedule import Schedule
 from schedules.spreadsheet import Cell, csv_bytes
+from schedules.wording import place_named
 
 Rows = Iterator[Sequence[Cell]]
 
@@ -77,6 +79,10 @@ def _by_span(plan: Plan) -> Iterator[tuple[int, tuple[int, str], SpanFacts]]:
 
 def _time(plan: Plan, span: int) -> str:
     return plan.scenario.storm_clock.stamp(span * plan.scenario.span_minutes)
+
+
+def _stamp(plan: Plan, minute: float | None) -> str | None:
+    return None if minute is None else plan.scenario.storm_clock.stamp(minute)
 
 
 def _summary(plan: Plan) -> Rows:
@@ -251,7 +257,38 @@ def _run_sheets(plan: Plan) -> Rows:
                 order.litres,
                 ", ".join(order.via),
             )
-            yield vehicle, order.span + 1, _time(plan, order.span), order.text, *data
+            time = _time(plan, order.span) if order.minute is None else _stamp(plan, order.minute)
+            yield vehicle, order.span + 1, time, order.text, *data
+
+
+def _repairs(plan: Plan) -> Rows:
+    yield (
+        *("job", "crew", "starts", "ends", "start_minute", "end_minute", "work_minutes"),
+        *("fault", "place", "damage", "skill"),
+    )
+    scenario = plan.scenario
+    for job in sorted(scenario.jobs, key=scenario.repair_minute):
+        repair = scenario.repair.get(job.id)
+        minutes = (repair.start_minute, repair.end_minute) if repair else (None, None)
+        when = *(_stamp(plan, minute) for minute in minutes), *minutes, job.work_minutes
+        what = job.kind, place_named(scenario, job), job.damage, job.skill
+        yield job.id, repair.crew if repair else None, *when, *what
+
+
+def _restoration_times(plan: Plan) -> Rows:
+    yield (
+        *("bus", "name", "priority", "customers", "mobile_from", "mobile_from_latest"),
+        *("grid_at", "grid_at_earliest", "grid_at_latest", "beyond_plan"),
+    )
+    scenario = plan.scenario
+    for bus, (mobile, grid) in restoration_times(scenario, plan.schedule).items():
+        facts = scenario.bus_names.get(bus), scenario.priority(bus), scenario.customers.get(bus)
+        minutes = (
+            *((mobile.minute, mobile.latest) if mobile else (None, None)),
+            *(grid or (None, None, None)),
+        )
+        is_beyond = not grid or grid.minute >= scenario.spans * scenario.span_minutes
+        yield bus, *facts, *(_stamp(plan, minute) for minute in minutes), int(is_beyond)
 
 
 _TABLES: dict[str, tuple[str, Callable[[Plan], Rows]]] = {
@@ -269,5 +306,7 @@ _TABLES: dict[str, tuple[str, Callable[[Plan], Rows]]] = {
     "islands.csv": ("Islands", _islands),
     "load_returns.csv": ("When each load returns", _load_returns),
     "priorities.csv": ("Energy by priority", _priorities),
+    "restoration_times.csv": ("Restoration times", _restoration_times),
+    "repairs.csv": ("Repairs", _repairs),
 }
 TITLES = {name: title for name, (title, _) in _TABLES.items()}

@@ -72,6 +72,7 @@ class Figure:
 
 
 def metrics(scenario: Scenario, schedule: Schedule) -> Metrics:
+    scenario = scenario.with_repairs(schedule.repairs)
     spans, hours = schedule.spans, scenario.span_hours
     served = [objective.served_kw(scenario, plan, span) for span, plan in enumerate(spans)]
     demand = {
@@ -109,8 +110,10 @@ def metrics(scenario: Scenario, schedule: Schedule) -> Metrics:
 
 def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
     """The plan's headline figures; those that do not apply are left out."""
+    scenario = scenario.with_repairs(schedule.repairs)
     found, gap = metrics(scenario, schedule), schedule.gap
-    out = found.customers_out
+    out, ends = found.customers_out, [repair.end_minute for repair in schedule.repairs]
+    done = sum(end <= scenario.spans * scenario.span_minutes for end in ends)
     share = share_restored(scenario, [span.served for span in schedule.spans])
     figures: list[tuple[str, float | str | None, str]] = [
         ("Status", schedule.status and schedule.status.replace("_", " "), ""),
@@ -134,6 +137,9 @@ def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
         ("Hours driven", found.hours_driven, "h"),
         ("Switch operations", found.switch_operations, ""),
         ("Of them, load switches", found.load_switch_operations or None, ""),
+        ("Jobs done within the plan", done if scenario.jobs else None, ""),
+        ("Last repair ends", scenario.clock_at(max(ends)) if ends else None, ""),
+        ("Jobs that no crew does", len(scenario.open_jobs) or None, ""),
         ("Loads dropped", ", ".join(f"bus {bus}" for bus in schedule.dropped) or None, ""),
     ]
     return [Figure(name, value, unit) for name, value, unit in figures if value is not None]

@@ -10,6 +10,7 @@ from schedules.wording import NAMED, buses_named
 
 
 def plan_notes(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
+    scenario = scenario.with_repairs(schedule.repairs)
     if scenario.power_flow == "ac":
         yield from _shed_healthy_loads(scenario, schedule)
         yield from scenario.ac_limits.notes()

@@ -140,13 +140,16 @@ def _line_instruction(sheet: Sheet, span: int, move: Move) -> str:
         name += f" (bus {line.from_bus} to bus {line.to_bus})"
     is_its_own, is_down = move.work == (line.id,), line.id in conditions.lines_down
     has_no_switch = scenario.real_switches and not line.switched_at
+    crews = _crews_on(scenario, line.id, span - (move.action == "release")) if is_its_own else []
     match move.action:
         case "tag" if is_its_own:
-            return f"Tag {name} as down. Its crew may start once it is tested dead and earthed."
+            who = listed(crews) or "Its crew"
+            return f"Tag {name} as down. {who} may start once it is tested dead and earthed."
         case "tag":
             return f"Tag {name} open, for the work on {_lines(move.work)}."
         case "release" if is_its_own:
-            return f"Confirm that {name} is repaired and its crew is clear, then remove its tag."
+            who = f"{listed(crews) or 'its crew'} {'are' if len(crews) > 1 else 'is'}"
+            return f"Confirm that {name} is repaired and {who} clear, then remove its tag."
         case "release":
             return f"Remove the tag from {name}: no work zone needs it any more."
         case "open_line" if is_down and has_no_switch:
@@ -162,6 +165,12 @@ def _line_instruction(sheet: Sheet, span: int, move: Move) -> str:
     if line.id in conditions.lines_held_closed:
         return f"Note that {name} conducts{' again' * (span > 0)}: it cannot be opened."
     return f"Close {name}."
+
+
+def _crews_on(scenario: Scenario, line: str, span: int) -> list[str]:
+    jobs = (x for x in scenario.jobs if x.kind == "line_down" and x.target(scenario.feeder) == line)
+    begun = (x.id for x in jobs if x.starts_at_minute <= span * scenario.span_minutes)
+    return list(dict.fromkeys(scenario.repair[x].crew for x in begun if x in scenario.repair))
 
 
 def _blink_warning(scenario: Scenario, move: Move) -> str:

@@ -11,10 +11,13 @@ from schedules.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Its facts are worked out once, when first needed."""
+    """Its scenario has the repairs in it. Its facts are worked out once, when first needed."""
 
     scenario: Scenario
     schedule: Schedule
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scenario", self.scenario.with_repairs(self.schedule.repairs))
 
     @cached_property
     def replay(self) -> Replay:

@@ -1,6 +1,8 @@
 """Re-planning: the start of a plan becomes the scenario's past."""
 
 from networks.errors import refusal
+from scenarios.crew_travel import visits_of
+from scenarios.crews import Repair
 from scenarios.decisions import Island
 from scenarios.scenario import Scenario
 from schedules.replay import lossless_flows
@@ -13,6 +15,7 @@ def replan_from(scenario: Scenario, schedule: Schedule, span: int) -> Scenario:
     if not 0 <= span < min(scenario.spans, len(schedule.spans) + 1):
         cure = f"Choose a span from 1 to {scenario.spans}."
         raise refusal("span", f"There is no span {span + 1} to re-plan from.", cure)
+    scenario = scenario.with_repairs(schedule.repairs)
     flows, stocks = lossless_flows(scenario, schedule), stocks_of(scenario, schedule.spans)
     done = []
     for plan, flow, stock in zip(schedule.spans[:span], flows, stocks, strict=False):
@@ -33,4 +36,15 @@ def replan_from(scenario: Scenario, schedule: Schedule, span: int) -> Scenario:
         for fault in scenario.faults
     )
     observed = tuple(each for each in scenario.observed if each.minute <= now + 1e-6)
-    return scenario.replace(done=tuple(done), faults=faults, observed=observed)
+    repairs = under_way(scenario, now)
+    return scenario.replace(done=tuple(done), faults=faults, observed=observed, repairs=repairs)
+
+
+def under_way(scenario: Scenario, now: float) -> tuple[Repair, ...]:
+    """A crew finishes the job that it is on, or is driving to."""
+    kept: dict[str, Repair] = {}
+    for repair, _, leaves in visits_of(scenario, scenario.repairs):
+        earlier = (x for x in scenario.fault[repair.fault].after if scenario.fault[x].is_job)
+        if min(leaves, repair.start_minute) < now and all(name in kept for name in earlier):
+            kept[repair.fault] = repair
+    return tuple(kept.values())

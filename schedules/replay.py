@@ -43,6 +43,7 @@ class Replay:
 
 
 def replay(scenario: Scenario, schedule: Schedule) -> Replay:
+    scenario = scenario.with_repairs(schedule.repairs)
     spans = schedule.spans
     lossless = lossless_flows(scenario, schedule)
     flows = [flow.as_flow(scenario.feeder) for flow in lossless]
@@ -74,6 +75,7 @@ def replay(scenario: Scenario, schedule: Schedule) -> Replay:
 
 
 def lossless_flows(scenario: Scenario, schedule: Schedule) -> list[LosslessFlow]:
+    scenario = scenario.with_repairs(schedule.repairs)
     return [
         lossless_flow(scenario, schedule.spans[span], span, islands)
         for span, islands in enumerate(live_islands(scenario, schedule.spans))

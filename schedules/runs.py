@@ -1,4 +1,4 @@
-"""A run sheet for each vehicle. As on the switching sheet, an order's words render its data."""
+"""A run sheet for each vehicle and crew. An order's words render its data."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from networks.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.fleet import Generator, Vehicle
 from scenarios.scenario import Scenario
+from schedules.crew_runs import crew_runs
 from schedules.islands import LiveIsland, is_working, live_islands, power_of
 from schedules.objective import exchanges_fuel
 from schedules.schedule import Schedule
@@ -16,7 +17,17 @@ from schedules.stocks import Stocks, stocks_of
 from schedules.trips import Trip, trips_of
 from schedules.wording import amount, output_named, site_named, way_named
 
-Duty = Literal["stand_by", "leave", "arrive", "run", "draw_fuel", "take_fuel", "deliver_fuel"]
+Duty = Literal[
+    "stand_by",
+    "leave",
+    "arrive",
+    "run",
+    "draw_fuel",
+    "take_fuel",
+    "deliver_fuel",
+    "start_job",
+    "end_job",
+]
 # Less than this, drawn from a site's tank, is rounding.
 _LEAST_LITRES = 0.05
 
@@ -33,10 +44,27 @@ class Order:
     litres: float | None = None
     # The places to pass, where the way is not the direct road.
     via: tuple[str, ...] = ()
+    # A crew's order is for a minute within its span, which may lie beyond the horizon.
+    minute: float | None = None
 
 
 def run_sheets(scenario: Scenario, schedule: Schedule) -> dict[str, tuple[Order, ...]]:
-    return runs_of(scenario, schedule.spans, live_islands(scenario, schedule.spans))
+    scenario = scenario.with_repairs(schedule.repairs)
+    sheets = runs_of(scenario, schedule.spans, live_islands(scenario, schedule.spans))
+    for crew, orders in crew_runs(scenario, schedule).items():
+        sheets[crew] = tuple(
+            Order(
+                int(x.minute // scenario.span_minutes),
+                scenario.clock_at(x.minute),
+                x.text,
+                x.action,
+                x.place,
+                via=x.via,
+                minute=x.minute,
+            )
+            for x in orders
+        )
+    return sheets
 
 
 def runs_of(

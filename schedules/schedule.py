@@ -2,8 +2,9 @@
 
 from typing import Literal
 
+from scenarios.crews import Repair
 from scenarios.decisions import SpanPlan
-from scenarios.fields import Format, Id, Number, Record
+from scenarios.fields import Format, Id, Number, Record, unless_default
 
 # "planning" while the search goes on; the others say why it ended.
 Status = Literal["planning", "optimal", "gap_met", "time_limit", "stopped"]
@@ -28,6 +29,7 @@ class Schedule(Record):
     # Loads that were on before a re-plan and could not be kept.
     dropped: tuple[Id, ...] = ()
     progress: tuple[Progress, ...] = ()
+    repairs: tuple[Repair, ...] = unless_default(())
     spans: tuple[SpanPlan, ...]
 
     @property

@@ -42,6 +42,7 @@ def sheet_for(
 
 def sheet_of(scenario: Scenario, schedule: Schedule) -> Sheet:
     """As the audit that the plan has passed saw it."""
+    scenario = scenario.with_repairs(schedule.repairs)
     in_ac = scenario.power_flow == "ac" and schedule.ac_check in (None, "passed")
     islands = [flow.islands for flow in lossless_flows(scenario, schedule)]
     return sheet_for(scenario, schedule.spans, islands, in_ac)

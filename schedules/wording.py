@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from networks.wording import listed
+from scenarios.faults import Fault
 from scenarios.scenario import Scenario
 
 # Of a long list of buses, a message names this many.
@@ -13,7 +14,15 @@ def buses_named(buses: Sequence[str], most: int | None = None) -> str:
     return f"{'bus' if len(buses) == 1 else 'buses'} {listed(buses, most)}"
 
 
+def place_named(scenario: Scenario, fault: Fault) -> str:
+    target = fault.target(scenario.feeder)
+    return f"line {target}" if fault.line else f"bus {scenario.bus_label(target)}"
+
+
 def site_named(scenario: Scenario, site: str) -> str:
+    """Or a job, which a road may lead to."""
+    if site in scenario.fault:
+        return f"{site} ({place_named(scenario, scenario.fault[site])})"
     bus = scenario.site[site].bus
     if bus is None:
         return site

@@ -47,7 +47,7 @@ async function replan() {
 
 function removeSelection() {
   const { kind, id } = state.selection ?? {};
-  if (kind === "unit" || kind === "site") editOrWarn({ action: "remove", kind, id });
+  if (kind === "unit" || kind === "site" || kind === "crew") editOrWarn({ action: "remove", kind, id });
   if (kind === "line") editOrWarn({ action: "clear_faults", lines: [id] });
   if (kind === "bus") editOrWarn({ action: "clear_faults", buses: [id] });
 }

@@ -1,19 +1,20 @@
 // The tooltip of a bus, line, unit or site: a title and a few lines.
 
+import { describeCrew as crew } from "./crews.js";
 import { capitalised, percent, whole } from "./dom.js";
 import { describeEquipment, describePlant as plant } from "./equipment.js";
 import { busState } from "./grid.js";
-import { frame, holds, state } from "./state.js";
+import { faults, frame, holds, state } from "./state.js";
 
 const BUS_STATES = { on: "Has supply", off: "Live, but its load is off", dark: "Dark" };
 const RANKS = ["", ", high priority", ", critical"];
 
 function faultsOn(on, id) {
-  const { faults, clocks } = state.scenario;
+  const { clocks } = state.scenario;
   const until = ({ repaired }) => repaired !== null && clocks[Math.ceil(repaired - 1e-9)];
-  return faults
+  return faults()
     .filter((fault) => fault.on === on && fault.target === id && holds(fault, state.span))
-    .map((fault) => `${fault.name} ${until(fault) ? `until ${until(fault)}` : "throughout"}`);
+    .map((fault) => fault.work ?? `${fault.name} ${until(fault) ? `until ${until(fault)}` : "throughout"}`);
 }
 
 function bus(id) {
@@ -58,4 +59,4 @@ function site(id) {
   return [label, `Takes ${accepts.join(" and ")}`, fuel];
 }
 
-export const describe = ({ kind, id }) => ({ bus, line, unit, site, plant })[kind](id);
+export const describe = ({ kind, id }) => ({ bus, line, unit, site, plant, crew })[kind](id);

@@ -2,6 +2,7 @@
 
 import { busNear, busPoint, camera, fit, lineNear, linePath, project, scene } from "./camera.js";
 import { Clutter } from "./clutter.js";
+import * as crews from "./crews.js";
 import { fill, setAttributes, svg } from "./dom.js";
 import * as equipment from "./equipment.js";
 import * as faults from "./faults.js";
@@ -34,6 +35,7 @@ const world = svg(
   fleet.layers.routes,
   fleet.layers.docks,
   fleet.layers.units,
+  crews.layer,
   sketch.over,
 );
 export const canvas = svg("svg", { id: "diagram", role: "img", "aria-label": "The feeder" }, world);
@@ -51,8 +53,9 @@ export function pointOf({ clientX, clientY }) {
 // The unit, site, bus or line under the pointer.
 export function thingAt(event) {
   const under = document.elementFromPoint(event.clientX, event.clientY);
-  const { unit, site, fault, on } = under?.closest(".unit, .site, .fault")?.dataset ?? {};
+  const { unit, crew, site, fault, on } = under?.closest(".unit, .site, .fault")?.dataset ?? {};
   if (unit) return { kind: "unit", id: unit };
+  if (crew) return { kind: "crew", id: crew };
   if (site) return { kind: "site", id: site };
   if (fault) return { kind: on, id: fault };
   const mark = under?.closest(".equipment")?.dataset;
@@ -97,7 +100,7 @@ function drawAnnotations() {
 function render() {
   waiting = false;
   const started = performance.now();
-  const { feeder, layout, scenario, span, pending, selection } = state;
+  const { feeder, layout, scenario, span, pending, selection, colourByTime } = state;
   const plan = currentPlan();
   const view = zoomTimer ? drawn.view : `${camera.size}/${camera.zoom}/${camera.fitted}`;
   const now = {
@@ -110,6 +113,7 @@ function render() {
     span,
     pending,
     selection,
+    colourByTime,
   };
   const changed = (...keys) => keys.some((key) => now[key] !== drawn[key]);
   const moved = changed("feeder", "layout", "view", "ranks");
@@ -120,7 +124,7 @@ function render() {
     grid.drawGrid();
   }
   if (rearranged) drawAnnotations();
-  if (rearranged || changed("span")) {
+  if (rearranged || changed("span", "colourByTime")) {
     grid.paintGrid();
     equipment.paintEquipment();
     fleet.paintFleet();
@@ -163,5 +167,5 @@ export function mountDiagram() {
     renderSoon();
   }).observe(canvas);
   watch(["feeder", "layout"], fit);
-  watch(["scenario", "layout", "plan", "time", "pending", "selection"], render);
+  watch(["scenario", "layout", "plan", "time", "pending", "selection", "colourByTime"], render);
 }

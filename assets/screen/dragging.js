@@ -11,7 +11,7 @@ import { refuseAt } from "./notices.js";
 import { select, state, update } from "./state.js";
 
 const DROP_REACH = 40;
-const PIECES = ["module", "carrier", "generator", "tanker", "site", "depot"];
+const PIECES = ["module", "carrier", "generator", "tanker", "site", "depot", "crew"];
 
 export const isPiece = (tool) => PIECES.includes(tool);
 
@@ -19,6 +19,7 @@ const siteNamed = (id) => state.scenario.sites.find((site) => site.id === id);
 const unitNamed = (id) => state.scenario.units.find((unit) => unit.id === id);
 
 function pieceOf(moving) {
+  if (moving.kind === "crew") return { kind: "crew", moving };
   if (moving.kind === "unit") return { kind: unitNamed(moving.id).kind, moving };
   return { kind: siteNamed(moving.id).bus ? "site" : "depot", moving };
 }
@@ -35,6 +36,7 @@ function targetAt({ kind }, event) {
   if (!canvas.contains(document.elementFromPoint(event.clientX, event.clientY))) return null;
   const thing = kind === "site" || kind === "depot" ? null : thingAt(event);
   if (thing?.kind === "site") return { site: thing.id };
+  if (thing?.kind === "crew") return { site: state.scenario.crews.find(({ id }) => id === thing.id).start };
   const parked =
     thing?.kind === "unit" && canvas.querySelector(`[data-unit="${CSS.escape(thing.id)}"]`);
   if (parked) return { site: parked.dataset.at ?? unitNamed(thing.id).start };
@@ -106,7 +108,7 @@ export async function dropPiece(piece, event) {
   const landing = svg("path", { class: "landing", d: circleData(at, 13) });
   sketch.over.append(landing);
   update({ tool: "select" });
-  const known = [...state.scenario.units, ...state.scenario.sites].map(({ id }) => id);
+  const known = [...state.scenario.units, ...state.scenario.sites, ...state.scenario.crews].map(({ id }) => id);
   const refusal = await edit({ ...change, ...target });
   landing.remove();
   if (refusal) refuseAt(event, refusal);
@@ -115,11 +117,12 @@ export async function dropPiece(piece, event) {
 
 function selectArrival({ kind, moving }, known) {
   const isSite = kind === "site" || kind === "depot";
-  const arrived = state.scenario[isSite ? "sites" : "units"].findLast(
+  const what = isSite ? "site" : kind === "crew" ? kind : "unit";
+  const arrived = state.scenario[`${what}s`].findLast(
     ({ id }) => !known.includes(id),
   );
   const id = arrived?.id ?? moving?.id;
-  if (id) select(isSite ? "site" : "unit", id);
+  if (id) select(what, id);
 }
 
 // A click, or Enter, picks the piece up; the next click on the diagram puts it down.

@@ -5,7 +5,7 @@ import { fill, svg } from "./dom.js";
 import { boxAround, translation } from "./geometry.js";
 import { busRadius } from "./grid.js";
 import { glyph } from "./icons.js";
-import { holds, state } from "./state.js";
+import { faults, holds, state } from "./state.js";
 
 export const layer = svg("g");
 
@@ -19,6 +19,8 @@ function pointOf({ kind, target }) {
   const offset = (busRadius(state.feeder.busIndex.get(target)) + badgeSize() / 2) * 0.72;
   return [x + offset, y + offset];
 }
+
+export { pointOf as badgePoint };
 
 export const badgeBoxes = () =>
   state.scenario.faults.map((fault) => boxAround(pointOf(fault), badgeSize()));
@@ -53,7 +55,7 @@ function pendingFaults() {
 }
 
 export function paintFaults() {
-  const begun = state.scenario.faults.filter((fault) => fault.starts <= state.span + 1e-9);
+  const begun = faults().filter((fault) => fault.starts <= state.span + 1e-9);
   fill(
     layer,
     begun.filter((fault) => !holds(fault, state.span)).map((fault) => badge(fault, "repaired")),

@@ -1,5 +1,6 @@
 // Sites and units on the diagram, and their movement as time goes by.
 
+import { drawCrews, moveCrews, withCrews } from "./crews.js";
 import { CHIP, chipScale, leaderOf, placeDocks, siteCell } from "./docks.js";
 import { fill, setAttributes, svg, unitColour } from "./dom.js";
 import { boxAround, clamp, distance, mix, pathData, translation } from "./geometry.js";
@@ -76,9 +77,10 @@ function padFor(dock) {
 }
 
 export function drawFleet(clutter) {
-  const travels = itinerary(state.scenario.units, frames());
+  const travels = withCrews(itinerary(state.scenario.units, frames()));
   const docks = placeDocks(travels, clutter);
   motion = new Motion(travels, docks);
+  drawCrews((id) => motion.unitPoint(id));
   pads = [...docks.values()].map(padFor);
   chips = state.scenario.units.map(chipOf);
   fill(
@@ -128,6 +130,7 @@ function levelNow(start, levelIn) {
 }
 
 export function moveFleet() {
+  moveCrews();
   const scale = ` scale(${chipScale()})`;
   for (const { unit, element, meter } of chips) {
     setAttributes(element, { transform: translation(motion.unitPoint(unit.id)) + scale });

@@ -17,9 +17,11 @@ import {
   segments,
 } from "./geometry.js";
 import { placeNear, refuseAt } from "./notices.js";
+import { repairOfNewFaults } from "./repairs.js";
 import { select, state } from "./state.js";
 
 const CLICK_REACH = 16;
+const MOVABLE = ["unit", "site", "crew"];
 const tooltip = html("div", { class: "tooltip", hidden: true });
 
 const isFaultTool = () => state.tool !== "select" && !isPiece(state.tool);
@@ -32,7 +34,7 @@ function onPress(press) {
   const thing = thingAt(press);
   if (press.button !== 0 || press.shiftKey) pan(press);
   else if (isPiece(state.tool)) pan(press, () => dropPiece({ kind: state.tool }, press));
-  else if (thing?.kind === "unit" || thing?.kind === "site") dragPiece(press, thing);
+  else if (MOVABLE.includes(thing?.kind)) dragPiece(press, thing);
   else if (isFaultTool()) drawStroke(press);
   else pan(press, () => select(thing?.kind, thing?.id));
 }
@@ -111,7 +113,7 @@ async function applyTool(things, event) {
   const what = takesLines() ? "line" : "bus";
   if (!things.length) return refuseAt(event, `No ${what} there. Click one, or drag across some.`);
   const change = { action: "add_faults", kind: state.tool, targets: ids(what) };
-  const saving = edit({ ...change, repaired_at_minute: state.repairMinute });
+  const saving = edit({ ...change, ...repairOfNewFaults() });
   if (things.length === 1) select(what, things[0].id);
   refuseAt(event, await saving);
 }
@@ -119,7 +121,7 @@ async function applyTool(things, event) {
 function onHover(event) {
   if (event.buttons || !state.scenario) return;
   const under = thingAt(event);
-  const movable = under?.kind === "unit" || under?.kind === "site";
+  const movable = MOVABLE.includes(under?.kind);
   const thing = isFaultTool() && !movable ? clickedBy(event) : under;
   canvas.dataset.over = thing?.kind ?? "";
   fill(sketch.under, thing && halo(thing));

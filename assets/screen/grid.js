@@ -4,7 +4,7 @@ import { scene } from "./camera.js";
 import { fill, setAttributes, sourceColour, svg } from "./dom.js";
 import { boxAround, circleData, pathData, translation } from "./geometry.js";
 import { glyph } from "./icons.js";
-import { frame, holds, state } from "./state.js";
+import { faults, frame, holds, restorationColours, state } from "./state.js";
 
 export const DARK = "-";
 const SUBSTATION_RADIUS = 12;
@@ -16,7 +16,8 @@ let lines = [];
 let heaviest = 1;
 let painted = { buses: [], lines: [] };
 
-const colourOf = (supply) => (supply === DARK ? "var(--dark-bus)" : sourceColour(supply));
+const colourOf = (supply) =>
+  supply === DARK ? "var(--dark-bus)" : supply >= "a" ? `var(--back-${supply})` : sourceColour(supply);
 
 // The area of a bus shows its load.
 export function busRadius(index) {
@@ -71,7 +72,9 @@ export function busState(index) {
 }
 
 export function paintGrid() {
-  const { supply, closed } = frame();
+  const { closed } = frame();
+  const bands = restorationColours()?.bands;
+  const supply = bands ?? frame().supply;
   const down = downedLines();
   const islands = new Map([[DARK, { wide: "", narrow: "" }]]);
   const extend = (source, data, width = "wide") => {
@@ -90,7 +93,7 @@ export function paintGrid() {
       switches.push(switchAt(index, position, source));
   });
   scene.buses.forEach((point, index) => {
-    paint("buses", buses, index, busState(index), supply[index]);
+    paint("buses", buses, index, bands ? "on" : busState(index), supply[index]);
     extend(supply[index], pathData([point, point]));
   });
   fill(layers.islands, [...islands].map(island));
@@ -98,7 +101,7 @@ export function paintGrid() {
 }
 
 function downedLines() {
-  const holding = state.scenario.faults.filter((fault) => holds(fault, state.span));
+  const holding = faults().filter((fault) => holds(fault, state.span));
   return new Set(
     holding.filter((fault) => fault.kind === "line_down").map((fault) => fault.target),
   );

@@ -15,7 +15,7 @@ function firstSteps() {
     [units.length, "Place the fleet.", "Drag a generator or a battery module onto a dark bus."],
     [sites.length > 1, "Add sites.", "Vehicles drive between them to reach other islands."],
   ];
-  if (state.owner === "runs" || steps.every(([done]) => done)) return null;
+  if (state.owner === "runs" || state.scenario.crews.length || steps.every(([done]) => done)) return null;
   const items = steps.map(([done, title, text]) =>
     html("li", { class: done && "done" }, html("strong", {}, title), " ", text),
   );
@@ -40,9 +40,9 @@ function messages() {
 }
 
 function vehicleOrder({ unit: id, text }) {
-  const found = state.scenario.units.find((unit) => unit.id === id);
+  const found = [...state.scenario.units, ...state.scenario.crews].find((unit) => unit.id === id);
   const symbol = html("span", { style: `color:${unitColour(found)}` }, icon(found.kind));
-  const name = html("button", { class: "link", onclick: () => select("unit", id) }, id);
+  const name = html("button", { class: "link", onclick: () => select(found.kind === "crew" ? "crew" : "unit", id) }, id);
   return html("li", {}, symbol, html("div", {}, name, ": ", text));
 }
 

@@ -10,6 +10,7 @@ import { middle } from "./geometry.js";
 import { mountGestures } from "./gestures.js";
 import { legend } from "./legend.js";
 import { refuseAt } from "./notices.js";
+import { damageChoice, mountRestorationColours } from "./repairs.js";
 import { select, state, update, watch } from "./state.js";
 
 const MANY_BUSES = 250;
@@ -65,7 +66,7 @@ function showHint() {
       commandButton("edit-copy", "Edit a copy"),
     );
   } else {
-    fill(hint, text(hintFor(tool)), addsFaults && repairChoice());
+    fill(hint, text(hintFor(tool)), addsFaults && (state.scenario.crews.length ? damageChoice() : repairChoice()));
   }
   canvas.dataset.tool = tool;
   for (const button of document.querySelectorAll(".toolbox button")) {
@@ -85,6 +86,7 @@ function search(text) {
     bus: feeder.buses,
     line: feeder.lines,
     unit: scenario.units,
+    crew: scenario.crews,
     site: scenario.sites,
     plant: ownPlant(),
   };
@@ -93,6 +95,9 @@ function search(text) {
   );
   for (const [id, name] of Object.entries(scenario.bus_names)) {
     things.push({ kind: "bus", id, name: name.toLowerCase() });
+  }
+  for (const { id, on, target } of scenario.faults) {
+    if (id) things.push({ kind: on, id: target, name: id.toLowerCase() });
   }
   return (
     things.find(({ kind, name }) => text === name || text === `${kind} ${name}`) ??
@@ -135,6 +140,7 @@ export function mountStage() {
   mountDiagram();
   mountGestures();
   mountPalette();
+  mountRestorationColours();
   watch(["tool", "scenario"], showHint);
   watch(["feeder", "layout"], showLayoutSwitch);
 }

@@ -20,6 +20,8 @@ export const state = {
   spanNow: null,
   tool: "select",
   repairMinute: null,
+  damage: "wire",
+  colourByTime: false,
   selection: null,
   layout: "one_line",
   theme: document.documentElement.dataset.mantineColorScheme,
@@ -57,6 +59,8 @@ export const currentPlan = () =>
 
 export const frames = () => (currentPlan() ?? state.scenario).frames;
 
+export const faults = () => (currentPlan() ?? state.scenario).faults;
+export const restorationColours = () => (state.colourByTime && currentPlan()?.restoration) || null;
 export const frame = () => frames()[state.span];
 
 export const holds = (fault, span) => fault.spans.includes(span);

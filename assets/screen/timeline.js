@@ -2,7 +2,7 @@
 
 import { byId, commandButton, count, fill, html, icon, iconButton, setAttributes } from "./dom.js";
 import { marker } from "./now.js";
-import { currentPlan, frames, setTime, state, update, watch } from "./state.js";
+import { currentPlan, faults, frames, setTime, state, update, watch } from "./state.js";
 
 const SPAN_MILLISECONDS = 1400;
 const SPEEDS = [0.5, 1, 2, 4];
@@ -61,9 +61,9 @@ const spansPer = (pixels) =>
 
 function repairMarks(at) {
   const every = spansPer(PIXELS_PER_REPAIR);
-  const { faults, spans, clocks } = state.scenario;
+  const { spans, clocks } = state.scenario;
   const repairs = new Map();
-  for (const { repaired } of faults) {
+  for (const { repaired } of faults()) {
     const first = Math.ceil((repaired ?? Infinity) - 1e-9);
     const span = Math.min(Math.ceil(first / every) * every, spans);
     if (first < spans) repairs.set(span, (repairs.get(span) ?? 0) + 1);

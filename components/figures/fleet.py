@@ -1,7 +1,9 @@
-"""Where every vehicle and module is, over time."""
+"""Where every crew, vehicle and module is, over time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 from components.figures.frame import (
     AXIS_PX,
@@ -19,6 +21,7 @@ from components.figures.frame import (
     shortened,
 )
 from components.palette import THEMES, source_colours
+from scenarios.crew_travel import visits_of
 from scenarios.fleet import Module, Tanker, Unit
 from scenarios.kinds import kind_of
 from scenarios.scenario import Scenario
@@ -41,6 +44,15 @@ class Stay:
     carrier: str | None
 
 
+class Bar(NamedTuple):
+    row: int
+    first: float
+    end: float
+    colour: str
+    label: str
+    described: str
+
+
 def stays(plan: Plan, unit: str) -> list[Stay]:
     def place(span: int) -> tuple[str, bool, str | None]:
         units = plan.schedule.spans[span].units
@@ -52,44 +64,57 @@ def stays(plan: Plan, unit: str) -> list[Stay]:
 
 
 def timetable(plan: Plan, theme: str) -> Chart | None:
-    """A row for each unit. A trip has the colour of the vehicle that makes it."""
+    """A row for each crew and unit. A trip has the colour of the vehicle that makes it."""
     scenario, colours = plan.scenario, THEMES[theme]
     units = _carriers_first(scenario)
-    if not units:
+    if not (units or scenario.crews):
         return None
     shades = source_colours(scenario, theme)
     cells = [(row, unit, stay) for row, unit in enumerate(units) for stay in stays(plan, unit.id)]
     parked = faded(colours.dark_bus, 0.28)
+    bars = [
+        Bar(
+            len(scenario.crews) + row,
+            stay.first,
+            stay.end,
+            faded(shades[stay.carrier or unit.id], 0.5) if stay.driving else parked,
+            ("→ " if stay.driving else "") + shortened(stay.site),
+            _described(plan, unit, stay),
+        )
+        for row, unit, stay in cells
+    ]
+    driving, working = faded(colours.warning, 0.18), faded(colours.warning, 0.45)
+    bars += _crew_bars(scenario, driving, working)
     trace = {
         "type": "bar",
         "orientation": "h",
-        "y": [row for row, _, _ in cells],
-        "base": [stay.first for _, _, stay in cells],
-        "x": [stay.end - stay.first for _, _, stay in cells],
+        "y": [bar.row for bar in bars],
+        "base": [bar.first for bar in bars],
+        "x": [bar.end - bar.first for bar in bars],
         "width": 0.92,
         "marker": {
-            "color": [
-                faded(shades[stay.carrier or unit.id], 0.5) if stay.driving else parked
-                for _, unit, stay in cells
-            ],
+            "color": [bar.colour for bar in bars],
             "line": {"color": colours.panel, "width": 1},
         },
-        "text": [plain(_label(stay, scenario.spans)) for _, _, stay in cells],
+        "text": [plain(_label(bar, scenario.spans)) for bar in bars],
         "constraintext": "none",
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
         "textfont": {"color": colours.text, "size": 10},
-        "hovertext": [_described(plan, unit, stay) for _, unit, stay in cells],
+        "hovertext": [bar.described for bar in bars],
         "hoverinfo": "text",
     }
-    y, margin = rows_axis([unit.id for unit in units])
+    names = [*scenario.crew, *(unit.id for unit in units)]
+    y, margin = rows_axis(names)
     drawn = figure([trace], theme, clock_axis(scenario), y, margin=margin, barmode="overlay")
-    keys = [
-        Key("Parked at a site", parked, "area"),
-        Key("→ Driving, in the vehicle's colour", faded(shades[units[0].id], 0.5), "area"),
-    ]
-    return Chart("Each unit's day", drawn, keys, scenario.spans, AXIS_PX + ROW_PX * len(units))
+    keys = [Key("Crew at work", working, "area")] * bool(scenario.crews)
+    if units:
+        keys += [
+            Key("Parked at a site", parked, "area"),
+            Key("→ Driving, in the vehicle's colour", faded(shades[units[0].id], 0.5), "area"),
+        ]
+    return Chart("Each unit's day", drawn, keys, scenario.spans, AXIS_PX + ROW_PX * len(names))
 
 
 def routes(plan: Plan, theme: str) -> Chart | None:
@@ -115,10 +140,23 @@ def routes(plan: Plan, theme: str) -> Chart | None:
     return Chart("Routes, by site", drawn, keys, scenario.spans, AXIS_PX + ROW_PX * len(lanes))
 
 
-def _label(stay: Stay, spans: int) -> str:
-    """As much as fits in its bar."""
-    room = CHARACTERS_ACROSS * (stay.end - stay.first) // spans
-    label = ("→ " if stay.driving else "") + shortened(stay.site)
+def _crew_bars(scenario: Scenario, driving: str, working: str) -> Iterator[Bar]:
+    for repair, _, leaves in visits_of(scenario, scenario.repairs):
+        row, job = list(scenario.crew).index(repair.crew), site_named(scenario, repair.fault)
+        for first, end, colour, label, doing in (
+            (leaves, repair.start_minute, driving, "→", "to"),
+            (repair.start_minute, repair.end_minute, working, shortened(repair.fault), "at"),
+        ):
+            when = f"{scenario.clock_at(first)}–{scenario.clock_at(end)}"
+            words = f"<b>{plain(repair.crew)}</b><br>{when} {doing} {plain(job)}"
+            spans = [min(minute / scenario.span_minutes, scenario.spans) for minute in (first, end)]
+            if spans[0] < spans[1]:
+                yield Bar(row, spans[0], spans[1], colour, label, words)
+
+
+def _label(bar: Bar, spans: int) -> str:
+    """As much as fits in it."""
+    room, label = int(CHARACTERS_ACROSS * (bar.end - bar.first) / spans), bar.label
     if len(label) <= room:
         return label
     return f"{label[: room - 1]}…" if room > 4 else ""

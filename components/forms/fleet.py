@@ -57,8 +57,10 @@ def site_form(moment: Moment, site: Site) -> Part:
         fields.number("fuel_capacity_litres", "Fuel tank", "L"),
         fields.number("fuel_litres", "Fuel at the start", "L"),
     ]
-    if here := [unit.id for unit in scenario.unit.values() if unit.start == site.id]:
-        links = (selecting(name, "unit", name) for name in here)
+    starters = (("unit", scenario.unit.values()), ("crew", scenario.crews))
+    if links := [
+        selecting(x.id, kind, x.id) for kind, each in starters for x in each if x.start == site.id
+    ]:
         parts += [heading("Starting here"), buttons("units", links)]
     parts += [
         *closures(scenario, site),

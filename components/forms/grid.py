@@ -7,6 +7,7 @@ from typing import Any
 
 from cachetools import LRUCache, cached
 
+from components.forms.crews import damage_choice, job_parts, restoration_facts
 from components.forms.equipment import equipment_at, regulator_facts
 from components.forms.observed import bus_now, line_now
 from components.forms.parts import (
@@ -44,12 +45,13 @@ def bus_form(moment: Moment, bus: Bus, has_supply: bool) -> Part:
     load = f"{bus.kw:,.0f} kW, {bus.kvar:,.0f} kvar" if bus.kw else "No load"
     parts = [
         *_supply(moment, bus, has_supply),
+        *restoration_facts(moment, bus.id),
         *_cold_load(moment, bus),
         Fields("bus", bus.id).text("name", "Name", value=scenario.bus_names.get(bus.id)),
         *_load_fields(scenario, bus),
         *bus_now(scenario, bus),
         *equipment_at(moment, bus.id),
-        *_faults(scenario, bus.id, kinds),
+        *_faults(moment, bus.id, kinds),
         *_placing(scenario, bus.id),
         heading("Lines"),
         buttons(
@@ -74,7 +76,7 @@ def line_form(moment: Moment, line: Line) -> Part:
         *regulator_facts(moment, line),
         *_remote_control(moment.scenario, line),
         *line_now(moment.scenario, line),
-        *_faults(moment.scenario, line.id, ("line_down", "line_stuck_closed", "line_stuck_open")),
+        *_faults(moment, line.id, ("line_down", "line_stuck_closed", "line_stuck_open")),
         heading("Ends"),
         buttons("ends", (selecting(f"Bus {bus}", "bus", bus) for bus in ends)),
     ]
@@ -166,7 +168,8 @@ def _line_state(moment: Moment, line: Line) -> Iterator[Part]:
         yield fact("Loading", f"{facts.loading[line.id]:.0%}")
 
 
-def _faults(scenario: Scenario, target: str, kinds: Sequence[str]) -> Iterator[Part]:
+def _faults(moment: Moment, target: str, kinds: Sequence[str]) -> Iterator[Part]:
+    scenario = moment.scenario
     here = [
         fault
         for fault in scenario.faults
@@ -175,9 +178,13 @@ def _faults(scenario: Scenario, target: str, kinds: Sequence[str]) -> Iterator[P
     for fault in here:
         key = fault_key(scenario, fault)
         since = f" since {scenario.clock_at(fault.starts_at_minute)}" * (fault.starts_at_minute > 0)
-        yield heading(FAULT_NAMES[fault.kind] + since)
-        options = _repair_times(scenario, fault)
-        yield Fields("fault", key, fault).choice("repaired_at_minute", "Repaired at", options)
+        yield heading(f"{fault.id}: " * fault.is_job + FAULT_NAMES[fault.kind] + since)
+        if fault.is_job:
+            yield from job_parts(moment, fault)
+        else:
+            options = _repair_times(scenario, fault)
+            yield Fields("fault", key, fault).choice("repaired_at_minute", "Repaired at", options)
+            yield from [damage_choice(scenario, fault)] if scenario.crews else ()
         yield removing("Delete fault", "fault", key)
     now = scenario.states[len(scenario.done)]
     holding = {fault.kind for fault in here if now.holds(fault)}

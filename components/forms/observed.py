@@ -64,17 +64,17 @@ def closures(scenario: Scenario, site: Site) -> Iterator[Part]:
         for road in scenario.known_roads
         if site.id in (road.origin, road.destination)
     }
-    own = {other: road for other, road in own.items() if other in scenario.site}
+    labels = {x: site_label(scenario.site[x]) if x in scenario.site else x for x in own}
     closed = {other: road for other, road in own.items() if road.closed_until_minute}
     if own:
         yield heading("Closed roads")
     for other, road in closed.items():
-        label = f"To {site_label(scenario.site[other])}, until"
+        label = f"To {labels[other]}, until"
         options = [(None, "Open"), *_times(scenario, road.closed_until_minute)]
         yield Fields("closure", site.id).choice(
             other, label, options, value=road.closed_until_minute
         )
-    if others := [(x, site_label(scenario.site[x])) for x in own if x not in closed]:
+    if others := [(x, labels[x]) for x in own if x not in closed]:
         yield Fields("close_road", site.id).choice("to", "Close the road to", [(None, ""), *others])
 
 

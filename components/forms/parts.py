@@ -19,6 +19,11 @@ class Moment:
     span: int
 
     @property
+    def planned(self) -> Scenario:
+        """With the plan's repairs in it."""
+        return self.scenario.with_repairs(self.plan.repairs) if self.plan else self.scenario
+
+    @property
     def clock(self) -> str:
         return self.scenario.clock(self.span)
 

@@ -1,5 +1,6 @@
 """The form of whatever is selected."""
 
+from components.forms.crews import crew_form
 from components.forms.equipment import plant_form
 from components.forms.fleet import site_form, unit_form
 from components.forms.grid import bus_form, line_form
@@ -18,6 +19,8 @@ def selection_form(moment: Moment, kind: str, name: str, has_supply: bool) -> Pa
         return line_form(moment, scenario.feeder.line[name])
     if kind == "unit" and name in scenario.unit:
         return unit_form(moment, scenario.unit[name])
+    if kind == "crew" and name in scenario.crew:
+        return crew_form(moment, scenario.crew[name])
     if kind == "site" and name in scenario.site:
         return site_form(moment, scenario.site[name])
     if kind == "plant":

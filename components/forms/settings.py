@@ -73,6 +73,16 @@ def settings_form(scenario: Scenario) -> Part:
             hint="Each module and generator always holds enough to go on for this long",
         ),
         *_cold_load(scenario, fields),
+        *[
+            fields.number(
+                "work_spread",
+                "Work times vary by",
+                "%",
+                scale=100,
+                hint="Either way. It sets the range of each restoration time",
+            )
+        ]
+        * bool(scenario.jobs),
     ]
     horizon = f"{scenario.clock(0)} to {scenario.clock(scenario.spans)}"
     return form("Settings", f"{horizon} · {len(scenario.feeder.buses):,} buses", parts)

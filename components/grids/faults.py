@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from components.grids.grid import Choices, Column, Grid, Row, label, text
+from components.grids.grid import Choices, Column, Grid, Row, label, names, text
 from networks.errors import refusal
+from scenarios.crews import DAMAGE
 from scenarios.edits import with_data
 from scenarios.edits.data import missing, rows
 from scenarios.edits.faults import add_faults, fault_key, is_on_line, remove_fault, set_fault
+from scenarios.edits.jobs import JOB_FIELDS
 from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.tables.dates import minute_in
@@ -22,9 +24,18 @@ class Faults(Grid):
     picks = ("Kind of fault", "Line or bus")
 
     def columns(self, scenario: Scenario) -> list[Column]:
+        work = [
+            label("id", "Job", read=None, width_px=90),
+            label("damage", "Damage", read=text, options=["", *DAMAGE], width_px=100),
+            Column("work_minutes", "Work, minutes", width_px=110),
+            label("skill", "Skill", read=text, width_px=70),
+            label("crew", "Done by", read=text, options=["", *scenario.crew], width_px=100),
+            label("after", "Waits for", read=names, width_px=120, tip="Like Job 1; Job 2"),
+        ]
         return [
             label("kind", "Fault", options=list(FAULT_NAMES.values()), width_px=190),
             label("target", "Line or bus", width_px=150),
+            *(work if scenario.crews or scenario.jobs else ()),
             Column("since", "Since", None, width_px=110),
             Column("repair", "Repaired at", text, width_px=120, tip="Like 15:30, or 02:00 +1d"),
             Column("repaired_at_minute", "Minutes from the start", width_px=170),
@@ -40,6 +51,8 @@ class Faults(Grid):
                 "repair": _clock(scenario, fault.repaired_at_minute),
                 "repaired_at_minute": fault.repaired_at_minute,
             }
+            | (fault.model_dump(include={"id", *JOB_FIELDS}) if fault.is_job else {})
+            | ({"skill": fault.skill, "after": "; ".join(fault.after)} if fault.is_job else {})
             for key, fault in zip(_keys(scenario), scenario.faults, strict=True)
         ]
 
@@ -47,6 +60,8 @@ class Faults(Grid):
         place = _place(scenario, key)
         if field in ("kind", "target"):
             return _redrawn(scenario, place, field, value)
+        if field in JOB_FIELDS:
+            return set_fault(scenario, place, field, value)
         minute = _minute(scenario, value) if field == "repair" and value else value
         return set_fault(scenario, place, "repaired_at_minute", minute)
 
@@ -102,6 +117,10 @@ def _redrawn(scenario: Scenario, place: int, field: str, value: str) -> Scenario
             message = "A fault on a line cannot become one on a bus, nor the other way round."
             raise refusal("", message, "Remove it, and add the other.")
     drawn = add_faults(remove_fault(scenario, place), kind, [target], old.repaired_at_minute)
+    if old.id:
+        # Roads and other jobs may name it, so it is changed where it stands.
+        moved = set_fault(scenario, place, "line" if is_on_line(kind) else "bus", target)
+        return set_fault(moved, place, "kind", kind)
     faults = rows(drawn, "faults")
     faults.insert(place, faults.pop())
     return with_data(drawn, {"faults": faults})

@@ -7,6 +7,7 @@ from typing import Any
 from networks.cells import as_number
 from networks.errors import refusal
 from scenarios.scenario import Scenario
+from scenarios.tables.crews import names_in
 
 # Each has a "key" that tells it from the other rows, also after some are removed.
 Row = dict[str, Any]
@@ -16,6 +17,10 @@ Choices = Mapping[str, str]
 
 def text(typed: Any) -> str | None:
     return None if typed is None else str(typed).strip() or None
+
+
+def names(typed: Any) -> list[str] | None:
+    return names_in(text(typed) or "") or None
 
 
 def flag(typed: Any) -> bool:

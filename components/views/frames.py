@@ -32,7 +32,7 @@ class _Grid:
 
 
 def planned_frames(scenario: Scenario, schedule: Schedule) -> list[Frame]:
-    frames = []
+    scenario, frames = scenario.with_repairs(schedule.repairs), []
     # Islands and fuel need no AC power flow, which is the slow part of a replay.
     facts = replay(scenario, schedule.model_copy(update={"ac_check": None})).spans
     colds = list(cold_loads(scenario, schedule.spans))
@@ -50,7 +50,8 @@ def planned_frames(scenario: Scenario, schedule: Schedule) -> list[Frame]:
 def unplanned_frames(scenario: Scenario) -> list[Frame]:
     """What was carried out, and after that what happens if nobody does anything more."""
     past = scenario.history
-    frames = planned_frames(scenario.replace(spans=len(past)), Schedule(spans=past)) if past else []
+    record = Schedule(spans=past, repairs=scenario.repairs)
+    frames = planned_frames(scenario.replace(spans=len(past)), record) if past else []
     last = scenario.present.plan if past or scenario.observed else None
     fuel = frames[-1]["site_fuel"] if past else {s.id: s.fuel_litres for s in scenario.sites}
     units = _waiting(scenario)

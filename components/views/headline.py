@@ -9,6 +9,7 @@ from scenarios.scenario import Scenario
 from schedules.cut_off import areas_without_site, idle_units, loads_cut_off, share_restored
 from schedules.metrics import Metrics, metrics
 from schedules.no_fleet import served_with_no_fleet
+from schedules.restoration import Time, restoration_times
 from schedules.schedule import Schedule
 
 OFFERED_SITES = 2
@@ -16,6 +17,7 @@ NAMED_UNITS = 3
 
 
 def headline(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
+    scenario = scenario.with_repairs(schedule.repairs)
     found, cut_off = metrics(scenario, schedule), loads_cut_off(scenario)
     restored = share_restored(scenario, [span.served for span in schedule.spans])
     alone = share_restored(scenario, served_with_no_fleet(scenario))
@@ -34,7 +36,7 @@ def headline(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
         "restored": restored,
         "no_fleet": alone if is_telling and has_fleet else None,
         "figures": figures,
-        "critical": _critical_returns(scenario, found, cut_off),
+        "critical": _critical_returns(scenario, schedule, found, cut_off),
         "quality": _quality(scenario, schedule) if cut_off else None,
         "idle": _idling(scenario, schedule),
     }
@@ -56,7 +58,9 @@ def _quality(scenario: Scenario, schedule: Schedule) -> dict[str, str] | None:
     return {"words": words[0].upper() + words[1:], "detail": detail}
 
 
-def _critical_returns(scenario: Scenario, found: Metrics, cut_off: list[str]) -> list[list[str]]:
+def _critical_returns(
+    scenario: Scenario, schedule: Schedule, found: Metrics, cut_off: list[str]
+) -> list[list[str]]:
     """The bus, its name and its time. Those that have a name come first, then the latest."""
 
     def order(bus: str) -> tuple[bool, float]:
@@ -64,16 +68,30 @@ def _critical_returns(scenario: Scenario, found: Metrics, cut_off: list[str]) ->
         return bus not in scenario.bus_names, -math.inf if span is None else -span
 
     hit = {*cut_off, *(bus for bus, span in found.returns_at.items() if span != 0)}
+    off = [bus for bus in scenario.critical_loads if found.returns_at[bus] is None]
+    times = restoration_times(scenario, schedule, off) if off and scenario.jobs else {}
+    later = {bus: each.grid for bus, each in times.items()}
     critical = (load.id for load in scenario.feeder.loads if load.id in scenario.critical_loads)
     return [
-        [bus, scenario.bus_names.get(bus, f"Bus {bus}"), _return_time(scenario, found, bus, hit)]
+        [
+            bus,
+            scenario.bus_names.get(bus, f"Bus {bus}"),
+            _return_time(scenario, found, bus, hit, later),
+        ]
         for bus in sorted((x for x in critical if x in hit or x in scenario.bus_names), key=order)
     ]
 
 
-def _return_time(scenario: Scenario, found: Metrics, bus: str, hit: set[str]) -> str:
+def _return_time(
+    scenario: Scenario, found: Metrics, bus: str, hit: set[str], later: dict[str, Time | None]
+) -> str:
     if (span := found.returns_at[bus]) is None:
-        return f"not by {scenario.clock(scenario.spans)}"
+        time = later.get(bus)
+        return (
+            f"about {scenario.clock_at(time.minute)}"
+            if time
+            else f"not by {scenario.clock(scenario.spans)}"
+        )
     return f"back at {scenario.clock(span)}" if bus in hit else "never off"
 
 

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from components.views.crews import restoration_view, visits_view
 from components.views.frames import planned_frames
 from components.views.headline import headline
+from components.views.scenario import faults_view
 from scenarios.scenario import Scenario
 from schedules.orders import switching_sheet
 from schedules.runs import run_sheets
@@ -11,6 +13,7 @@ from schedules.schedule import Schedule
 
 
 def plan_view(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
+    scenario = scenario.with_repairs(schedule.repairs)
     return {
         "status": schedule.status,
         "gap": schedule.gap,
@@ -18,6 +21,9 @@ def plan_view(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
         "notes": _notes(schedule),
         "frames": planned_frames(scenario, schedule),
         "orders": _orders(scenario, schedule),
+        "faults": faults_view(scenario),
+        "visits": visits_view(scenario),
+        "restoration": restoration_view(scenario, schedule),
         **headline(scenario, schedule),
     }
 
@@ -34,7 +40,8 @@ def _orders(scenario: Scenario, schedule: Schedule) -> list[dict[str, list[dict[
     for vehicle, orders in run_sheets(scenario, schedule).items():
         for order in orders:
             if order.span < scenario.spans:
-                spans[order.span]["vehicles"].append({"unit": vehicle, "text": order.text})
+                text = order.text if order.minute is None else f"{order.clock}, {order.text}"
+                spans[order.span]["vehicles"].append({"unit": vehicle, "text": text})
     for step in switching_sheet(scenario, schedule):
         # The way back comes after the last span, so it is shown with that one.
         part = "switching" if step.span < scenario.spans else "back"

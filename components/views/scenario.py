@@ -1,8 +1,10 @@
 """A scenario as the diagram shows it before there is a plan."""
 
+import math
 from typing import Any
 
 from components.palette import source_numbers
+from components.views.crews import crews_view
 from components.views.equipment import plant_view
 from components.views.frames import unplanned_frames
 from components.views.news import observed_view
@@ -30,13 +32,18 @@ def scenario_view(scenario: Scenario) -> dict[str, Any]:
         "observed": observed_view(scenario),
         "bus_names": scenario.bus_names,
         "ranks": _priority_ranks(scenario),
-        "faults": [_fault(scenario, fault) for fault in scenario.faults],
+        "faults": faults_view(scenario),
+        **crews_view(scenario),
         "sites": [_site(site) for site in scenario.sites],
         "units": [_unit(scenario, unit, colours[unit.id]) for unit in scenario.unit.values()],
         "plant": plant_view(scenario),
         "warnings": warnings_for(scenario),
         "frames": unplanned_frames(scenario),
     }
+
+
+def faults_view(scenario: Scenario) -> list[dict[str, Any]]:
+    return [_fault(scenario, fault) for fault in scenario.faults]
 
 
 def _priority_ranks(scenario: Scenario) -> str:
@@ -53,19 +60,19 @@ def _priority_ranks(scenario: Scenario) -> str:
 
 
 def _fault(scenario: Scenario, fault: Fault) -> dict[str, Any]:
+    repair, end = scenario.repair.get(fault.id), scenario.repair_minute(fault)
+    work = f"{repair.crew}, until {scenario.clock_at(end)}" if repair else "waiting for a crew"
     return {
+        "id": fault.id,
+        "work": f"{fault.id}, {FAULT_NAMES[fault.kind].lower()}: {work}" if fault.is_job else None,
         "kind": fault.kind,
         "name": FAULT_NAMES[fault.kind],
         "on": "line" if is_on_line(fault.kind) else "bus",
         "target": fault.target(scenario.feeder),
         "starts": fault.starts_at_minute / scenario.span_minutes,
-        "repaired": _in_spans(scenario, fault.repaired_at_minute),
+        "repaired": end / scenario.span_minutes if end < math.inf else None,
         "spans": [span for span, state in enumerate(scenario.states) if state.holds(fault)],
     }
-
-
-def _in_spans(scenario: Scenario, minute: float | None) -> float | None:
-    return None if minute is None else minute / scenario.span_minutes
 
 
 def _site(site: Site) -> dict[str, Any]:
@@ -77,7 +84,7 @@ def _site(site: Site) -> dict[str, Any]:
         "accepts": site.accepts,
         "capacity": site.fuel_capacity_litres,
         "level": site.fuel_litres,
-        "refuses": {name: why_not_at(kind, site) for name, kind in KINDS.items()},
+        "refuses": {name: why_not_at(kind, site) for name, kind in KINDS.items()} | {"crew": ""},
     }
 
 

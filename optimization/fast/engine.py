@@ -61,7 +61,8 @@ def search(
                 incumbents,
                 clock.within(tuning.bound_seconds * levels.pooled.effort),
             )
-    _prove(levels, incumbents, clock)
+    if tuning.proves or is_tiny(levels.problem):
+        _prove(levels, incumbents, clock)
     if not incumbents.exhausted:
         improver.run()
 

@@ -173,7 +173,7 @@ def _all_legs(scenario: Scenario, unit: Unit) -> Iterator[Leg]:
     for origin, destination, least in _journeys(scenario, unit):
         for departs in range(scenario.in_service_from(unit), scenario.spans - least):
             spans: int | None = least
-            if scenario.road_map.has_closures and isinstance(unit, Vehicle):
+            if scenario.road_map.reopenings and isinstance(unit, Vehicle):
                 spans = scenario.trip_spans(unit, origin, destination, departs)
             # A trip that ends after the horizon can only cost.
             if spans and departs + spans < scenario.spans:

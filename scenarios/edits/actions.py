@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter, ValidationError
 
 from networks.errors import refusal
-from scenarios.edits import faults, observed, options, roads, sites, units
+from scenarios.edits import crews, faults, observed, options, roads, sites, units
 from scenarios.faults import FaultKind
 from scenarios.fields import Amount, Id, Record
 from scenarios.kinds import KINDS, PLACEABLE
@@ -18,9 +18,12 @@ class AddFaults(Record):
     kind: FaultKind
     targets: tuple[Id, ...]
     repaired_at_minute: Amount | None = None
+    damage: Id | None = None
 
     def apply(self, scenario: Scenario) -> Scenario:
-        return faults.add_faults(scenario, self.kind, self.targets, self.repaired_at_minute)
+        return faults.add_faults(
+            scenario, self.kind, self.targets, self.repaired_at_minute, self.damage
+        )
 
 
 class ClearFaults(Record):
@@ -56,18 +59,21 @@ class Place(Drop):
             return sites.add_site(scenario, self.nearest_bus(scenario))
         if self.kind == "depot":
             return sites.add_depot(scenario, self.nearest_bus(scenario))
+        if self.kind == "crew":
+            return crews.add_crew(scenario, self.bus, self.site)
         return units.add_unit(scenario, KINDS[self.kind], self.bus, self.site)
 
 
 class Relocate(Drop):
     action: Literal["move"]
-    kind: Literal["unit", "site"]
+    kind: Literal["unit", "site", "crew"]
     id: Id
 
     def apply(self, scenario: Scenario) -> Scenario:
         if self.kind == "site":
             return sites.move_site(scenario, self.id, self.nearest_bus(scenario))
-        return units.move_unit(scenario, self.id, self.bus, self.site)
+        mover = crews.move_crew if self.kind == "crew" else units.move_unit
+        return mover(scenario, self.id, self.bus, self.site)
 
 
 class Set(Record):
@@ -80,6 +86,7 @@ class Set(Record):
         "line",
         "fault",
         "unit",
+        "crew",
         "site",
         "road",
         "plant",
@@ -110,6 +117,7 @@ class Set(Record):
             "line": options.set_line,
             "plant": options.set_plant,
             "unit": units.set_unit,
+            "crew": crews.set_crew,
             "site": sites.set_site,
             "road": roads.set_road,
         }[self.kind]
@@ -126,14 +134,14 @@ class SpreadAvailable(Record):
 
 class Remove(Record):
     action: Literal["remove"]
-    kind: Literal["fault", "unit", "site"]
+    kind: Literal["fault", "unit", "site", "crew"]
     id: str | int
 
     def apply(self, scenario: Scenario) -> Scenario:
         if self.kind == "fault":
             return faults.remove_fault(scenario, self.id)
-        remover = units.remove_unit if self.kind == "unit" else sites.remove_site
-        return remover(scenario, str(self.id))
+        removers = {"unit": units.remove_unit, "site": sites.remove_site, "crew": crews.remove_crew}
+        return removers[self.kind](scenario, str(self.id))
 
 
 class Restart(Record):

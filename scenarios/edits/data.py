@@ -5,6 +5,7 @@ from itertools import count
 from typing import Any
 
 from networks.errors import InputError, refusal
+from scenarios.edits.repairs import still_settled
 from scenarios.files import scenario_from_data, scenario_to_data
 from scenarios.kinds import UNIT_KEYS
 from scenarios.scenario import Scenario
@@ -16,7 +17,8 @@ def with_data(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """The scenario with some of its file's keys replaced; None takes a key away."""
     data = scenario_to_data(scenario, network="omit") | dict(changes)
     given = {key: value for key, value in data.items() if value is not None}
-    return scenario_from_data(given, feeder=scenario.feeder)
+    changed = scenario_from_data(given, feeder=scenario.feeder)
+    return changed.replace(repairs=still_settled(scenario, changed)) if changed.repairs else changed
 
 
 def rows(scenario: Scenario, key: str) -> list[Row]:

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from networks.errors import refusal
-from scenarios.edits.data import Row, clock_now, minute_now, missing, put, rows, with_data
+from scenarios.edits.data import Row, clock_now, free_name, minute_now, missing, put, rows
+from scenarios.edits.jobs import as_fixed, as_job, ended_now, is_begun, with_work
 from scenarios.edits.observed import observe
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
@@ -20,7 +21,8 @@ OPPOSITE = {
 
 def fault_key(scenario: Scenario, fault: Fault) -> str:
     """A name that, unlike its place in the list, outlasts the removal of other faults."""
-    return f"{fault.kind}:{fault.target(scenario.feeder)}:{fault.starts_at_minute:g}"
+    key = f"{fault.kind}:{fault.target(scenario.feeder)}:{fault.starts_at_minute:g}"
+    return f"{key}:{fault.id}" if fault.id else key
 
 
 def is_on_line(kind: str) -> bool:
@@ -28,9 +30,16 @@ def is_on_line(kind: str) -> bool:
 
 
 def add_faults(
-    scenario: Scenario, kind: str, targets: Sequence[str], repaired_at_minute: float | None = None
+    scenario: Scenario,
+    kind: str,
+    targets: Sequence[str],
+    repaired_at_minute: float | None = None,
+    damage: str | None = None,
 ) -> Scenario:
-    """Targets that cannot take this fault are passed over, unless none can."""
+    """Targets that cannot take this fault are passed over, unless none can.
+
+    Where there are crews, a fault with no repair time is a job.
+    """
     reasons = {target: _why_not(scenario, kind, target) for target in targets}
     hit = [target for target, reason in reasons.items() if not reason]
     if not hit:
@@ -42,13 +51,14 @@ def add_faults(
         if fault.kind not in OPPOSITE.get(kind, ()) or fault.target(scenario.feeder) not in hit:
             faults.append(row)
         elif fault.starts_at_minute < now:
-            faults.append(row | {"repaired_at_minute": now} if fault.holds_at(now) else row)
+            faults.append(ended_now(scenario, fault, row))
     for target in hit:
         added: Row = {"kind": kind, "line" if is_on_line(kind) else "bus": target}
         put(added, "starts_at_minute", now or None)
         put(added, "repaired_at_minute", repaired_at_minute)
-        faults.append(added)
-    changed = with_data(scenario, {"faults": faults})
+        is_job = scenario.crews and repaired_at_minute is None
+        faults.append(as_job(added, damage) if is_job else added)
+    changed = with_work(scenario, {"faults": faults})
     if not (scenario.done and kind.startswith("line_stuck")):
         return changed
     # A switch that would not move is still where it was before the plan had it move.
@@ -75,17 +85,47 @@ def remove_fault(scenario: Scenario, key: str | int) -> Scenario:
 
 
 def set_fault(scenario: Scenario, key: str | int, field: str, value: Any) -> Scenario:
+    """Beside its fields there are `done`, `done_by` for a job that is begun, and `trees_first`."""
     place = _place_of(scenario, key)
-    fault, now = scenario.faults[place], minute_now(scenario)
-    if fault.starts_at_minute < now:
-        last_span_done = now - scenario.span_minutes
-        if field != "repaired_at_minute" or not fault.holds_at(last_span_done):
-            raise refusal("", f"That happened before {clock_now(scenario)} and cannot be changed.")
+    fault, faults = scenario.faults[place], rows(scenario, "faults")
+    _check_changeable(scenario, fault, field)
+    if field == "done_by" and is_begun(scenario, fault) and isinstance(value, int | float):
+        field, value = "work_minutes", value - scenario.repair[fault.id].start_minute
+    if field == "work_minutes" and is_begun(scenario, fault) and isinstance(value, int | float):
+        _check_repair(scenario, scenario.repair[fault.id].start_minute + value)
     if field == "repaired_at_minute":
         _check_repair(scenario, value)
-    faults = rows(scenario, "faults")
-    put(faults[place], field, value)
-    return with_data(scenario, {"faults": faults})
+    row = faults[place]
+    if field == "done":
+        row = ended_now(scenario, fault, row)
+    elif field in ("damage", "work_minutes") and value is None:
+        row = as_fixed(row)
+    elif field == "damage":
+        row = as_job(row, str(value))
+    elif field == "trees_first":
+        name = free_name("Job", [*scenario.fault, *scenario.site])
+        faults.append(as_job(as_fixed(row), "tree") | {"id": name})
+        row["after"] = [*fault.after, name]
+    else:
+        row = as_fixed(row) if field == "repaired_at_minute" and value is not None else row
+        put(row, field, [value] if field == "after" and isinstance(value, str) else value)
+        if field == "work_minutes":
+            row.pop("repaired_at_minute", None)
+    faults[place] = row
+    return with_work(scenario, {"faults": faults})
+
+
+def _check_changeable(scenario: Scenario, fault: Fault, field: str) -> None:
+    now = minute_now(scenario)
+    if field == "done" and not scenario.done:
+        raise refusal("", "Nothing is carried out yet.", "Delete the fault instead.")
+    if is_begun(scenario, fault) and field not in ("done", "done_by", "work_minutes"):
+        crew = scenario.repair[fault.id].crew
+        raise refusal("", f"{crew} has begun it.", "Only the time that it takes can change.")
+    is_of_the_past = field in ("kind", "line", "bus", "starts_at_minute")
+    is_over = not scenario.holds(fault, now - scenario.span_minutes)
+    if fault.starts_at_minute < now and (is_of_the_past or is_over):
+        raise refusal("", f"That happened before {clock_now(scenario)} and cannot be changed.")
 
 
 def _why_not(scenario: Scenario, kind: str, target: str) -> str:
@@ -97,7 +137,7 @@ def _why_not(scenario: Scenario, kind: str, target: str) -> str:
     if kind.startswith("load_") and feeder.bus[target].kw <= 0:
         return f"Bus {target} has no load, so it has no load switch."
     now = minute_now(scenario)
-    same = (fault for fault in scenario.faults if fault.kind == kind and fault.holds_at(now))
+    same = (fault for fault in scenario.faults if fault.kind == kind and scenario.holds(fault, now))
     if any(fault.target(feeder) == target for fault in same):
         return f"{what.capitalize()} {target} already has this fault."
     return ""
@@ -127,7 +167,7 @@ def _without(scenario: Scenario, places: Collection[int]) -> Scenario:
         raise refusal(
             "",
             f"This fault began before {clock_now(scenario)}, so it cannot be erased.",
-            "Set its repair time instead.",
+            "Set its repair time instead, or say that its job is done.",
         )
     kept = [row for place, row in enumerate(rows(scenario, "faults")) if place not in places]
-    return with_data(scenario, {"faults": kept})
+    return with_work(scenario, {"faults": kept})

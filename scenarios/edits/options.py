@@ -16,7 +16,7 @@ OPTIONS = (
     *("load_switches", "ratings", "shed_healthy_loads"),
     *("voltage_min_pu", "voltage_max_pu", "time_limit_seconds"),
     *("travel_cost", "fuel_exchange_cost", "switch_cost"),
-    *("reserve_minutes", "manual_switch_minutes"),
+    *("reserve_minutes", "manual_switch_minutes", "work_spread"),
 )
 # Changing these would change the meaning of the spans already carried out.
 FIXED_ONCE_BEGUN = ("span_minutes", "power_flow")
@@ -107,10 +107,11 @@ def set_line(scenario: Scenario, name: str, field: str, value: Any) -> Scenario:
 def restart(scenario: Scenario) -> Scenario:
     """Forget what was carried out. Faults that came later now hold from the start."""
     latest = {
-        (fault.kind, fault.target(scenario.feeder)): row | {"starts_at_minute": 0}
+        (fault.kind, fault.target(scenario.feeder), fault.id): row | {"starts_at_minute": 0}
         for fault, row in zip(scenario.faults, rows(scenario, "faults"), strict=True)
     }
-    return with_data(scenario, {"done": None, "observed": None, "faults": list(latest.values())})
+    forgotten = dict.fromkeys(("done", "observed", "repairs"))
+    return with_data(scenario, forgotten | {"faults": list(latest.values())})
 
 
 def _priority_for(scenario: Scenario, is_critical: bool) -> float:

@@ -13,7 +13,7 @@ from scenarios.scenario import Scenario
 def set_road(scenario: Scenario, origin: str, destination: str, minutes: Any) -> Scenario:
     """None takes the road away. The first change turns estimated roads into given ones."""
     for name in (origin, destination):
-        if name not in scenario.site:
+        if name not in scenario.site and name not in scenario.fault:
             raise missing("site", name)
     ends = {origin, destination}
     known = rows(scenario, "roads")

@@ -19,6 +19,7 @@ from scenarios.fleet import Site
 from scenarios.scenario import Scenario
 
 NEW_SITE: Row = {"accepts": ["modules", "generators"]}
+NEW_YARD: Row = {"accepts": ["fuel"]}
 NEW_DEPOT: Row = {"accepts": ["fuel"], "fuel_capacity_litres": 10000, "fuel_litres": 8000}
 
 
@@ -46,6 +47,13 @@ def add_depot(scenario: Scenario, near: str) -> Scenario:
     _check_bus(scenario, near)
     name = free_name("Depot", [*scenario.site, *scenario.unit])
     return _with_site(scenario, NEW_DEPOT | {"id": name, "near": near})
+
+
+def add_yard(scenario: Scenario, near: str) -> Scenario:
+    """A base for crews. It has no connection, and no tank."""
+    _check_bus(scenario, near)
+    name = free_name("Yard", [*scenario.site, *scenario.unit, *scenario.fault])
+    return _with_site(scenario, NEW_YARD | {"id": name, "near": near})
 
 
 def move_site(scenario: Scenario, name: str, bus: str) -> Scenario:
@@ -78,7 +86,8 @@ def set_site(scenario: Scenario, name: str, field: str, value: Any) -> Scenario:
 def remove_site(scenario: Scenario, name: str) -> Scenario:
     site = site_named(scenario, name)
     _check_unused_so_far(scenario, site, "removed")
-    if here := [unit.id for unit in scenario.unit.values() if unit.start == name]:
+    here = [unit.id for unit in scenario.unit.values() if unit.start == name]
+    if here := here + [crew.id for crew in scenario.crews if crew.start == name]:
         raise refusal(
             "", f"This site is the start of {', '.join(here)}.", "Move or remove its units first."
         )
@@ -95,16 +104,17 @@ def _renamed(scenario: Scenario, old: str, new: Any) -> Scenario:
     if new != old and isinstance(new, str) and new.strip() in scenario.site:
         raise refusal("", f"Another site is called {new}.", "Choose another name.")
     sites, fleet, roads = rows(scenario, "sites"), fleet_rows(scenario), given_roads(scenario)
-    mentions = (("id", sites), ("start", every_row(fleet)), ("from", roads), ("to", roads))
+    crews = rows(scenario, "crews")
+    mentions = (("id", sites), ("start", every_row(fleet) + crews), ("from", roads), ("to", roads))
     for field, found in mentions:
         for row in found or ():
             if row[field] == old:
                 row[field] = new
-    return with_data(scenario, {"sites": sites, "roads": roads, **fleet})
+    return with_data(scenario, {"sites": sites, "roads": roads, "crews": crews, **fleet})
 
 
 def _name_for(scenario: Scenario, bus: str) -> str:
-    return free_name(bus, [*scenario.site, *scenario.unit], bare=True)
+    return free_name(bus, [*scenario.site, *scenario.unit, *scenario.fault], bare=True)
 
 
 def _check_bus(scenario: Scenario, bus: str) -> None:

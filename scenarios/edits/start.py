@@ -10,6 +10,7 @@ from scenarios.storm_clock import StormClock
 
 # By list, the fields that stand for a time on the clock.
 CLOCK_TIMES = {"faults": ("repaired_at_minute",), "roads": ("closed_until_minute",)}
+SHIFT_TIMES = ("from_minute", "until_minute")
 
 
 def set_start(scenario: Scenario, field: str, value: Any) -> Scenario:
@@ -34,7 +35,11 @@ def set_start(scenario: Scenario, field: str, value: Any) -> Scenario:
         for row in found:
             for name in (name for name in CLOCK_TIMES[key] if row.get(name)):
                 row[name] = max(_minute(old, new, row[name]), 0)
-    return with_data(moved, lists)
+    crews = rows(moved, "crews")
+    # A shift that is under way stays so. One with no times at all is from the start.
+    for row in (row for row in crews if row["from_minute"] or "until_minute" in row):
+        row |= {name: _minute(old, new, row[name]) for name in SHIFT_TIMES if name in row}
+    return with_data(moved, lists | {"crews": crews})
 
 
 def _minute(old: StormClock, new: StormClock, minute: float) -> float:

@@ -15,8 +15,9 @@ from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.tables import dates
 from scenarios.tables.columns import words
+from scenarios.tables.crews import with_its_work
 from scenarios.tables.lookup import Ids, one_of, time_of_day
-from scenarios.tables.outages import key_of, merged
+from scenarios.tables.outages import for_the_crews, key_of, merged
 from scenarios.tables.table import CellError, Row, Table, name_in
 
 FAULT_KINDS = {
@@ -61,19 +62,26 @@ def read_faults(table: Table, scenario: Scenario) -> dict[str, Any]:
             "starts_at_minute": row.number("starts_at_minute"),
             "repaired_at_minute": _repair_minute(row, scenario, day_first),
         }
+        fault = with_its_work(row, fault) if kind else fault
         # Of two incidents on one line, the later repair counts.
-        key = row.line_number if has_kinds else key_of(fault, scenario.feeder)
+        is_its_own = has_kinds or "id" in fault or "work_minutes" in fault
+        key = row.line_number if is_its_own else key_of(fault, scenario.feeder)
         if key not in faults:
             row.becomes(f"faults[{len(faults)}]")
         faults[key] = max(faults.get(key, fault), fault, key=_lasting)
     if not has_kinds:
         table.warn("It names no kind of fault, so each row is a line down. Other faults stay.")
     kinds = FAULT_NAMES if has_kinds else ["line_down"]
-    return changes | {"faults": merged(scenario, list(faults.values()), kinds)}
+    listed = list(faults.values())
+    if scenario.crews and "work_minutes" not in table.headings and not table.findings.problems:
+        if not has_kinds and any(row.get("repaired_at_minute") for row in listed):
+            table.warn("Its lines are jobs for the crews, so their repair times are planned.")
+        listed = for_the_crews(scenario, listed, keep_times=has_kinds)
+    return changes | {"faults": merged(scenario, listed, kinds)}
 
 
 def _lasting(fault: dict[str, Any]) -> float:
-    return math.inf if fault["repaired_at_minute"] is None else fault["repaired_at_minute"]
+    return math.inf if fault.get("repaired_at_minute") is None else fault["repaired_at_minute"]
 
 
 def _open_rows(table: Table, targets: "Targets") -> Iterator[Row]:

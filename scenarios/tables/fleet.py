@@ -40,7 +40,7 @@ def read_sites(table: Table, scenario: Scenario) -> dict[str, Any]:
 
 def read_fleet(table: Table, scenario: Scenario) -> dict[str, Any]:
     """A unit that starts at a bus with no site gets one, as it does when dropped there."""
-    starts = _Starts(scenario)
+    starts = Starts(scenario)
     fleet: dict[str, list[dict[str, Any]]] = {key: [] for key in UNIT_KEYS}
     defaulted: dict[str, list[str | None]] = {}
     for row in table.rows:
@@ -60,15 +60,12 @@ def read_fleet(table: Table, scenario: Scenario) -> dict[str, Any]:
     for module in fleet["modules"]:
         if name := module.get("fastened_to"):
             module["fastened_to"] = carriers.find(name) or name
-    if not starts.made:
-        return dict(fleet)
-    table.warn(f"{counted(len(starts.made), 'connection site')} made, at {a_few_of(starts.made)}.")
-    sites = [site.model_dump() for site in (*scenario.sites, *starts.made.values())]
-    return {**fleet, "sites": sites}
+    return fleet | starts.changes(table)
 
 
-class _Starts:
+class Starts:
     def __init__(self, scenario: Scenario) -> None:
+        self._known = scenario.sites
         self.made: dict[str, Site] = {}
         self._sites = Ids(scenario.site, "site", "Give a site, or a bus to make one at.")
         self._buses = Ids(scenario.feeder.bus, "bus")
@@ -81,6 +78,12 @@ class _Starts:
         if bus not in self._at_bus:
             self.made[bus] = Site(id=bus, bus=bus, accepts=("modules", "generators"))
         return self._at_bus.get(bus, bus)
+
+    def changes(self, table: Table) -> dict[str, Any]:
+        if not self.made:
+            return {}
+        table.warn(f"{counted(len(self.made), 'connection site')} made, at {a_few_of(self.made)}.")
+        return {"sites": [site.model_dump() for site in (*self._known, *self.made.values())]}
 
 
 def _unit(row: Row, kind: Kind) -> dict[str, Any]:

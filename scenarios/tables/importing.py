@@ -10,10 +10,13 @@ from networks.doubts import gathering
 from networks.errors import InputError, Problem, refusal
 from networks.limits import MAX_PROBLEMS
 from networks.wording import counted
-from scenarios.edits.data import with_data
+from scenarios.edits.data import rows, with_data
+from scenarios.edits.jobs import with_work, work_for_first_crews
+from scenarios.faults import Fault
 from scenarios.kinds import UNIT_KEYS
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS, words
+from scenarios.tables.crews import read_crews
 from scenarios.tables.dates import could_be_swapped, day_comes_first, is_dated, is_day
 from scenarios.tables.faults import read_faults
 from scenarios.tables.fleet import read_fleet, read_sites
@@ -25,18 +28,19 @@ from scenarios.tables.roads import TO_PREFIX, read_roads, roads_after
 from scenarios.tables.sheets import Page, pages_of
 from scenarios.tables.table import Findings, Table
 
-# In this order, since a fleet and roads name sites.
+# In this order, since a fleet and crews name sites, and roads name sites and jobs.
 READERS: dict[str, Callable[[Table, Scenario], dict[str, Any]]] = {
     "priorities": read_priorities,
     "faults": read_faults,
     "sites": read_sites,
     "fleet": read_fleet,
+    "crews": read_crews,
     "roads": read_roads,
     "load_profile": read_load_profile,
 }
 # Replacing these would rewrite the spans that a re-planned scenario has carried out.
-FIXED_ONCE_STARTED = ("sites", "fleet", "load_profile")
-NO_UNITS: dict[str, Any] = dict.fromkeys(UNIT_KEYS, ())
+FIXED_ONCE_STARTED = ("sites", "fleet", "crews", "load_profile")
+ONLY_SITES: dict[str, Any] = dict.fromkeys((*UNIT_KEYS, "crews", "faults", "repairs"), ())
 
 
 @dataclass(frozen=True)
@@ -165,14 +169,21 @@ def _applied(tables: list[Table], scenario: Scenario, findings: Findings) -> Sce
         changes |= found
         if "sites" in found:
             _raise_any(findings)
-            bare = scenario.replace(**NO_UNITS, roads=None)
-            draft = scenario.replace(sites=with_data(bare, {"sites": found["sites"]}).sites)
+            bare = scenario.replace(**ONLY_SITES, roads=None)
+            draft = draft.replace(sites=with_data(bare, {"sites": found["sites"]}).sites)
+        if "faults" in found:
+            # A table of roads needs only their ids.
+            named = (Fault.model_construct(id=row.get("id")) for row in found["faults"])
+            draft = draft.replace(faults=tuple(named))
     _raise_any(findings)
+    if "crews" in changes:
+        faults = changes.get("faults", rows(scenario, "faults"))
+        changes["faults"] = work_for_first_crews(scenario, faults)
     if "sites" in changes and "roads" not in changes:
         changes["roads"] = roads_after(scenario, draft)
         if scenario.roads is not None and draft.site.keys() - scenario.site.keys():
             findings.warnings.append("Driving times to the new sites are estimates.")
-    return with_data(scenario, changes)
+    return with_work(scenario, changes)
 
 
 def _raise_any(findings: Findings) -> None:

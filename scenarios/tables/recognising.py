@@ -61,7 +61,7 @@ def header_of(page: Page, scenario: Scenario, choices: Choices) -> Header | None
     row = known.row if known and (len(known.names) > 1 or not known.lacking) else _widest_row(page)
     if row is None:
         return known
-    is_settled = known and not known.lacking and known.kind not in ("faults", "fleet")
+    is_settled = known and not known.lacking and known.kind not in ("faults", "fleet", "crews")
     kinds = [choices.kind] if choices.kind in KINDS else [] if is_settled else ["fleet", "faults"]
     for kind in filter(None, kinds):
         columns = _Columns(page, header_in(page.rows, row, kind), scenario)

@@ -34,7 +34,8 @@ def square_header(page: Page) -> Header | None:
 
 
 def read_roads(table: Table, scenario: Scenario) -> dict[str, Any]:
-    sites = Ids(scenario.site, "site", "Add the site first, on the diagram or in a table of sites.")
+    places = (*scenario.site, *scenario.fault)
+    sites = Ids(places, "site", "Add the site first, on the diagram or in a table of sites.")
     found: dict[frozenset[str], tuple[Row, dict[str, Any]]] = {}
     unequal = {}
     for row in table.rows:

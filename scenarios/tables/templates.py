@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable
 from typing import Any
 
+from scenarios.edits.jobs import JOB_FIELDS
 from scenarios.faults import Fault
 from scenarios.kinds import KINDS as UNIT_KINDS
 from scenarios.kinds import kind_of
@@ -26,7 +27,11 @@ HINTS = {
         "# A figure that is left out is the palette's.",
         "# fuel_curve is kW = litres per hour: 200 = 64.4 | 800 = 200.6",
     ],
-    "roads": ["# from and to are sites. A road is driven both ways."],
+    "crews": [
+        "# start is a site. A shift is in minutes from the start; blank: no end.",
+        "# skills: line; tree. daily: yes, if the shift comes again each day.",
+    ],
+    "roads": ["# from and to are sites or jobs. A road is driven both ways."],
     "load_profile": ['# A factor of 1 is the usual load. A column headed "bus 7" is for that bus.'],
 }
 
@@ -98,7 +103,11 @@ def _priorities(scenario: Scenario) -> list[Record]:
 
 
 def _fault(scenario: Scenario, fault: Fault) -> Record:
-    record = fault.model_dump()
+    record = fault.model_dump(exclude={"id", *JOB_FIELDS})
+    if scenario.crews or scenario.fault:
+        record |= {"job": fault.id, "damage": fault.damage, "work_minutes": fault.work_minutes}
+        record |= {"skill": fault.skill if fault.is_job else None, "pinned_to": fault.crew}
+        record["after"] = "; ".join(fault.after) or None
     if fault.line is None:
         return record
     line = scenario.feeder.line[fault.target(scenario.feeder)]
@@ -138,6 +147,10 @@ _RECORDS: dict[str, Callable[[Scenario], list[Record]]] = {
         site.model_dump() | {"accepts": " ".join(site.accepts)} for site in scenario.sites
     ],
     "fleet": _fleet,
+    "crews": lambda scenario: [
+        crew.model_dump(exclude={"id"}) | {"crew": crew.id, "skills": "; ".join(crew.skills)}
+        for crew in scenario.crews
+    ],
     "roads": lambda scenario: [
         road.model_dump(by_alias=True, exclude={"closed_until_minute"})
         for road in scenario.known_roads

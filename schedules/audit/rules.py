@@ -6,6 +6,7 @@ from typing import Literal
 from networks import ac
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
+from schedules.audit.crews import crew_violations, repair_shape_violations
 from schedules.audit.driving import run_violations
 from schedules.audit.equipment import plant_violations, wiring_violations
 from schedules.audit.movement import movement_violations
@@ -40,8 +41,13 @@ def audit(
     scenario: Scenario, schedule: Schedule, power_flow: Literal["ac", "linear"] | None = None
 ) -> list[Violation]:
     """Every broken rule, by span. `power_flow` takes the place of the scenario's."""
-    if misfits := list(shape_violations(scenario, schedule)):
+    repairs = schedule.repairs
+    if misfits := [
+        *shape_violations(scenario, schedule),
+        *repair_shape_violations(scenario, repairs),
+    ]:
         return misfits
+    of_crews, scenario = list(crew_violations(scenario, repairs)), scenario.with_repairs(repairs)
     spans, flows = schedule.spans, lossless_flows(scenario, schedule)
     islands = [flow.islands for flow in flows]
     planned = range(len(scenario.done), scenario.spans)
@@ -68,7 +74,7 @@ def audit(
         () if found else run_violations(scenario, spans, runs_of(scenario, spans, islands))
     )
     found += dropped_load_violations(scenario, schedule)
-    found += _figures(scenario, schedule)
+    found += [*of_crews, *_figures(scenario, schedule)]
     return sorted(found, key=lambda each: scenario.spans if each.span is None else each.span)
 
 

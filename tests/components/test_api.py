@@ -9,6 +9,7 @@ from scenarios.edits import apply_edit
 from scenarios.edits.options import OPTIONS
 from scenarios.files import scenario_to_data
 from schedules.replan import replan_from
+from tests.schedules.crews import street
 from tests.schedules.plans import storm
 from workspace import Workspace
 
@@ -83,7 +84,8 @@ def fields_of(kind, name):
 
 def test_the_settings_form_has_every_option():
     shown = {part["edit"]["field"] for part in fields_of("settings", "")}
-    assert shown == {*OPTIONS, "cold_load_factor"}
+    assert shown == {*OPTIONS, "cold_load_factor"} - {"work_spread"}
+    assert "work_spread" in str(selection_form(Moment(street(), None, 0), "settings", "", False))
 
 
 @pytest.mark.parametrize("name", ["Mod 1", "Carrier 1", "Generator 1", "Tanker 1"])

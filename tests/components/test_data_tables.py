@@ -8,6 +8,7 @@ from scenarios.edits.data import rows
 from scenarios.files import scenario_to_data
 from schedules.replan import replan_from
 from tests.components.plans import best_known, blackout
+from tests.schedules.crews import street
 
 STORM = best_known().scenario
 FAULT = "line_down:8-9:0#0"
@@ -22,15 +23,22 @@ def row(table, key, scenario):
     return next(each for each in GRIDS[table].rows(scenario) if each["key"] == key)
 
 
-@pytest.mark.parametrize("table", GRIDS)
-def test_typing_a_cell_again_changes_nothing(table):
-    grid, before = GRIDS[table], scenario_to_data(STORM, "omit")
-    first = grid.rows(STORM)[0]
-    for column in grid.columns(STORM):
+@pytest.mark.parametrize(
+    ("table", "storm"),
+    [
+        *((name, STORM) for name in GRIDS if name != "crews"),
+        ("crews", street()),
+        ("faults", street()),
+    ],
+)
+def test_typing_a_cell_again_changes_nothing(table, storm):
+    grid, before = GRIDS[table], scenario_to_data(storm, "omit")
+    first = grid.rows(storm)[0]
+    for column in grid.columns(storm):
         if column.read and first[column.field] is not None:
-            again = typed(table, first["key"], column.field, first[column.field])
-            assert grid.rows(again) == grid.rows(STORM), column.header
-    assert scenario_to_data(STORM, "omit") == before
+            again = typed(table, first["key"], column.field, first[column.field], storm)
+            assert grid.rows(again) == grid.rows(storm), column.header
+    assert scenario_to_data(storm, "omit") == before
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def test_every_table_is_tidy_and_marked_as_utf8():
     assert files.keys() == TITLES.keys()
     for name, data in files.items():
         assert data.startswith(b"\xef\xbb\xbf")
-        assert bool(rows(data)) == (name != "plant.csv")
+        assert bool(rows(data)) == (name not in ("plant.csv", "repairs.csv"))
         assert not any(None in row or None in row.values() for row in rows(data))
     counts = {name: len(rows(files[f"{name}.csv"])) for name in ("loads", "switches", "modules")}
     assert counts == {"loads": 32 * 12, "switches": 37 * 12, "modules": 4 * 12}

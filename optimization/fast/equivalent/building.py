@@ -65,8 +65,7 @@ def optimistic(scenario: Scenario, planned: Equivalent) -> Equivalent:
     A current rating allows more at a high voltage, shunts may give their most, and part of a
     group may be served. With `is_optimistic`, the model also lets any amount be lost.
     """
-    top = max((high for _, high in (scenario.ac_limits.widened or {}).values()), default=0)
-    top = max(top, scenario.voltage_max_pu) if scenario.power_flow == "ac" else 1.0
+    top = _top_voltage(scenario)
 
     def rated(line: Line) -> Line:
         most = (
@@ -97,8 +96,8 @@ def optimistic(scenario: Scenario, planned: Equivalent) -> Equivalent:
 
     home = {name: bus for bus, names in planned.buses_of.items() for name in names}
     windfall: dict[str, complex] = defaultdict(complex)
-    for bus, power in _windfalls(scenario) if scenario.power_flow == "ac" else ():
-        windfall[home[bus]] += _SHUNT_ROOM * top**2 * power
+    for bus, power in windfall_of(scenario):
+        windfall[home[bus]] += power
     return replace(
         planned,
         feeder=replace(planned.feeder, lines=tuple(map(rated, planned.feeder.lines))),
@@ -109,6 +108,18 @@ def optimistic(scenario: Scenario, planned: Equivalent) -> Equivalent:
         windfall=dict(windfall),
         allowances={},
     )
+
+
+def windfall_of(scenario: Scenario) -> Iterator[tuple[str, complex]]:
+    """By bus, the most that shunts and the like could give in AC."""
+    if scenario.power_flow == "ac":
+        room = _SHUNT_ROOM * _top_voltage(scenario) ** 2
+        yield from ((bus, room * power) for bus, power in _windfalls(scenario))
+
+
+def _top_voltage(scenario: Scenario) -> float:
+    top = max((high for _, high in (scenario.ac_limits.widened or {}).values()), default=0)
+    return max(top, scenario.voltage_max_pu) if scenario.power_flow == "ac" else 1.0
 
 
 def _squared(band: tuple[float, float]) -> tuple[float, float]:

@@ -21,6 +21,8 @@ def scenario():
     changes = {
         "modules": data["modules"],
         "customers": {"2": 1200},
+        "faults": [data["faults"][0] | {"work_minutes": 90, "repaired_at_minute": None}, *data["faults"][1:]],
+        "crews": [{"id": "Crew 1", "start": "depot", "until_minute": 480, "daily": True}],
         "load_profile": [1.125] * storm.spans,
         "bus_load_profiles": {"7": [0.5] * storm.spans},
     }
@@ -35,7 +37,7 @@ def test_importing_a_template_changes_nothing(scenario, kind):
 
 
 def test_the_workbook_carries_a_whole_storm_to_a_blank_scenario(scenario):
-    keys = ("priorities", "customers", "faults", "sites", "roads", "load_profile")
+    keys = ("priorities", "customers", "faults", "sites", "roads", "load_profile", "crews")
     units = ("modules", "carriers", "generators", "tankers", "bus_load_profiles")
     blank = with_data(scenario, dict.fromkeys(keys + units))
     result = import_tables(blank, {"t.xlsx": template_workbook(scenario)})

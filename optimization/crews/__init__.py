@@ -1,0 +1,1 @@
+"""Repair crews, searched outside the engine, which plans the rest for given repair times."""

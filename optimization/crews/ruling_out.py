@@ -1,0 +1,85 @@
+"""On a tiny feeder, proving that whole families of routes cannot beat the best plan."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimization.clock import Clock
+from optimization.crews.outlook import Outlook, Timing
+from optimization.fast.instance import Instance
+from optimization.fast.search.levels import Levels, is_tiny
+from optimization.highs import solve_mip
+from optimization.program import Row
+from scenarios.scenario import Scenario
+
+# Any solution settles the question, and mostly there is none to be found.
+_FIRST_SOLUTION = {"mip_max_improving_sols": 1, "mip_heuristic_effort": 0.01}
+
+
+def can_rule_out(outlook: Outlook, timing: Timing) -> bool:
+    problem = Instance.of(_with_timing(outlook, timing))
+    return is_tiny(problem) and problem.equivalent.is_plain and not outlook.scenario.done
+
+
+def ruled_out(
+    outlook: Outlook, timings: Sequence[Timing], worth: float, clock: Clock
+) -> set[Timing]:
+    """Those with no plan worth as much. A family is tried with each job at its earliest in it."""
+    found: set[Timing] = set()
+
+    def rule_out(family: Sequence[Timing]) -> None:
+        if not family or clock.is_set():
+            return
+        if _has_none(_with_timing(outlook, _earliest(family)), worth, clock):
+            found.update(family)
+        elif len(family) > 1:
+            for part in _halves(family):
+                rule_out(part)
+
+    one, other = _halves(timings) if len(timings) > 1 else (timings, ())
+    if not clock.time.is_real:
+        rule_out(timings)
+        return found
+    beside = threading.Thread(target=rule_out, args=[other])
+    beside.start()
+    rule_out(one)
+    beside.join()
+    return found
+
+
+def _earliest(family: Sequence[Timing]) -> Timing:
+    return tuple(map(min, zip(*family, strict=True)))
+
+
+def _halves(family: Sequence[Timing]) -> tuple[list[Timing], list[Timing]]:
+    """By the job and span that leave both halves least optimistic."""
+    splits = (
+        ([x for x in family if x[job] <= span], [x for x in family if x[job] > span])
+        for job in range(len(family[0]))
+        for span in sorted({timing[job] for timing in family})[:-1]
+    )
+    return max(splits, key=lambda halves: sum(sum(_earliest(x)) * len(x) for x in halves))
+
+
+def _with_timing(outlook: Outlook, timing: Timing) -> Scenario:
+    scenario = outlook.scenario
+    never = scenario.spans * scenario.span_minutes
+    faults = (
+        fault.model_copy(update={"work_minutes": None, "repaired_at_minute": min(end, never)})
+        for fault, end in zip(scenario.faults, outlook.fault_ends(timing), strict=True)
+    )
+    return scenario.replace(faults=tuple(faults), repairs=())
+
+
+def _has_none(scenario: Scenario, worth: float, clock: Clock) -> bool:
+    levels = Levels(Instance.of(scenario))
+    if scenario.switch_cost:
+        program = levels.switching
+    else:
+        program = levels.exact.strict.joined(levels.networks(levels.problem.scenes))
+    columns = np.flatnonzero(program.cost)
+    enough = Row(columns, program.cost[columns], lower=worth - program.offset)
+    return solve_mip(
+        program.with_rows([enough]), clock.left, halt=clock, options=_FIRST_SOLUTION
+    ).infeasible

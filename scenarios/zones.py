@@ -1,0 +1,107 @@
+"""The feeder as zones between its faults, to tell quickly when the grid can reach each one."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from heapq import heappop, heappush
+
+from networks.feeder import Line
+from networks.topology import topology_of
+from scenarios.scenario import Scenario
+
+# Faults, by their place in the scenario's list, that must all be repaired.
+Blockers = tuple[int, ...]
+
+
+class Zones:
+    """Voltages, ratings, phases and switches that are stuck closed are left out.
+
+    With `use_ties`, the grid may come by any line. Without, it comes as on a normal day.
+    """
+
+    def __init__(self, scenario: Scenario, use_ties: bool = True) -> None:
+        feeder, on = scenario.feeder, _faults_by_target(scenario)
+        cut = {line: on["line_down"][line] + on["line_stuck_open"][line] for line in feeder.line}
+        dark = _held_dark(scenario, on["line_down"])
+        lines = [line for line in feeder.lines if use_ties or not line.normally_open]
+
+        def is_border(line: Line) -> bool:
+            return bool(cut[line.id]) or dark.get(line.from_bus) != dark.get(line.to_bus)
+
+        inner = {line.id for line in lines if not is_border(line)}
+        part = topology_of(feeder, feeder.line.keys() - inner).part
+        numbers = {
+            name: number for number, name in enumerate(dict.fromkeys(map(part.get, feeder.bus)))
+        }
+        self.count, self.of = len(numbers), {bus: numbers[part[bus]] for bus in feeder.bus}
+        self.links: list[tuple[int, int, Blockers]] = [
+            (self.of[x.from_bus], self.of[x.to_bus], tuple(sorted({*cut[x.id], *blockers})))
+            for x in lines
+            if self.of[x.from_bus] != self.of[x.to_bus]
+            for blockers in [dark.get(x.from_bus, ()) + dark.get(x.to_bus, ())]
+        ]
+        self.supplies: list[tuple[int, Blockers]] = [
+            (self.of[x.bus], on["substation_down"][x.bus] + dark.get(x.bus, ()))
+            for x in feeder.substations
+        ]
+        # What keeps a load off, whatever reaches its zone.
+        self.own = {x.id: on["load_stuck_open"][x.id] + dark.get(x.id, ()) for x in feeder.loads}
+        self.neighbours: list[list[tuple[int, Blockers]]] = [[] for _ in range(self.count)]
+        for one, other, blockers in self.links:
+            self.neighbours[one].append((other, blockers))
+            self.neighbours[other].append((one, blockers))
+
+    def reached_at(self, ends: Sequence[float], source: int | None = None) -> list[float]:
+        """By zone, given when each fault ends. The source is the grid, or else that zone."""
+        found = [math.inf] * self.count
+        supplies = self.supplies if source is None else [(source, ())]
+        waiting = sorted((last_of(blockers, ends), zone) for zone, blockers in supplies)
+        while waiting:
+            minute, zone = heappop(waiting)
+            if minute < found[zone]:
+                found[zone] = minute
+                for other, blockers in self.neighbours[zone]:
+                    if found[other] == math.inf:
+                        heappush(waiting, (max(minute, last_of(blockers, ends)), other))
+        return found
+
+    def blocking(self, bus: str, ends: Sequence[float]) -> Blockers:
+        """The faults on the way by which the grid comes first; of several, the one with fewest."""
+        waiting = sorted((last_of(x, ends), len(x), zone, x) for zone, x in self.supplies)
+        seen: set[int] = set()
+        while waiting:
+            *_, zone, way = heappop(waiting)
+            if zone == self.of[bus]:
+                return tuple(dict.fromkeys(way + self.own.get(bus, ())))
+            for other, blockers in self.neighbours[zone] if zone not in seen else ():
+                longer = way + blockers
+                heappush(waiting, (last_of(longer, ends), len(longer), other, longer))
+            seen.add(zone)
+        return self.own.get(bus, ())
+
+
+def last_of(blockers: Blockers, ends: Sequence[float]) -> float:
+    if len(blockers) == 1:
+        return ends[blockers[0]]
+    return max([0.0, *(ends[fault] for fault in blockers)])
+
+
+def _faults_by_target(scenario: Scenario) -> dict[str, dict[str, Blockers]]:
+    found: dict[str, dict[str, Blockers]] = defaultdict(lambda: defaultdict(tuple))
+    for place, fault in enumerate(scenario.faults):
+        found[fault.kind][fault.target(scenario.feeder)] += (place,)
+    return found
+
+
+def _held_dark(scenario: Scenario, down: dict[str, Blockers]) -> dict[str, Blockers]:
+    """By bus, the downed lines that no switch parts it from."""
+    feeder, found = scenario.feeder, dict[str, Blockers]()
+    if not scenario.real_switches:
+        return found
+    faulted = {fault.target(feeder) for fault in scenario.faults if fault.line}
+    sections = topology_of(feeder, faulted.union(x.id for x in feeder.lines if x.switched_at))
+    for line in (line for line in feeder.lines if down.get(line.id)):
+        exposed = {line.from_bus, line.to_bus} - line.switched_at
+        for bus in {bus for end in exposed for bus in sections.buses[sections.part[end]]}:
+            found[bus] = found.get(bus, ()) + down[line.id]
+    return found

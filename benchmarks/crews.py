@@ -15,7 +15,7 @@ from scenarios import Scenario
 
 Row = Sequence[object]
 # No test uses these, and nothing was tuned on them.
-SEEDS, LARGE_SEED = range(7000, 7020), 7100
+SEEDS, LARGE_SEED = range(7200, 7220), 7100
 STORM_SECONDS, LARGE_SECONDS = 10, 30
 
 

@@ -75,7 +75,7 @@ class CrewSearch:
         self._guide: Guide | None = None
         # Every timing that could be optimal is among the guide's.
         self._is_complete = self._is_tiny = False
-        self._ruled_out_at = -math.inf
+        self._ruled_out_at = self._rivals_until = -math.inf
         self._failure: NoPlanError | None = None
 
     def solve(
@@ -118,8 +118,8 @@ class CrewSearch:
             self._plan(trial, first_seconds / len(known))
         self._explore([*(trial.routes for trial in known), priority])
         share = tuning.tiny_rivals_share if self._is_tiny else tuning.rivals_share
-        rivals_until = self.clock.elapsed + share * self.clock.left
-        while not self._is_over() and (chosen := self._next(rivals_until)):
+        self._rivals_until = self.clock.elapsed + share * self.clock.left
+        while not self._is_over() and (chosen := self._next()):
             if chosen[1] > self._trial_seconds and self._rule_out():
                 continue
             timing, seconds = chosen
@@ -193,7 +193,7 @@ class CrewSearch:
         self._prove_by_listing()
         return True
 
-    def _next(self, rivals_until: float) -> tuple[Timing, float] | None:
+    def _next(self) -> tuple[Timing, float] | None:
         """What to plan, and for how long: some rivals briefly, then the best, then all the rest."""
         if (guide := self._guide) is None:
             return None
@@ -207,7 +207,7 @@ class CrewSearch:
         promising = [x for x in guide.best_first() if self._may_gain(x)]
         rivals = [x for x in promising if not any(guide.are_alike(x, y) for y in self.trials)]
         expected = real * guide.values[rivals[0]] if rivals else -math.inf
-        has_time = self.clock.elapsed + self._trial_seconds < rivals_until
+        has_time = self.clock.elapsed + self._trial_seconds < self._rivals_until
         if rivals and has_time and expected > worth - self.tuning.rival_routes * abs(worth):
             return rivals[0], self._trial_seconds
         leader = max(tried, key=lambda x: tried[x].worth, default=None)
@@ -252,16 +252,32 @@ class CrewSearch:
             trial.routes = with_a_good_tail(self.outlook, trial.routes, self.random, polishing)
         fixed = self.scenario.with_repairs(self.outlook.workload.repairs(trial.routes))
         time, rival = self.limit.time, self._enough()
-        clock = Clock(self.limit.at_most(seconds), time=time if time.is_real else WorkTime())
-        earlier = trial.plan or self.standings.best
+        # Beginning again costs seconds, so a trial goes on until another is due.
+        is_open_ended = bool(self._guide) and not self._is_tiny
+        most = self.limit.left if is_open_ended else self.limit.at_most(seconds)
+        clock = Clock(most, time=time if time.is_real else WorkTime())
+        earlier, gave_way = trial.plan or self.standings.best, False
+        was_leading = trial.plan is self.standings.best
         seed = self.tuning.seed + self.random.randrange(1000)
         # A bound on one set of routes is of use only where all of them are listed.
         tuning = replace(self.tuning, seed=seed, proves=self._is_complete or not self._guide)
 
+        def gives_way() -> bool:
+            nonlocal gave_way
+            is_due = is_open_ended and seconds < clock.elapsed < most - self._trial_seconds
+            if is_due and not gave_way and search.incumbents.first_routes_shown.is_set():
+                following = self._next()
+                gave_way = following is not None and self.trials.get(following[0]) is not trial
+            return gave_way
+
+        def offer(plan: Schedule) -> None:
+            trial.plan = plan if plan.objective and plan.objective > trial.worth else trial.plan
+            self.standings.offer(plan, trial.is_issued)
+
         def is_pointless() -> bool:
-            is_beaten = trial.plan is not self.standings.best and search.incumbents.proven < rival
+            is_beaten = not was_leading and search.incumbents.proven < rival
             is_done = self.standings.status(self.gap) or (self.clock.is_set() and self.limit.left)
-            return bool(is_done or (is_beaten and not self.scenario.done))
+            return bool(is_done or (is_beaten and not self.scenario.done) or gives_way())
 
         try:
             check_feasible(fixed)
@@ -271,7 +287,7 @@ class CrewSearch:
             plan = search.solve(
                 engine,
                 [earlier] if earlier else self._starts,
-                lambda plan: self.standings.offer(plan, trial.is_issued),
+                offer,
                 _When(is_pointless),
             )
         except NoPlanError as error:
@@ -279,7 +295,7 @@ class CrewSearch:
             return
         finally:
             time.spend(clock.elapsed)
-        trial.plan, trial.is_closed = plan, plan.status != "time_limit"
+        trial.plan, trial.is_closed = plan, plan.status != "time_limit" and not gave_way
         if plan.bound is not None and not plan.dropped and not self.scenario.done:
             trial.bound = min(trial.bound, plan.bound)
         self.standings.offer(plan, trial.is_issued)

@@ -21,7 +21,10 @@ def scenario():
     changes = {
         "modules": data["modules"],
         "customers": {"2": 1200},
-        "faults": [data["faults"][0] | {"work_minutes": 90, "repaired_at_minute": None}, *data["faults"][1:]],
+        "faults": [
+            data["faults"][0] | {"work_minutes": 90, "repaired_at_minute": None},
+            *data["faults"][1:],
+        ],
         "crews": [{"id": "Crew 1", "start": "depot", "until_minute": 480, "daily": True}],
         "load_profile": [1.125] * storm.spans,
         "bus_load_profiles": {"7": [0.5] * storm.spans},

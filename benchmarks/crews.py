@@ -15,8 +15,8 @@ from scenarios import Scenario
 
 Row = Sequence[object]
 # No test uses these, and nothing was tuned on them.
-SEEDS, LARGE_SEED = range(7200, 7220), 7100
-STORM_SECONDS, LARGE_SECONDS = 10, 30
+SEEDS, LARGE_SEED = range(7300, 7320), 7100
+STORM_SECONDS, LARGE_SECONDS = 20, 30
 
 
 def side_by_side(scenario: Scenario, seconds: float) -> list[Trial]:

@@ -1,6 +1,7 @@
 """One solve with crews: routes are ranked by the joint model, and the best are planned in full."""
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,6 +25,7 @@ from optimization.highs import solve_mip
 from optimization.notes import noted
 from optimization.options import Engine, Signal
 from optimization.parameters import Parameters
+from optimization.program import Program
 from optimization.publisher import as_it_stands
 from optimization.run import Supervisor
 from optimization.timekeeping import WorkTime
@@ -76,6 +78,7 @@ class CrewSearch:
         # Every timing that could be optimal is among the guide's.
         self._is_complete = self._is_tiny = False
         self._ruled_out_at = self._rivals_until = -math.inf
+        self._fleet_has_routes = threading.Event()
         self._failure: NoPlanError | None = None
 
     def solve(
@@ -162,8 +165,10 @@ class CrewSearch:
         tuning, program = self.tuning, joint_program(self.joint)
         self._guide = guide = Guide(self.joint, program, tuning, self.clock)
         listed = bounds.every_timing(self.outlook)
+        seconds = min(tuning.guide_share * self.limit.seconds, 2 * self._trial_seconds)
+        ranking = self.clock if listed else self.clock.within(seconds)
         for routes in (*(listed or {}).values(), *known):
-            guide.rate(routes, self.clock)
+            guide.rate(routes, ranking)
         self._is_complete = listed is not None and listed.keys() <= guide.values.keys()
         if self._is_complete:
             guide.values = {timing: guide.values[timing] for timing in listed or ()}
@@ -172,12 +177,18 @@ class CrewSearch:
                 tuning.tiny_trial_seconds if self._is_tiny else self._trial_seconds
             )
             return self._prove_by_listing()
-        seconds = min(tuning.guide_share * self.limit.seconds, 2 * self._trial_seconds)
-        guide.search(self.random, self.clock.within(seconds))
-        clock, time = self.clock.within(tuning.proving_share * self.clock.left), self.limit.time
-        branch = self.limit.seconds >= tuning.branching_from_limit and time.is_real
-        prove = partial(bounds.prove, self.joint, program, clock, branch, self.standings.prove)
+        guide.search(self.random, ranking.within(seconds))
+        time, prove = self.limit.time, partial(self._prove, program)
         return time.spawn(prove) if time.is_real else prove()
+
+    def _prove(self, program: Program) -> None:
+        tuning, is_real = self.tuning, self.limit.time.is_real
+        seconds = tuning.proving_share * self.clock.left
+        if is_real:
+            # Until the fleet has routes, the engine needs every core.
+            self.clock.wait_for(self._fleet_has_routes)
+        branch = self.limit.seconds >= tuning.branching_from_limit and is_real
+        bounds.prove(self.joint, program, self.clock.within(seconds), branch, self.standings.prove)
 
     def _rule_out(self) -> bool:
         """Far quicker than proving each set of routes by itself. It is tried once for each best."""
@@ -275,6 +286,8 @@ class CrewSearch:
             self.standings.offer(plan, trial.is_issued)
 
         def is_pointless() -> bool:
+            if self._guide and search.incumbents.first_routes_shown.is_set():
+                self._fleet_has_routes.set()
             is_beaten = not was_leading and search.incumbents.proven < rival
             is_done = self.standings.status(self.gap) or (self.clock.is_set() and self.limit.left)
             return bool(is_done or (is_beaten and not self.scenario.done) or gives_way())

@@ -120,6 +120,9 @@ class CrewSearch:
             self.trials.setdefault(self.outlook.timing(trial.routes), trial)
             self._plan(trial, first_seconds / len(known))
         self._explore([*(trial.routes for trial in known), priority])
+        if self._guide and not self._guide.values:
+            # Not one LP was solved in the time for ranking.
+            return self._plan_only(known[0] if known[0].is_issued else Trial(known[0].routes))
         share = tuning.tiny_rivals_share if self._is_tiny else tuning.rivals_share
         self._rivals_until = self.clock.elapsed + share * self.clock.left
         while not self._is_over() and (chosen := self._next()):
@@ -127,7 +130,9 @@ class CrewSearch:
                 continue
             timing, seconds = chosen
             assert self._guide
-            self._plan(self.trials.setdefault(timing, Trial(self._guide.routes[timing])), seconds)
+            if timing not in self.trials:
+                self.trials[timing] = Trial(self._guide.routes[timing])
+            self._plan(self.trials[timing], seconds)
             self._prove_by_listing()
         return None
 

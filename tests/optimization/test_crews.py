@@ -2,7 +2,7 @@
 
 import json
 import math
-from itertools import permutations, product
+from itertools import count, permutations, product
 
 import networkx as nx
 import pytest
@@ -12,6 +12,7 @@ from networks.errors import InputError
 from optimization import solve
 from optimization.crew_studies import crew_strategies, one_more
 from optimization.crews.baselines import by_priority_list
+from optimization.crews.guide import Guide
 from optimization.studies import run_study
 from optimization.study_tables import gain_table
 from scenarios import read_scenario
@@ -138,6 +139,15 @@ def test_the_same_effort_gives_the_same_plan_and_it_is_no_worse_than_the_priorit
     assert (plans[0].spans, plans[0].repairs) == (plans[1].spans, plans[1].repairs)
     assert plans[0].objective >= solve(by_priority_list(scenario), effort=1).objective
     assert len(plans[0].repairs) == len(scenario.jobs)
+
+
+@pytest.mark.parametrize("rated", [0, 1])
+def test_there_is_a_plan_though_time_runs_out_while_routes_are_ranked(monkeypatch, rated):
+    rate, calls = Guide.rate, count()
+    monkeypatch.setattr(Guide, "rate", lambda *given: next(calls) < rated and rate(*given))
+    scenario = street(module_at="w")
+    plan = best(scenario)
+    assert plan.objective >= best(by_priority_list(scenario)).objective
 
 
 def gains(variants):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from optimization.paper.crews import CREW_FAMILIES
 from optimization.paper.model import FAMILIES
 
 ROOT = Path(__file__).parents[3]
@@ -48,7 +49,10 @@ def test_every_entry_exists(engine):
 
 
 def test_the_papers_model_uses_every_family():
-    used = {f"{family.__module__.rpartition('.')[2]}.{family.__name__}" for family in FAMILIES}
+    used = {
+        f"{family.__module__.rpartition('.')[2]}.{family.__name__}"
+        for family in (*FAMILIES, *CREW_FAMILIES)
+    }
     assert used == families("paper")
 
 

@@ -4,7 +4,7 @@ from flask import has_request_context, request
 
 from networks.feeder import Feeder
 from networks.files import BUNDLED, read_feeder
-from scenarios.edits.data import free_name, minute_now
+from scenarios.edits.data import free_name
 from scenarios.files import EXAMPLES, read_scenario, scenario_from_data
 from scenarios.plant import PlantSettings
 from scenarios.scenario import Scenario
@@ -34,7 +34,7 @@ def starter(workspace: Workspace, source: str, name: str) -> Scenario:
     elif source == "run":
         scenario = workspace.runs.scenario(name)
         # A study may have settled every route.
-        repairs = under_way(scenario, minute_now(scenario))
+        repairs = under_way(scenario, scenario.minute_now)
         scenario = scenario.replace(name=workspace.runs.get(name).name, repairs=repairs)
     else:
         raise not_found(source)

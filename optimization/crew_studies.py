@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from networks.errors import InputError
-from optimization.crews.baselines import by_priority_list, crews_first
 from optimization.studies import Variant
 from scenarios.edits.crews import add_crew
 from scenarios.edits.units import add_unit
@@ -17,6 +16,9 @@ AS_IT_IS = "As it is"
 
 def crew_strategies(scenario: Scenario) -> tuple[Variant, ...]:
     """The first two settle the routes, and then plan the fleet around them."""
+    # It needs SciPy, which the dashboard should not load at its start.
+    from optimization.crews.baselines import by_priority_list, crews_first
+
     return (
         Variant(PRIORITY_LIST, by_priority_list(scenario)),
         Variant(CREWS_FIRST, crews_first(scenario)),

@@ -16,7 +16,6 @@ from optimization.options import DEFAULT_GAP, Engine, Signal
 from optimization.parameters import Parameters
 from optimization.size import check_size, time_limit_of
 from optimization.timekeeping import WorkTime
-from scenarios.observed import at_rest
 from scenarios.scenario import Scenario
 from scenarios.workload import doable_jobs
 from schedules.schedule import Schedule
@@ -68,16 +67,8 @@ def solve(
     limit = Clock(time_limit, started) if effort is None else counted(effort)
     with tuned_for_search():
         supervisor = prepared(scenario, limit, gap, Parameters(seed=seed), issued)
-        return supervisor.solve(
-            engine, [_with_newcomers(scenario, x) for x in starts], on_plan, stop
-        )
-
-
-def _with_newcomers(scenario: Scenario, start: Schedule) -> Schedule:
-    """Units that have joined the fleet since can wait where they are."""
-    waiting = {name: at_rest(unit) for name, unit in scenario.unit.items()}
-    spans = (span.model_copy(update={"units": waiting | span.units}) for span in start.spans)
-    return start.model_copy(update={"spans": tuple(spans)})
+        starts = [x.model_copy(update={"spans": scenario.with_newcomers(x.spans)}) for x in starts]
+        return supervisor.solve(engine, starts, on_plan, stop)
 
 
 def counted(effort: float) -> Clock:

@@ -50,11 +50,6 @@ class Fault(Record):
     def is_job(self) -> bool:
         return self.work_minutes is not None
 
-    def holds_at(self, minute: float) -> bool:
-        """Of a job, whether it would hold if nobody did it. See `Scenario.holds`."""
-        repaired = self.repaired_at_minute is not None and minute >= self.repaired_at_minute
-        return minute >= self.starts_at_minute and not repaired
-
     def target(self, feeder: Feeder) -> str:
         """The id of the line or bus that it is on."""
         if isinstance(self.line, tuple):

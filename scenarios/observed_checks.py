@@ -49,7 +49,7 @@ def observation_problems(scenario: Scenario) -> Iterator[Problem]:
 
 
 def _minute(scenario: Scenario, place: str, minute: float) -> Iterator[Problem]:
-    now, spans = len(scenario.done) * scenario.span_minutes, minute / scenario.span_minutes
+    now, spans = scenario.minute_now, minute / scenario.span_minutes
     if minute > now + 1e-6:
         cure = 'Put the spans until then under "done", or re-plan from then in the dashboard.'
         yield Problem(place, f"Minute {minute:g} is after now, minute {now:g}.", cure)

@@ -110,6 +110,11 @@ class Scenario(Record):
         return self.span_minutes / 60
 
     @property
+    def minute_now(self) -> float:
+        """The end of the spans done."""
+        return len(self.done) * self.span_minutes
+
+    @property
     def vehicles(self) -> tuple[Vehicle, ...]:
         return (*self.carriers, *self.generators, *self.tankers)
 
@@ -249,9 +254,12 @@ class Scenario(Record):
 
     @cached_property
     def history(self) -> tuple[SpanPlan, ...]:
-        """`done`, with units that joined the fleet since then waiting at their start."""
+        return self.with_newcomers(self.done)
+
+    def with_newcomers(self, spans: Sequence[SpanPlan]) -> tuple[SpanPlan, ...]:
+        """Units that have joined the fleet since these were planned wait at their start."""
         waiting = {name: at_rest(unit) for name, unit in self.unit.items()}
-        return tuple(span.model_copy(update={"units": waiting | span.units}) for span in self.done)
+        return tuple(span.model_copy(update={"units": waiting | span.units}) for span in spans)
 
     @cached_property
     def road_map(self) -> RoadMap:

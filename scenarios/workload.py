@@ -18,7 +18,7 @@ class Workload:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.crews = scenario, scenario.crews
-        self.now = len(scenario.done) * scenario.span_minutes
+        self.now = scenario.minute_now
         self.shifts = [shifts_of(scenario, crew) for crew in self.crews]
         last = {x.crew: x for x in sorted(scenario.repairs, key=lambda x: x.end_minute)}
         self.free = [last[x.id].end_minute if x.id in last else -math.inf for x in self.crews]
@@ -131,7 +131,7 @@ def _able_crews(scenario: Scenario, job: Fault, longest: Sequence[float]) -> lis
 
 def doable_jobs(scenario: Scenario) -> dict[str, list[int]]:
     """The open jobs that some crew can do, with those crews. Each comes after all it waits for."""
-    now, found = len(scenario.done) * scenario.span_minutes, dict[str, list[int]]()
+    now, found = scenario.minute_now, dict[str, list[int]]()
     shifts = (shifts_of(scenario, crew) for crew in scenario.crews)
     longest = [max(last - max(first, now) for first, last in each) for each in shifts]
     waiting = {job.id or "": job for job in scenario.open_jobs}

@@ -1,6 +1,5 @@
 """What each crew is told to do, tied to the steps of the switching sheet."""
 
-import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -8,6 +7,7 @@ from networks.wording import listed
 from scenarios.crew_travel import Visit, visits_of
 from scenarios.crews import DAMAGE
 from scenarios.faults import FAULT_NAMES, Fault
+from scenarios.observed import first_span_from
 from scenarios.scenario import Scenario
 from scenarios.zones import Zones
 from schedules.schedule import Schedule
@@ -80,7 +80,7 @@ def _orders(scenario: Scenario, sheet: Sheet, visit: Visit) -> Iterator[CrewOrde
 
 def _made_safe(sheet: Sheet, job: Fault, work: str) -> str:
     action = {"line_down": "tag", "substation_down": "open_substation"}.get(job.kind)
-    appears = math.ceil(job.starts_at_minute / sheet.scenario.span_minutes - 1e-9)
+    appears = first_span_from(sheet.scenario, job.starts_at_minute)
     steps = _steps(sheet, job, action)
     # A line that was down already keeps its tag.
     step = max((number for number, span in steps if span <= appears), default=None)

@@ -5,12 +5,16 @@ it to the grid. The ranges come from replaying the crews' routes with other work
 """
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from random import Random
 from typing import NamedTuple
 
+from cachetools import LRUCache, cached
+
 from scenarios.crew_travel import Visit, quickest_trip, shifts_of, visits_of
+from scenarios.observed import first_span_from
 from scenarios.scenario import Scenario
 from scenarios.zones import Blockers, Zones, last_of
 from schedules.islands import live_islands
@@ -39,7 +43,7 @@ def restoration_times(
 ) -> dict[str, Restoration]:
     """Of the loads, or else of these buses."""
     scenario = scenario.with_repairs(schedule.repairs)
-    feeder, estimates = scenario.feeder, _Estimates(scenario)
+    feeder, estimates = scenario.feeder, _estimates_for(scenario)
     # By span, the bus of the source of whatever is on; empty for the grid.
     sources = [
         {
@@ -127,7 +131,7 @@ class _Estimates:
 
     def _time(self, minute: float, times: Sequence[float]) -> Time:
         kept = sorted(times[1:])[_OUTLIERS:-_OUTLIERS] or [minute]
-        now = len(self.scenario.done) * self.scenario.span_minutes
+        now = self.scenario.minute_now
         if minute < now or kept[-1] == math.inf:
             return Time(minute, minute, minute)
         earliest, latest = max(self._rounded(kept[0]), now), self._rounded(kept[-1])
@@ -136,12 +140,18 @@ class _Estimates:
     def _rounded(self, minute: float) -> float:
         """Within the horizon, switching happens as a span starts."""
         step = self.scenario.span_minutes
-        return minute if minute >= self.horizon else math.ceil(minute / step - 1e-9) * step
+        return minute if minute >= self.horizon else first_span_from(self.scenario, minute) * step
+
+
+@cached(LRUCache(4), key=id, lock=threading.Lock())
+def _estimates_for(scenario: Scenario) -> _Estimates:
+    """Playback asks again at every span. The result holds the scenario, so its id is not reused."""
+    return _Estimates(scenario)
 
 
 def _replays(scenario: Scenario, visits: Sequence[Visit], random: Random) -> list[list[float]]:
     """When each fault ends. A job that no longer fits its shift waits for the next, if any."""
-    now, spread = len(scenario.done) * scenario.span_minutes, scenario.work_spread
+    now, spread = scenario.minute_now, scenario.work_spread
     shifts = {crew.id: shifts_of(scenario, crew) for crew in scenario.crews}
     fixed = {name: scenario.repair_minute(fault) for name, fault in scenario.fault.items()}
 

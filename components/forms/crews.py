@@ -17,7 +17,6 @@ from components.forms.parts import (
 )
 from networks.wording import listed
 from scenarios.crews import DAMAGE, LINE_SKILL, TREE_SKILL, Crew, damage_for
-from scenarios.edits.data import minute_now
 from scenarios.edits.faults import fault_key
 from scenarios.edits.jobs import is_begun
 from scenarios.edits.sites import site_label
@@ -58,7 +57,7 @@ def crew_form(moment: Moment, crew: Crew) -> Part:
 
 def job_parts(moment: Moment, job: Fault) -> Iterator[Part]:
     scenario, key = moment.scenario, fault_key(moment.scenario, job)
-    fields, now = Fields("fault", key, job), minute_now(scenario)
+    fields, now = Fields("fault", key, job), scenario.minute_now
     if repair := moment.planned.repair.get(job.id):
         times = map(scenario.clock_at, (repair.start_minute, repair.end_minute))
         yield fact(repair.crew, " to ".join(times))

@@ -6,7 +6,7 @@ from typing import Any
 
 from components.forms.parts import Fields, Part, buttons, editing, heading
 from networks.feeder import Bus, Line
-from scenarios.edits.data import clock_now, minute_now
+from scenarios.edits.data import clock_now
 from scenarios.edits.sites import site_label
 from scenarios.fleet import Site, Unit
 from scenarios.kinds import kind_of
@@ -40,7 +40,7 @@ def unit_now(scenario: Scenario, unit: Unit) -> Iterator[Part]:
     if is_working(scenario.history[-1].units[name]):
         yield fields.flag("running", "Is running", value=name not in present.absent)
     if state.to and (origin := _last_stop(scenario, unit)):
-        way = (origin, *scenario.road_map.via(origin, state.to, minute_now(scenario)), state.to)
+        way = (origin, *scenario.road_map.via(origin, state.to, scenario.minute_now), state.to)
         yield buttons("its roads", [_closing(*ends) for ends in pairwise(way) if len({*ends}) > 1])
 
 

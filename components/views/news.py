@@ -3,7 +3,6 @@
 from typing import Any
 
 from components.differences import differences
-from scenarios.edits.data import minute_now
 from scenarios.scenario import Scenario
 from schedules.objective import served_kw
 from schedules.observations import sentences
@@ -17,7 +16,7 @@ def observed_view(scenario: Scenario) -> list[dict[str, Any]]:
     return [
         {"text": text, "edit": {"action": "set", "kind": f"{kind}_now", "id": name, "field": fact}}
         for each in scenario.observed
-        if each.minute == minute_now(scenario)
+        if each.minute == scenario.minute_now
         for kind, name in [each.subject]
         for fact, text in sentences(scenario, each)
     ]
@@ -37,7 +36,7 @@ def news_view(workspace: Workspace, run: Run, schedule: Schedule) -> dict[str, A
         return None
     against = f"plan {issue.number}" if issue else "the plan before"
     # The panel lists what was said of now by itself.
-    said_earlier = tuple(each for each in scenario.observed if each.minute < minute_now(scenario))
+    said_earlier = tuple(each for each in scenario.observed if each.minute < scenario.minute_now)
     changes = differences(
         before.replace(done=scenario.done), scenario.replace(observed=said_earlier)
     )

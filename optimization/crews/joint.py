@@ -19,6 +19,7 @@ from optimization.fast.instance import Instance
 from optimization.fast.model.builder import SITE_POWER, fleet_program
 from optimization.fast.model.objective import settled_worth
 from optimization.program import Program
+from scenarios.fleet import Site
 from scenarios.plant import PlantSettings
 from scenarios.zones import Blockers
 
@@ -61,6 +62,11 @@ class Joint:
         return sum(x.discharge_kw for x in scenario.modules) + sum(
             x.kw for x in scenario.generators
         )
+
+    def sites_in(self, span: int) -> list[Site]:
+        """Those at which a unit could be plugged in then."""
+        used = {site for area, at in self.fleet.scenes if at == span for site in area.sites}
+        return [site for site in self.outlook.scenario.sites if site.id in used]
 
     def windfall(self, span: int) -> dict[int, complex]:
         """By zone, the most that plant and shunts could give an island."""
@@ -159,10 +165,9 @@ def zone_balance(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
     outlook, scenario = joint.outlook, joint.outlook.scenario
     charging = sum(min(module.charge_kw, module.kva) for module in scenario.modules)
     has_kvar = all(group.kvar_per_kw >= 0 for group in outlook.groups)
-    sites = {(site, span) for area, span in joint.fleet.scenes for site in area.sites}
     for span in outlook.spans:
         kw, kvar = defaultdict[int, list[Any]](list), defaultdict[int, list[Any]](list)
-        for site in (site for site in scenario.sites if (site.id, span) in sites):
+        for site in joint.sites_in(span):
             zone, index = outlook.zones.of[site.bus or ""], (site.id, span)
             declare(model.grid_kw, index, charging)
             yield model.grid_kw[index] <= charging * model.on_grid[zone, span]
@@ -188,11 +193,10 @@ def islands_need_a_unit(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
     """A sliver of a unit cannot serve a whole island: a link passes on only what lies behind."""
     outlook, scenario = joint.outlook, joint.outlook.scenario
     zones, most = outlook.zones, len(scenario.power_units) + 1
-    sites = {(site, span) for area, span in joint.fleet.scenes for site in area.sites}
     for span in outlook.spans:
         near = {zone: [int(free.real > 0)] for zone, free in joint.windfall(span).items()}
         near = defaultdict(list, near)
-        for site in (site for site in scenario.sites if (site.id, span) in sites):
+        for site in joint.sites_in(span):
             near[zones.of[site.bus or ""]].append(model.sources_there[site.id, span])
         ways = [
             (link, one, other, needed)

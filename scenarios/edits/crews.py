@@ -4,7 +4,7 @@ from typing import Any
 
 from networks.errors import refusal
 from scenarios.crews import LINE_SKILL, TREE_SKILL, Crew
-from scenarios.edits.data import Row, clock_now, free_name, minute_now, missing, put, rows
+from scenarios.edits.data import Row, clock_now, free_name, missing, put, rows
 from scenarios.edits.jobs import with_work, work_for_first_crews
 from scenarios.edits.sites import add_yard, site_named
 from scenarios.scenario import Scenario
@@ -60,6 +60,6 @@ def _crew_named(scenario: Scenario, name: str) -> Crew:
 
 
 def _check_not_out_yet(scenario: Scenario, name: str, verb: str) -> None:
-    if any(x.crew == name and x.start_minute < minute_now(scenario) for x in scenario.repairs):
+    if any(x.crew == name and x.start_minute < scenario.minute_now for x in scenario.repairs):
         message = f"{name} was at work before {clock_now(scenario)}, so it cannot be {verb}."
         raise refusal("", message, "Its shift can be ended.")

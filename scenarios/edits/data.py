@@ -54,9 +54,5 @@ def missing(what: str, name: object) -> InputError:
     return refusal("", f"There is no {what} {name}.", "It may have been removed.")
 
 
-def minute_now(scenario: Scenario) -> float:
-    return len(scenario.done) * scenario.span_minutes
-
-
 def clock_now(scenario: Scenario) -> str:
     return scenario.clock(len(scenario.done))

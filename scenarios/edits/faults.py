@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from networks.errors import refusal
-from scenarios.edits.data import Row, clock_now, free_name, minute_now, missing, put, rows
+from scenarios.edits.data import Row, clock_now, free_name, missing, put, rows
 from scenarios.edits.jobs import as_fixed, as_job, ended_now, is_begun, with_work
 from scenarios.edits.observed import observe
 from scenarios.faults import Fault
@@ -44,7 +44,7 @@ def add_faults(
     hit = [target for target, reason in reasons.items() if not reason]
     if not hit:
         raise refusal("", _nothing_hit(kind, list(reasons.values())))
-    now = minute_now(scenario)
+    now = scenario.minute_now
     _check_repair(scenario, repaired_at_minute)
     faults = []
     for fault, row in zip(scenario.faults, rows(scenario, "faults"), strict=True):
@@ -75,7 +75,7 @@ def clear_faults(scenario: Scenario, lines: Collection[str], buses: Collection[s
     ]
     if not found:
         raise refusal("", "There is no fault here to erase.")
-    now = minute_now(scenario)
+    now = scenario.minute_now
     new = [place for place in found if scenario.faults[place].starts_at_minute >= now]
     return _without(scenario, new or found)
 
@@ -116,7 +116,7 @@ def set_fault(scenario: Scenario, key: str | int, field: str, value: Any) -> Sce
 
 
 def _check_changeable(scenario: Scenario, fault: Fault, field: str) -> None:
-    now = minute_now(scenario)
+    now = scenario.minute_now
     if field == "done" and not scenario.done:
         raise refusal("", "Nothing is carried out yet.", "Delete the fault instead.")
     if is_begun(scenario, fault) and field not in ("done", "done_by", "work_minutes"):
@@ -136,7 +136,7 @@ def _why_not(scenario: Scenario, kind: str, target: str) -> str:
         return f"Bus {target} is not a substation."
     if kind.startswith("load_") and feeder.bus[target].kw <= 0:
         return f"Bus {target} has no load, so it has no load switch."
-    now = minute_now(scenario)
+    now = scenario.minute_now
     same = (fault for fault in scenario.faults if fault.kind == kind and scenario.holds(fault, now))
     if any(fault.target(feeder) == target for fault in same):
         return f"{what.capitalize()} {target} already has this fault."
@@ -151,7 +151,7 @@ def _nothing_hit(kind: str, reasons: Sequence[str]) -> str:
 
 
 def _check_repair(scenario: Scenario, minute: object) -> None:
-    if scenario.done and isinstance(minute, int | float) and minute < minute_now(scenario):
+    if scenario.done and isinstance(minute, int | float) and minute < scenario.minute_now:
         raise refusal("", "That time has passed.", f"Choose {clock_now(scenario)} or later.")
 
 
@@ -163,7 +163,7 @@ def _place_of(scenario: Scenario, key: str | int) -> int:
 
 
 def _without(scenario: Scenario, places: Collection[int]) -> Scenario:
-    if any(scenario.faults[place].starts_at_minute < minute_now(scenario) for place in places):
+    if any(scenario.faults[place].starts_at_minute < scenario.minute_now for place in places):
         raise refusal(
             "",
             f"This fault began before {clock_now(scenario)}, so it cannot be erased.",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scenarios.crews import DAMAGE, damage_for
-from scenarios.edits.data import Row, minute_now, rows, with_data
+from scenarios.edits.data import Row, rows, with_data
 from scenarios.edits.roads import roads_without
 from scenarios.faults import Fault
 from scenarios.fleet import Road
@@ -28,12 +28,12 @@ def as_fixed(row: Row) -> Row:
 
 def is_begun(scenario: Scenario, fault: Fault) -> bool:
     repair = scenario.repair.get(fault.id)
-    return repair is not None and repair.start_minute < minute_now(scenario)
+    return repair is not None and repair.start_minute < scenario.minute_now
 
 
 def ended_now(scenario: Scenario, fault: Fault, row: Row) -> Row:
     """A crew that was at work on it is free from now, and is there."""
-    now = minute_now(scenario)
+    now = scenario.minute_now
     if not scenario.holds(fault, now):
         return row
     if is_begun(scenario, fault):

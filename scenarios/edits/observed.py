@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from networks.errors import refusal
-from scenarios.edits.data import Row, clock_now, minute_now, missing, put, rows, with_data
+from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
 from scenarios.observed import FACTS
 from scenarios.scenario import Scenario
 
@@ -14,7 +14,7 @@ Finding = tuple[str, str, str, Any]
 
 def observe(scenario: Scenario, findings: Iterable[Finding]) -> Scenario:
     """A value of None takes back what was said now."""
-    now, observed = minute_now(scenario), rows(scenario, "observed")
+    now, observed = scenario.minute_now, rows(scenario, "observed")
     for kind, name, fact, value in findings:
         if fact not in FACTS[kind]:
             raise missing("such", "fact")

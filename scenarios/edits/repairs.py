@@ -7,7 +7,7 @@ from scenarios.scenario import Scenario
 
 def still_settled(before: Scenario, after: Scenario) -> tuple[Repair, ...]:
     """A job that is begun ends when its work time says. What followed it is planned again."""
-    now, kept = len(after.done) * after.span_minutes, []
+    now, kept = after.minute_now, []
     visits = {x.repair: x for x in visits_of(before, before.repairs)}
     upset_crews: set[str] = set()
     upset_jobs = {name for name, fault in after.fault.items() if fault != before.fault.get(name)}

@@ -99,7 +99,7 @@ def minute_in(scenario: Scenario, cell: Any, day_first: bool | None = None) -> f
             raise CellError("has a date, but the storm has none", cure) from None
     else:
         moment = datetime.combine(clock.start.date(), time()) + timedelta(days, minutes=minute)
-        since = max(len(scenario.done) * scenario.span_minutes - MINUTES_PER_DAY / 2, 0)
+        since = max(scenario.minute_now - MINUTES_PER_DAY / 2, 0)
         while not days and clock.minute_of(moment) < since:
             moment += timedelta(days=1)
     if moment.tzinfo is None and is_repeated(first := moment.replace(tzinfo=clock.zone)):

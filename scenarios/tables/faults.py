@@ -10,7 +10,6 @@ from typing import Any
 from networks.cells import as_text
 from networks.feeder import Feeder
 from networks.wording import a_few_of, counted
-from scenarios.edits.data import minute_now
 from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.tables import dates
@@ -179,11 +178,11 @@ def _repair_minute(row: Row, scenario: Scenario, day_first: bool | None) -> floa
         row.refuse("Its two repair times differ.", "Give only one.")
     cell, when = row.cells["repaired_at"], f"Row {row.line_number}: {scenario.clock_at(by_clock)}"
     clock = scenario.storm_clock
-    if by_clock < minute_now(scenario) and (by_clock < 0 or not row.has("starts_at_minute")):
+    if by_clock < scenario.minute_now and (by_clock < 0 or not row.has("starts_at_minute")):
         row.table.warn(f"{when} has passed, but the fault is still listed. It has no repair time.")
         return None
     if dates.is_time_of_day(cell):
-        is_next_day = clock.moment(by_clock).date() > clock.moment(minute_now(scenario)).date()
+        is_next_day = clock.moment(by_clock).date() > clock.moment(scenario.minute_now).date()
         if is_next_day and not (time_of_day(cell)[1] or row.has("repaired_on")):
             row.table.warn(f"{when} would have passed today, so it is taken as the next day.")
     elif clock.zone is None and dates.moment_in(cell, clock.start, day_first).tzinfo:

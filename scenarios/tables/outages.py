@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from networks.feeder import Feeder
-from scenarios.edits.data import Row, minute_now, rows
+from scenarios.edits.data import Row, rows
 from scenarios.edits.jobs import as_job, ended_now
 from scenarios.faults import FAULT_NAMES, Fault
 from scenarios.scenario import Scenario
@@ -16,7 +16,7 @@ def merged(scenario: Scenario, listed: list[Row], kinds: Collection[str]) -> lis
 
     The listed rows keep their places, at the front.
     """
-    now, feeder, kept = minute_now(scenario), scenario.feeder, []
+    now, feeder, kept = scenario.minute_now, scenario.feeder, []
     for fault, old in zip(scenario.faults, rows(scenario, "faults"), strict=True):
         began = fault.starts_at_minute
         again = [row for row in listed if key_of(row, feeder) == key_of(old, feeder)]
@@ -42,7 +42,7 @@ def _is_the_same(row: Row, fault: Fault) -> bool:
 
 def for_the_crews(scenario: Scenario, listed: list[Row], keep_times: bool) -> list[Row]:
     """A list with no work times. Jobs stay as they are, and what is new becomes one."""
-    now, known = minute_now(scenario), dict[Key, list[Row]]()
+    now, known = scenario.minute_now, dict[Key, list[Row]]()
     for fault, row in zip(scenario.faults, rows(scenario, "faults"), strict=True):
         if scenario.holds(fault, now):
             known.setdefault(key_of(row, scenario.feeder), []).append(row)
@@ -70,7 +70,7 @@ def fault_changes(before: Scenario, after: Scenario) -> Iterator[tuple[str, str]
     """Each is new, repaired or moved."""
 
     def holding(scenario: Scenario) -> dict[Key, Fault]:
-        now = minute_now(scenario)
+        now = scenario.minute_now
         faults = (x for x in scenario.faults if scenario.holds(x, now))
         return {(x.kind, x.target(scenario.feeder)): x for x in faults}
 

@@ -23,7 +23,7 @@ def repair_shape_violations(scenario: Scenario, repairs: Sequence[Repair]) -> Vi
 
 def crew_violations(scenario: Scenario, repairs: Sequence[Repair]) -> Violations:
     """What the scenario records as begun is fact. Every other repair is checked."""
-    now = len(scenario.done) * scenario.span_minutes
+    now = scenario.minute_now
     for repair in (repair for repair in scenario.repairs if repair not in repairs):
         yield Violation("history", None, f"The repair of {repair.fault} is not as it was settled.")
     ends = {repair.fault: repair.end_minute for repair in repairs}

@@ -160,7 +160,7 @@ def test_an_observation_that_cannot_be_is_refused(observation, said):
 
 
 def anything_observed(draw, scenario):
-    minute = len(scenario.done) * scenario.span_minutes
+    minute = scenario.minute_now
     later = minute + draw.choice([0, 1, 2]) * scenario.span_minutes
     unit = draw.choice(list(scenario.unit.values()))
     kind = kind_of(unit)

@@ -61,7 +61,7 @@ def test_each_downed_line_is_tagged_and_released_at_its_repair(name):
     scenario, schedule = storm(name)
     sheet = switching_sheet(scenario, schedule)
     for fault in (fault for fault in scenario.faults if fault.kind == "line_down"):
-        spans = [t for t in range(scenario.spans + 1) if not fault.holds_at(30 * t)][:1]
+        spans = [t for t in range(scenario.spans + 1) if not scenario.holds(fault, 30 * t)][:1]
         own = [(x.action, x.span) for x in sheet if x.target == fault.target(scenario.feeder)]
         paperwork = [step for step in own if step[0] in ("tag", "release")]
         assert paperwork == [("tag", 0), *(("release", span) for span in spans)]

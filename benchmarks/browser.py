@@ -28,6 +28,7 @@ _LINE_MIDDLE = """(path) => {
   const { x, y } = middle.matrixTransform(path.getScreenCTM());
   return [x, y];
 }"""
+_RUNNING_FROM = "(now) => () => Date.parse(now) + Math.floor(performance.now())"
 
 
 @contextmanager
@@ -78,6 +79,10 @@ class Screen:
         self.page.add_init_script(f"if (location.protocol === 'http:') {setting}")
         self.page.goto(self.url + path)
         self.settle()
+
+    def set_clock(self, now: str) -> None:
+        """Playwright's own clock replaces the timers too, which makes Dash crawl on a busy core."""
+        self.page.add_init_script(f"Date.now = ({_RUNNING_FROM})({json.dumps(now)})")
 
     @property
     def scenario_id(self) -> str:

@@ -22,6 +22,7 @@ def test_from_drawn_damage_to_the_printed_crew_sheet(screen):
     expect(screen.field("work_minutes").locator("input")).to_have_value("240")
     screen.tool("select")
     screen.click_line("1-2")
+    expect(page.locator("#details h2")).to_have_text("Line 1-2")
     choose(screen, "damage", "Branch on the line")
     screen.enter("work_minutes", "40")
     screen.plan()

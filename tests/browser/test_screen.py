@@ -33,6 +33,8 @@ def test_axe_finds_nothing_serious(screen, theme):
         expect(
             panel.locator(":is(.main-svg, .sheet, .ag-row, button):visible").first
         ).to_be_visible()
+        if tab == "Data":
+            expect(panel.locator(".ag-cell").first).to_be_visible()
         found += serious(page)
     for show in (lambda: screen.click("unit", "Mod 1"), lambda: page.click("#settings")):
         show()

@@ -1,7 +1,6 @@
 """One storm, from the upload to the fifth surprise."""
 
 import json
-from datetime import datetime
 
 from playwright.sync_api import expect
 
@@ -43,7 +42,7 @@ def find(screen, name):
 
 def test_a_whole_day(screen):
     page = screen.page
-    page.clock.set_system_time(datetime(2026, 12, 20, 12, 35))
+    screen.set_clock("2026-12-20T12:35")
     result = open_dialog(screen)
     storm = json.loads((CASES / "hospital.json").read_text())
     storm |= {"network": feeder_to_data(read_feeder("ieee123")), "time_limit_seconds": 100}

@@ -210,8 +210,10 @@ def _show_table(wanted: Store, outcome: Store | None, shown: Any) -> tuple[Any, 
     definitions.append(FILLER)
     # A refusal stays up until the scenario or the table changes.
     refused = outcome if outcome and outcome["about"] == [version, table] else {}
+    # The grid ignores rows equal to those last sent, though a cell may have been typed over since.
+    stamp = {"table": table, "version": version}
     rows = [
-        row | {"table": table, "refused": refused.get("cells", {}).get(row["key"])}
+        row | stamp | {"refused": refused.get("cells", {}).get(row["key"])}
         for row in grid.rows(scenario)
     ]
     # Sending the same columns again would close a cell that is being edited.

@@ -15,8 +15,9 @@ from scenarios import Scenario
 
 Row = Sequence[object]
 # No test uses these, and nothing was tuned on them.
-SEEDS, LARGE_SEED = range(7300, 7320), 7100
-STORM_SECONDS, LARGE_SECONDS = 20, 30
+SEEDS, LARGE_SEED = range(7400, 7420), 7100
+# The default limit with crews.
+SECONDS = 30
 
 
 def side_by_side(scenario: Scenario, seconds: float) -> list[Trial]:
@@ -33,8 +34,9 @@ def small() -> Iterator[Row]:
 
 def known() -> Iterator[Row]:
     for name, best in json.loads((CASES / "crews/best.json").read_text()).items():
-        for seconds in (10, 60):
-            found = trial(case(f"crews/{name.removesuffix('.json')}"), time_limit=seconds, seed=70)
+        scenario = case(f"crews/{name.removesuffix('.json')}")
+        for seconds, seed in ((10, 70), (10, 71), (10, 72), (60, 70)):
+            found = trial(scenario, time_limit=seconds, seed=seed)
             yield name, seconds, percent(found.objective / best, 2), percent(found.plan.gap)
 
 
@@ -42,7 +44,7 @@ def storms() -> Iterator[Row]:
     gains = []
     for seed in SEEDS:
         scenario = crew_storm(seed)
-        *others, joint = side_by_side(scenario, STORM_SECONDS)
+        *others, joint = side_by_side(scenario, SECONDS)
         gains.append([joint.objective / other.objective - 1 for other in others])
         size = len(scenario.feeder.buses), len(scenario.jobs), len(scenario.crews)
         yield seed, *size, *map(percent, gains[-1]), percent(joint.plan.gap)
@@ -52,7 +54,7 @@ def storms() -> Iterator[Row]:
 
 
 def large() -> Iterator[Row]:
-    found = side_by_side(large_crew_storm(LARGE_SEED), LARGE_SECONDS)
+    found = side_by_side(large_crew_storm(LARGE_SEED), SECONDS)
     for name, each in zip(("priority list", "crews first", "together"), found, strict=True):
         times = f"{each.plan.progress[0].seconds:.1f}", f"{each.seconds:.1f}"
         yield name, f"{each.objective:,.0f}", *times, percent(each.plan.gap), f"{each.peak_mb:.0f}"

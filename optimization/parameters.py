@@ -118,8 +118,9 @@ class Parameters:
     annealing_share: float = 0.08
     # Shares of what is then left: for rival routes, and beside them for the bound.
     rivals_share: float = 0.55
-    tiny_rivals_share: float = 0.12
     proving_share: float = 0.3
+    # In a tiny storm, ruling routes out is soon quicker than trying them.
+    tiny_rivals_seconds: float = 4.0
     # Branching lowers the bound slowly, and takes a core from the plans.
     branching_from_limit: float = 45.0
     # Of a trial's time, for ordering the jobs that end after the horizon.

@@ -3,8 +3,8 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from functools import cached_property
 from random import Random
 
 from optimization.clock import Clock
@@ -17,6 +17,7 @@ from optimization.crews.outlook import Outlook, Timing
 from optimization.crews.priority import dispatched, priority_list
 from optimization.crews.ruling_out import can_rule_out, ruled_out
 from optimization.crews.standings import PROVEN, Standings
+from optimization.crews.trial import Trial, Turn
 from optimization.fast.groups import count_moves
 from optimization.fast.instance import Instance
 from optimization.fast.search.certify import what_the_model_proves
@@ -34,27 +35,8 @@ from scenarios.workload import Routes
 from schedules.schedule import Schedule, Status
 
 _LEAST_SECONDS = 0.5
-
-
-@dataclass
-class Trial:
-    """One set of routes, and what is known of the plans on it."""
-
-    routes: Routes
-    is_issued: bool = False
-    plan: Schedule | None = None
-    bound: float = math.inf
-    # More time would gain nothing.
-    is_closed: bool = False
-
-    @property
-    def worth(self) -> float:
-        return -math.inf if self.plan is None else self.plan.objective or 0.0
-
-
-@dataclass(frozen=True)
-class _When:
-    is_set: Callable[[], bool]
+# Other routes are tried only with this many times as long as the first plans took to settle.
+_ROOM_FOR_OTHERS = 1.5
 
 
 class CrewSearch:
@@ -74,9 +56,10 @@ class CrewSearch:
         size = len(scenario.feeder.buses) * len(self.outlook.spans) + count_moves(scenario)
         # How long the engine needs to tell what a set of routes is worth.
         self._trial_seconds = parameters.trial_seconds * max(1, size / parameters.usual_columns)
+        self._ranking_seconds = min(parameters.guide_share * limit.seconds, 2 * self._trial_seconds)
         self._guide: Guide | None = None
         # Every timing that could be optimal is among the guide's.
-        self._is_complete = self._is_tiny = False
+        self._is_complete = self._is_tiny = self._is_proving = False
         self._ruled_out_at = self._rivals_until = -math.inf
         self._fleet_has_routes = threading.Event()
         self._failure: NoPlanError | None = None
@@ -100,7 +83,7 @@ class CrewSearch:
                 "The search ended before it found a plan. Give it more time."
             )
         is_stopped = bool(stop and stop.is_set())
-        is_searched_out = self.limit.left > max(2 * _LEAST_SECONDS, self._trial_seconds / 3)
+        is_searched_out = self.limit.left > max(2 * _LEAST_SECONDS, self._trial_seconds / 2)
         status = self.standings.status(self.gap)
         plan = noted(plan, *self.standings.loyalty_notes())
         if not status and is_searched_out and not is_stopped:
@@ -118,13 +101,16 @@ class CrewSearch:
         first_seconds = min(self._trial_seconds, tuning.first_routes_share * total)
         for trial in known:
             self.trials.setdefault(self.outlook.timing(trial.routes), trial)
-            self._plan(trial, first_seconds / len(known))
+            if trial is known[0] or not self._is_over():
+                self._plan(trial, first_seconds / len(known), self._rank_or_go_on)
         self._explore([*(trial.routes for trial in known), priority])
         if self._guide and not self._guide.values:
             # Not one LP was solved in the time for ranking.
             return self._plan_only(known[0] if known[0].is_issued else Trial(known[0].routes))
-        share = tuning.tiny_rivals_share if self._is_tiny else tuning.rivals_share
-        self._rivals_until = self.clock.elapsed + share * self.clock.left
+        rivals_seconds = tuning.rivals_share * self.clock.left
+        if self._is_tiny:
+            rivals_seconds = min(rivals_seconds, tuning.tiny_rivals_seconds)
+        self._rivals_until = self.clock.elapsed + rivals_seconds
         while not self._is_over() and (chosen := self._next()):
             if chosen[1] > self._trial_seconds and self._rule_out():
                 continue
@@ -132,7 +118,9 @@ class CrewSearch:
             assert self._guide
             if timing not in self.trials:
                 self.trials[timing] = Trial(self._guide.routes[timing])
-            self._plan(self.trials[timing], seconds)
+            self._plan(
+                self.trials[timing], seconds, None if self._is_tiny else self._is_another_due
+            )
             self._prove_by_listing()
         return None
 
@@ -159,18 +147,19 @@ class CrewSearch:
             clock = self.clock.within(min(seconds, self.tuning.trial_seconds))
             steps = 30 * self.tuning.annealing_steps_per_job * len(load.jobs)
             first = max(trial.routes, priority_list(self.outlook), key=estimate)
-            trial.routes = annealed(
-                load, first, estimate, estimate.scale, steps, self.random, clock
-            )
+            found = annealed(load, first, estimate, estimate.scale, steps, self.random, clock)
+            # The estimate ignores the fleet, so a slight gain may well be a loss.
+            margin = self.tuning.worth_new_routes * abs(estimate(first))
+            trial.routes = found if estimate(found) > estimate(first) + margin else first
         self._plan(trial, self.clock.left)
 
     def _explore(self, known: Sequence[Routes]) -> None:
         if self._is_over():
             return None
-        tuning, program = self.tuning, joint_program(self.joint)
-        self._guide = guide = Guide(self.joint, program, tuning, self.clock)
+        tuning = self.tuning
+        self._guide = guide = Guide(self.joint, self._program, tuning, self.clock)
         listed = bounds.every_timing(self.outlook)
-        seconds = min(tuning.guide_share * self.limit.seconds, 2 * self._trial_seconds)
+        seconds = self._ranking_seconds
         ranking = self.clock if listed else self.clock.within(seconds)
         for routes in (*(listed or {}).values(), *known):
             guide.rate(routes, ranking)
@@ -183,17 +172,26 @@ class CrewSearch:
             )
             return self._prove_by_listing()
         guide.search(self.random, ranking.within(seconds))
-        time, prove = self.limit.time, partial(self._prove, program)
-        return time.spawn(prove) if time.is_real else prove()
+        return self._start_proving()
 
-    def _prove(self, program: Program) -> None:
+    @cached_property
+    def _program(self) -> Program:
+        return joint_program(self.joint)
+
+    def _start_proving(self) -> None:
+        was_started, self._is_proving = self._is_proving, True
+        if not was_started:
+            self.limit.time.spawn(self._prove) if self.limit.time.is_real else self._prove()
+
+    def _prove(self) -> None:
         tuning, is_real = self.tuning, self.limit.time.is_real
         seconds = tuning.proving_share * self.clock.left
         if is_real:
             # Until the fleet has routes, the engine needs every core.
             self.clock.wait_for(self._fleet_has_routes)
         branch = self.limit.seconds >= tuning.branching_from_limit and is_real
-        bounds.prove(self.joint, program, self.clock.within(seconds), branch, self.standings.prove)
+        clock = self.clock.within(seconds)
+        bounds.prove(self.joint, self._program, clock, branch, self.standings.prove)
 
     def _rule_out(self) -> bool:
         """Far quicker than proving each set of routes by itself. It is tried once for each best."""
@@ -258,33 +256,45 @@ class CrewSearch:
             self.standings.prove(max(self.standings.worth, *map(self._ceiling, self._guide.values)))
 
     def _is_over(self) -> bool:
-        least = max(_LEAST_SECONDS, self._trial_seconds / 4)
+        least = max(_LEAST_SECONDS, self._trial_seconds / 2.5)
         return self.clock.left < least or bool(self.standings.status(self.gap))
 
-    def _plan(self, trial: Trial, seconds: float, engine: Engine = "fast") -> None:
-        """Everything else, for these routes."""
+    def _rank_or_go_on(self, turn: Turn) -> bool:
+        """Short of time, the first routes keep all of it, so that nothing is lost against them."""
+        has_time = turn.clock.left - self._ranking_seconds > _ROOM_FOR_OTHERS * turn.leapt_at
+        if not has_time and self.limit.time.is_real:
+            self._fleet_has_routes.set()
+            self._start_proving()
+        return has_time
+
+    def _is_another_due(self, turn: Turn) -> bool:
+        has_time = turn.clock.left > max(self._trial_seconds, turn.leapt_at)
+        following = self._next() if has_time else None
+        return following is not None and self.trials.get(following[0]) is not turn.trial
+
+    def _plan(
+        self,
+        trial: Trial,
+        seconds: float,
+        gives_way: Callable[[Turn], bool] | None = None,
+        engine: Engine = "fast",
+    ) -> None:
+        """Everything else, for these routes.
+
+        Beginning again costs seconds, so with `gives_way` it goes on until that says so.
+        """
         if not (trial.plan or trial.is_issued):
             polishing = self.clock.within(min(self.tuning.tail_share * seconds, 1))
             trial.routes = with_a_good_tail(self.outlook, trial.routes, self.random, polishing)
         fixed = self.scenario.with_repairs(self.outlook.workload.repairs(trial.routes))
-        time, rival = self.limit.time, self._enough()
-        # Beginning again costs seconds, so a trial goes on until another is due.
-        is_open_ended = bool(self._guide) and not self._is_tiny
-        most = self.limit.left if is_open_ended else self.limit.at_most(seconds)
+        time, earlier = self.limit.time, trial.plan or self.standings.best
+        most = self.limit.left if gives_way else self.limit.at_most(seconds)
         clock = Clock(most, time=time if time.is_real else WorkTime())
-        earlier, gave_way = trial.plan or self.standings.best, False
-        was_leading = trial.plan is self.standings.best
-        seed = self.tuning.seed + self.random.randrange(1000)
         # A bound on one set of routes is of use only where all of them are listed.
-        tuning = replace(self.tuning, seed=seed, proves=self._is_complete or not self._guide)
-
-        def gives_way() -> bool:
-            nonlocal gave_way
-            is_due = is_open_ended and seconds < clock.elapsed < most - self._trial_seconds
-            if is_due and not gave_way and search.incumbents.first_routes_shown.is_set():
-                following = self._next()
-                gave_way = following is not None and self.trials.get(following[0]) is not trial
-            return gave_way
+        proves = self._is_complete or not self._guide
+        seed = self.tuning.seed + (self.random.randrange(1000) if self.standings.best else 0)
+        is_rival = trial.plan is not self.standings.best and not self.scenario.done
+        to_beat = self._enough() if is_rival else -math.inf
 
         def offer(plan: Schedule) -> None:
             trial.plan = plan if plan.objective and plan.objective > trial.worth else trial.plan
@@ -293,27 +303,23 @@ class CrewSearch:
         def is_pointless() -> bool:
             if self._guide and search.incumbents.first_routes_shown.is_set():
                 self._fleet_has_routes.set()
-            is_beaten = not was_leading and search.incumbents.proven < rival
-            is_done = self.standings.status(self.gap) or (self.clock.is_set() and self.limit.left)
-            return bool(is_done or (is_beaten and not self.scenario.done) or gives_way())
+            is_stopped = self.clock.is_set() and self.limit.left > 0
+            is_beaten = search.incumbents.proven < to_beat
+            return is_stopped or is_beaten or bool(self.standings.status(self.gap))
 
         try:
             check_feasible(fixed)
-            search = Supervisor(
-                fixed, clock, self._own_gap, self.issued if trial.is_issued else None, tuning
-            )
-            plan = search.solve(
-                engine,
-                [earlier] if earlier else self._starts,
-                offer,
-                _When(is_pointless),
-            )
+            issued = self.issued if trial.is_issued else None
+            tuning = replace(self.tuning, seed=seed, proves=proves)
+            search = Supervisor(fixed, clock, self._own_gap, issued, tuning)
+            turn = Turn(trial, clock, seconds, search.incumbents, is_pointless, gives_way)
+            plan = search.solve(engine, [earlier] if earlier else self._starts, offer, turn)
         except NoPlanError as error:
             self._failure, trial.is_closed = error, not clock.is_set()
             return
         finally:
             time.spend(clock.elapsed)
-        trial.plan, trial.is_closed = plan, plan.status != "time_limit" and not gave_way
+        trial.plan, trial.is_closed = plan, plan.status != "time_limit" and not turn.gave_way
         if plan.bound is not None and not plan.dropped and not self.scenario.done:
             trial.bound = min(trial.bound, plan.bound)
         self.standings.offer(plan, trial.is_issued)
@@ -331,4 +337,4 @@ class CrewSearch:
             routes = dispatched(load, [job for job, _ in routes], routes_of(model))
             if what_the_model_proves(Instance.of(self.scenario)) == "always":
                 self.standings.prove(outcome.bound)
-        self._plan(Trial(routes), self.clock.left, "paper")
+        self._plan(Trial(routes), self.clock.left, engine="paper")

@@ -3,6 +3,7 @@
 import json
 import math
 from itertools import count, permutations, product
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
@@ -10,11 +11,17 @@ import pytest
 from benchmarks.crew_storms import crew_storm, tiny_crew_storm
 from networks.errors import InputError
 from optimization import solve
+from optimization.clock import Clock
 from optimization.crew_studies import crew_strategies, one_more
 from optimization.crews.baselines import by_priority_list
 from optimization.crews.guide import Guide
+from optimization.crews.trial import Trial, Turn
+from optimization.fast.search.incumbents import Incumbents
+from optimization.parameters import Parameters
+from optimization.solving import counted, prepared
 from optimization.studies import run_study
 from optimization.study_tables import gain_table
+from optimization.timekeeping import WorkTime
 from scenarios import read_scenario
 from scenarios.edits import apply_edit, with_data
 from scenarios.edits.data import rows
@@ -162,3 +169,30 @@ def test_the_studies_show_what_planning_together_and_one_more_gain():
     assert list(found)[1:] == [f"One more {x}" for x in ("crew", "module", "generator", "carrier")]
     assert min(list(found.values())[1:]) >= 0
     assert gains(one_more(street()))["One more crew"] > 10
+
+
+def test_routes_are_not_given_up_while_their_plans_still_leap():
+    time, incumbents, trial = WorkTime(), Incumbents(), Trial([])
+    turn = Turn(trial, Clock(30, time=time), 2, incumbents, lambda: False, lambda _: True)
+
+    def gives_way(at, worth):
+        time.spend(at - turn.clock.elapsed)
+        trial.plan = SimpleNamespace(objective=worth)
+        return turn.is_set()
+
+    assert not gives_way(at=5, worth=50)
+    incumbents.first_routes_shown.set()
+    assert not gives_way(at=6, worth=60)
+    assert not gives_way(at=8, worth=100)
+    assert not gives_way(at=15, worth=101)
+    assert gives_way(at=17, worth=101)
+
+
+def test_with_no_time_for_other_routes_the_priority_list_keeps_the_whole_search(monkeypatch):
+    monkeypatch.setattr("optimization.crews.search._ROOM_FOR_OTHERS", math.inf)
+    monkeypatch.setattr(Turn, "_has_settled", lambda _: True)
+    monkeypatch.setattr(Guide, "rate", lambda *_: pytest.fail("Other routes were ranked."))
+    scenario = with_data(crew_storm(3), {"spans": 4, "power_flow": "linear"})
+    limit, tuning = counted(2), Parameters(trial_seconds=0.01)
+    plan = prepared(scenario, limit, 0, tuning).solve("fast", [], None, None)
+    assert plan.objective >= solve(by_priority_list(scenario), effort=1).objective

@@ -2,7 +2,6 @@
 
 import json
 import math
-import resource
 import sys
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -10,6 +9,8 @@ from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from optimization import NoPlanError, solve, warm_up
 from optimization.clock import Clock
@@ -64,11 +65,20 @@ def _run(data: dict[str, Any], stop_after: float, options: dict[str, Any]) -> Tr
     except NoPlanError:
         schedule = None
     seconds = stop.elapsed
-    # Linux counts in kilobytes, macOS in bytes.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak_mb = _peak_mb()
     if schedule and (violations := audit(scenario, schedule)):
         raise AssertionError(f"The plan failed the audit: {violations[0]}")
-    return Trial(schedule, peak / (2**20 if sys.platform == "darwin" else 2**10), seconds)
+    return Trial(schedule, peak_mb, seconds)
+
+
+def _peak_mb() -> float:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 2**20
+    import resource
+
+    # Linux counts in kilobytes, macOS in bytes.
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

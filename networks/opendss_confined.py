@@ -25,7 +25,11 @@ MOST_SECONDS = 120.0
 MOST_BYTES = 2048 * MEGABYTE
 _POLL_SECONDS = 0.05
 # Without the server's secrets.
-_ENVIRONMENT = ("PATH", "SYSTEMROOT", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "PYTHONPATH", "HOME")
+_ENVIRONMENT = (
+    *("PATH", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "PYTHONPATH", "HOME"),
+    # Python on Windows needs these, and finds no home folder through HOME.
+    *("SYSTEMROOT", "USERPROFILE", "TEMP"),
+)
 _AT_ONCE = threading.Semaphore(2)
 _CURE = 'Check that it solves in OpenDSS, or run "relight convert" on it and upload the result.'
 

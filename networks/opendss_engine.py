@@ -7,7 +7,6 @@ any environment variable has been set. Out there it has one thread, and a crash 
 import atexit
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -15,6 +14,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
+
+from networks.signals import leave_ending_to_parent
 
 Result = TypeVar("Result")
 
@@ -91,8 +92,8 @@ def guarded_engine() -> tuple[BinaryIO, Any]:
 
 
 def serve() -> None:
-    # Ctrl-C reaches the whole group, and the plan in hand still needs its check.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # After Ctrl-C, the plan in hand still needs its check.
+    leave_ending_to_parent()
     answers, dss = guarded_engine()
     with suppress(EOFError, OSError), answers:
         while True:

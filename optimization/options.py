@@ -1,5 +1,6 @@
 """The defaults of a solve."""
 
+import os
 from typing import Literal, Protocol
 
 Engine = Literal["fast", "paper"]
@@ -12,3 +13,8 @@ class Signal(Protocol):
     """Such as a `threading.Event`."""
 
     def is_set(self) -> bool: ...
+
+
+def usable_cores() -> int:
+    """Only Linux says which of the machine's cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 2

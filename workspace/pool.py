@@ -1,13 +1,12 @@
 """Warm solver processes on this machine."""
 
-import os
 import queue
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 
 from networks.errors import refusal
-from optimization.options import Signal
+from optimization.options import Signal, usable_cores
 from workspace.jobs import Event, Job, Report
 from workspace.solver import POLL_SECONDS, Solver
 
@@ -17,8 +16,7 @@ _CANNOT_START = "The solver process cannot start. The log says why; planning res
 
 def default_workers() -> int:
     """A solve uses two cores."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(max((cores or 1) // 2, 1), 8)
+    return min(max(usable_cores() // 2, 1), 8)
 
 
 class Pool:

@@ -6,7 +6,6 @@ It ends as soon as its input closes, so it cannot outlive whoever started it.
 import json
 import os
 import queue
-import signal
 import sys
 import threading
 import time
@@ -15,6 +14,7 @@ from functools import lru_cache
 from typing import Any, NoReturn, TextIO
 
 from networks.errors import InputError
+from networks.signals import leave_ending_to_parent
 from schedules.schedule import Schedule
 from workspace.jobs import Event, Job
 from workspace.snapshots import as_json, feeder_from_json, scenario_from_json
@@ -97,8 +97,7 @@ def give_way() -> None:
 
 
 def main() -> NoReturn:
-    # Ctrl-C reaches the whole process group, and it is for the parent to act on.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    leave_ending_to_parent()
     channel = Channel()
 
     from optimization import warm_up

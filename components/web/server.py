@@ -3,7 +3,6 @@
 import logging
 import os
 import secrets
-import signal
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -18,6 +17,7 @@ from waitress import wasyncore
 
 from components.web import access, downloads
 from networks.errors import InputError, refusal
+from networks.signals import end_as_on_ctrl_c
 from workspace import Workspace
 from workspace.errors import BusyError, ConflictError, NotFoundError
 
@@ -26,6 +26,14 @@ BuildApp = Callable[[Flask], object]
 MAX_REQUEST_BYTES = 64 * 2**20
 MIN_PASSWORD_LENGTH = 8
 _BROWSER_COOKIE = "relight_browser"
+_STATIC = ("/assets/", "/_dash-component-suites/")
+_TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".map": "application/json",
+    ".svg": "image/svg+xml",
+    ".woff2": "font/woff2",
+}
 _STATUS = {NotFoundError: 404, ConflictError: 409, BusyError: 429}
 
 
@@ -49,6 +57,7 @@ def create_server(workspace: Workspace, password: str | None = None) -> Flask:
     access.guard(server, password, _secret(workspace.folder) if password else b"")
     server.before_request(_refuse_large_requests)
     server.after_request(_remember_browser)
+    server.after_request(_set_type)
     server.add_url_rule("/health", "health", _health)
     server.register_blueprint(downloads.routes(workspace))
     server.register_error_handler(InputError, _refused)
@@ -68,10 +77,10 @@ def serve(
     with _listen(host, port) as listener, Workspace(data, broker, workers) as workspace:
         workspace.start()
         waitress = _waitress(build_app, workspace, password, listener, {})
-        print(f"Relight is at {_url(host, listener)} (Ctrl-C stops it)", flush=True)
-        print(f"Work is saved in {workspace.folder}", flush=True)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
+            end_as_on_ctrl_c()
+            print(f"Relight is at {_url(host, listener)} (Ctrl-C stops it)", flush=True)
+            print(f"Work is saved in {workspace.folder}", flush=True)
             waitress.run()
 
 
@@ -182,6 +191,14 @@ def _refuse_large_requests() -> Response | None:
 
 def _refused(error: InputError) -> Response:
     return access.plain(str(error), _STATUS.get(type(error), 400))
+
+
+def _set_type(response: Response) -> Response:
+    """Flask and Dash ask the system, and a Windows registry may call a script plain text."""
+    known = _TYPES.get(Path(request.path).suffix)
+    if known and request.path.startswith(_STATIC) and response.status_code < 400:
+        response.mimetype = known
+    return response
 
 
 def _remember_browser(response: Response) -> Response:

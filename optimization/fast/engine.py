@@ -1,6 +1,5 @@
 """The fast engine's threads: one makes a start and then proves, and the others improve plans."""
 
-import os
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ from optimization.fast.search.incumbents import Incumbents
 from optimization.fast.search.levels import Levels, is_tiny
 from optimization.fast.search.prove import Prover
 from optimization.fast.search.relax import needs_perturbing, relax, within_reach
+from optimization.options import usable_cores
 from optimization.parameters import Parameters
 from schedules.schedule import Schedule
 
@@ -69,8 +69,7 @@ def search(
 
 def _threads(tuning: Parameters, clock: Clock) -> int:
     """On counted time, threads take turns on one core, so more of them would gain nothing."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return tuning.threads or (min(cores or 2, tuning.most_threads) if clock.time.is_real else 2)
+    return tuning.threads or (min(usable_cores(), tuning.most_threads) if clock.time.is_real else 2)
 
 
 def _prove(levels: Levels, incumbents: Incumbents, clock: Clock) -> None:

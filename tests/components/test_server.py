@@ -1,17 +1,22 @@
 import http.client
+import json
+import mimetypes
+import re
 import socket
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
 
+from app import create_app
 from components.web import server as web
 from networks.errors import InputError
-from tests.workspace.helpers import ROOT, gone, until
+from tests.workspace.helpers import ROOT, gone, storm, until
 from workspace import Workspace
 
 
@@ -84,15 +89,51 @@ def test_debug_mode_stays_off(workspace, monkeypatch):
         assert not servers[0].debug
 
 
-def test_the_command_serves_until_it_is_ended_and_takes_its_workers_along(tmp_path):
+def test_scripts_and_styles_keep_their_types_whatever_the_system_says(workspace, monkeypatch):
+    mimetypes.init()
+    for suffix in (".js", ".css", ".svg", ".woff2"):
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("main.js")[0] == "text/plain"
+    server = web.create_server(workspace)
+    create_app(server)
+    client = server.test_client()
+    paths = re.findall(r'(?:src|href)="(/[^"]+)"', client.get("/").text)
+    paths += ["/assets/screen/main.js", "/assets/icon.svg", "/assets/fonts/inter-latin.woff2"]
+    found = set()
+    for path in paths:
+        with client.get(path) as answer:
+            found.add((Path(urlsplit(path).path).suffix, answer.mimetype))
+    assert found == {
+        (".js", "text/javascript"),
+        (".css", "text/css"),
+        (".svg", "image/svg+xml"),
+        (".woff2", "font/woff2"),
+    }
+
+
+def test_a_server_whose_every_process_is_told_to_end_leaves_its_run_to_be_resumed(tmp_path):
+    with Workspace(tmp_path) as earlier:
+        saved = earlier.scenarios.create(storm())
+        run_id = earlier.runs.add(saved.id, saved.scenario, "", time_limit=600, gap=0).run_id
     command = [sys.executable, "cli.py", "serve", "--port", "0", "--data", tmp_path]
     with psutil.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as server:
+
+        def run():
+            with build_opener(ProxyHandler({})).open(f"{url}/api/runs/{run_id}/status") as answer:
+                return json.load(answer)["run"]
+
         try:
             url = server.stdout.readline().split()[3]
-            with build_opener(ProxyHandler({})).open(f"{url}/health") as answer:
-                assert answer.status == 200
-            solvers = server.children()
+            until(lambda: run()["plan_version"])
+            solvers = server.children(recursive=True)
+            # The worst order that systemd could take.
+            for solver in solvers if sys.platform != "win32" else ():
+                solver.terminate()
+            psutil.wait_procs(solvers, timeout=0.5)
+            assert run()["state"] == "running"
         finally:
             server.terminate()
         assert server.wait() == 0 or sys.platform == "win32"
     assert solvers and until(lambda: all(map(gone, solvers)))
+    with Workspace(tmp_path) as later:
+        assert [request.run_id for request in later.runs.unfinished()] == [run_id]

@@ -14,7 +14,9 @@ _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 # Names that Excel would turn into a date or another number: 8-9, MAR1, 007, 1E5, 2.10.
 _REWRITTEN = re.compile(
     rf"\d+([-/]\d+){{1,2}}|{_MONTH}[-/ ]?\d+|\d+[-/ ]?{_MONTH}"
-    r"|0\d+|\d+e[-+]?\d+|\d+\.\d*0|\d{{12,}}",
+    r"|0\d+(\.\d*)?|\d*\.?\d+e[-+]?\d+|\d+\.(\d*0)?|\.\d+"
+    # From twelve digits it shows a rounded number, and from sixteen it keeps only that.
+    r"|\d{12,}|(?=.{13})\d+\.\d+",
     re.IGNORECASE,
 )
 

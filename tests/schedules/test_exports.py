@@ -52,7 +52,11 @@ def test_a_row(name, line):
 
 
 @pytest.mark.parametrize(
-    "text", ["=1+1", "+1", "-1", "@A1", " =1", "\t1", "8-9", "1/2", "007", "1E5", "2.10", "MAR1"]
+    "text",
+    [
+        *("=1+1", "+1", "-1", "@A1", " =1", "\t1", "8-9", "1/2", "007", "1E5", "2.10", "MAR1"),
+        *("123456789012", "871234567890123456", "1234567890.1234567", "1.5E3", "01.5", "7.", ".5"),
+    ],
 )
 def test_text_that_a_spreadsheet_would_rewrite_stays_text(text):
     assert rows(csv_bytes(["name"], [[text]])) == [{"name": f"'{text}"}]
@@ -62,6 +66,11 @@ def test_numbers_and_plain_text_are_left_alone():
     cells = [-1.5, -1e-9, 1e7, 100, None, "12", 'Süd, "A"\nB']
     found = rows(csv_bytes(list("abcdefg"), [cells]))[0]
     assert list(found.values()) == ["-1.5", "0", "10000000", "100", "", "12", cells[-1]]
+
+
+@pytest.mark.parametrize("text", ["12345678901", "1.5", "0.5", "650.1.2", "12:00"])
+def test_names_that_a_spreadsheet_keeps_are_not_marked(text):
+    assert rows(csv_bytes(["name"], [[text]])) == [{"name": text}]
 
 
 def test_no_name_becomes_a_formula():

@@ -1,6 +1,7 @@
 """The one screen: where each panel sits, and the stores that join them to the browser."""
 
 from pathlib import Path
+from urllib.parse import quote
 
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, dcc, html
@@ -12,6 +13,8 @@ from components.palette import FONT, css_variables
 from components.session import COMMAND, NOTICE, RUN, SCENARIO, TAB, THEME
 
 ASSETS = Path(__file__).parent.parent / "assets"
+# Inline, since a browser asks for an icon in its own time, which may be after signing out.
+_ICON = "data:image/svg+xml," + quote((ASSETS / "icon.svg").read_bytes())
 CHART_TABS = ("restoration", "fleet", "batteries", "fuel", "voltage")
 MANTINE_THEME = {
     "fontFamily": FONT,
@@ -23,13 +26,13 @@ MANTINE_THEME = {
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
-<link rel="icon" href="/assets/icon.svg">
+<link rel="icon" href="ICON">
 <script>document.documentElement.dataset.mantineColorScheme =
   localStorage.getItem("mantine-color-scheme-value")
   ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")</script>
 <style>VARIABLES</style>{%css%}</head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
-</html>""".replace("VARIABLES", css_variables())
+</html>""".replace("VARIABLES", css_variables()).replace("ICON", _ICON)
 
 
 def layout() -> dmc.MantineProvider:

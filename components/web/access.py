@@ -6,14 +6,15 @@ import math
 import re
 import secrets
 import threading
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from time import monotonic
 from urllib.parse import urlencode
 
 from cachetools import TTLCache
-from flask import Flask, Response, current_app, redirect, render_template, request, session
-from flask.sessions import SecureCookieSessionInterface
+from flask import Flask, Request, Response, current_app, redirect, render_template, request, session
+from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from flask.typing import ResponseReturnValue
+from itsdangerous import BadSignature
 
 FREE_ATTEMPTS = 3
 LONGEST_WAIT_SECONDS = 60
@@ -90,6 +91,17 @@ class _Sessions(SecureCookieSessionInterface):
     def get_cookie_secure(self, app: Flask) -> bool:
         return request.is_secure
 
+    def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
+        """Flask's own refuses a new session after the clock is set back, even by a moment."""
+        signer, cookie = self.get_signing_serializer(app), self.get_cookie_name(app)
+        assert signer
+        try:
+            data, signed_at = signer.loads(request.cookies.get(cookie, ""), return_timestamp=True)
+        except BadSignature:
+            return self.session_class()
+        is_current = abs(datetime.now(UTC) - signed_at) <= SESSION_LENGTH
+        return self.session_class(data if is_current else None)
+
 
 class _Login:
     def __init__(self, password: str) -> None:
@@ -140,9 +152,14 @@ def _require_login() -> ResponseReturnValue | None:
     return plain("You are not signed in. Reload the page to sign in.", 401)
 
 
+def _host() -> str:
+    """From the header, since `request.host` is empty for a name with an underscore."""
+    return re.sub(r":(80|443)$", "", request.headers.get("Host", "")).lower()
+
+
 def _refuse_other_hosts() -> Response | None:
     """Another site can point its own name at this machine, but cannot then claim ours."""
-    if is_loopback(re.sub(r":\d+$", "", request.host)) and is_loopback(request.remote_addr or ""):
+    if is_loopback(re.sub(r":\d+$", "", _host())) and is_loopback(request.remote_addr or ""):
         return None
     cure = "Open it as localhost, or set RELIGHT_PASSWORD to share it."
     return plain(f"Without a password, Relight answers only on this machine. {cure}", 403)
@@ -153,11 +170,11 @@ def _refuse_other_pages() -> Response | None:
     origin = request.headers.get("Origin")
     foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
     link = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
-    own_origins = (f"http://{request.host}", f"https://{request.host}")
-    if (origin is not None and origin not in own_origins) or (foreign and not link):
-        cure = "Behind a proxy, have it pass on the Host header."
-        return plain(f"Relight takes requests only from its own pages. {cure}", 403)
-    return None
+    rule, host = "Relight takes requests only from its own pages.", _host()
+    if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
+        cure = "If a proxy changed that name, have it pass on the Host header."
+        return plain(f"{rule} This one is from {origin}, and is addressed to {host}. {cure}", 403)
+    return plain(rule, 403) if foreign and not link else None
 
 
 def _add_headers(response: Response) -> Response:

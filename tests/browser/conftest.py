@@ -31,13 +31,23 @@ def browser():
         yield launched
 
 
+def refused(response):
+    return f"{response.status} for {response.request.method} {response.url}"
+
+
+def logged(message):
+    """The browser's own requests, such as for an icon, show only here."""
+    return f"{message.text} ({message.location['url']})"
+
+
 @contextmanager
 def watched_page(browser, url):
-    """A page on which any console error, or request to another host, fails the test."""
+    """Any console error, refused request or request to another host fails the test."""
     page, trouble = new_page(browser), []
     own = (f"{url}/", f"blob:{url}/", "data:")
     context = page.context
-    context.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+    context.on("console", lambda said: said.type == "error" and trouble.append(logged(said)))
+    context.on("response", lambda got: got.status >= 400 and trouble.append(refused(got)))
     context.on("weberror", lambda raised: trouble.append(raised.error.stack))
     context.on("request", lambda asked: asked.url.startswith(own) or trouble.append(asked.url))
     try:
@@ -45,7 +55,7 @@ def watched_page(browser, url):
     finally:
         found = list(trouble)
         context.close()
-    assert found == []
+    assert not found, "\n".join(found)
 
 
 @pytest.fixture

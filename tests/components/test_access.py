@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from components.web import access
@@ -132,3 +134,35 @@ def test_wrong_passwords_make_that_address_wait_ever_longer(workspace, monkeypat
     assert waits == [2, 4, 8, 16, 32, 60, 60]
     sign_in(client, "wrong")
     assert sign_in(client, environ_base={"REMOTE_ADDR": "127.0.0.2"}).status_code == 303
+
+
+@pytest.mark.parametrize(
+    ("host", "origin"),
+    [
+        ("storm_room:8050", "http://storm_room:8050"),
+        ("STORM_ROOM.example:443", "https://storm_room.example"),
+    ],
+)
+def test_any_name_of_the_server_lets_one_sign_in(workspace, host, origin):
+    client = client_of(workspace, PASSWORD)
+    assert sign_in(client, headers={"Host": host, "Origin": origin}).status_code == 303
+    refused = sign_in(client, headers={"Host": host, "Origin": "http://other_room"})
+    assert refused.status_code == 403 and "from http://other_room" in refused.text
+
+
+@pytest.mark.parametrize(("seconds_ago", "status"), [(-2, 200), (86_000, 200), (87_000, 401)])
+def test_a_session_lasts_a_day_though_the_clock_is_set_back(
+    workspace, monkeypatch, seconds_ago, status
+):
+    client, then = client_of(workspace, PASSWORD), int(time.time()) - seconds_ago
+    with monkeypatch.context() as earlier:
+        earlier.setattr("itsdangerous.TimestampSigner.get_timestamp", lambda _: then)
+        sign_in(client)
+    assert client.get("/later").status_code == status
+
+
+def test_a_session_that_was_not_signed_here_is_refused(workspace):
+    client = client_of(workspace, PASSWORD)
+    sign_in(client)
+    client.set_cookie("relight_session", client.get_cookie("relight_session").value[:-4])
+    assert client.get("/later").status_code == 401

@@ -13,20 +13,23 @@ from tests.workspace.helpers import ROOT, gone, until
 from workspace import Workspace
 
 SOLVER_MODULE = "workspace.solver_main"
+PASSWORD = "open;sesame+1@2"
 
 
 class RedisServer:
-    def __init__(self, folder):
+    def __init__(self, folder, *options, tls=False):
         if not shutil.which("redis-server"):
             pytest.fail("These tests need redis-server on the PATH; `make test` installs it.")
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
-        self.url = f"redis://:sesame@127.0.0.1:{self.port}/0"
-        self._folder = folder
+        # Kombu by itself can read neither this password nor this option.
+        self.url = f"redis{'s' * tls}://:{PASSWORD}@127.0.0.1:{self.port}/0?socket_timeout=10"
+        ports = ["--port", "0", "--tls-port"] if tls else ["--port"]
+        self._folder, self._options = folder, [*ports, str(self.port), *options]
         self.start()
 
     def start(self):
-        options = ["--bind", "127.0.0.1", "--port", str(self.port), "--requirepass", "sesame"]
+        options = ["--bind", "127.0.0.1", "--requirepass", PASSWORD, *self._options]
         command = ["redis-server", *options, "--save", ""]
         self._process = subprocess.Popen(command, cwd=self._folder, stdout=subprocess.DEVNULL)
         until(self._listening)
@@ -34,6 +37,12 @@ class RedisServer:
     def kill(self):
         self._process.kill()
         self._process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
 
     def _listening(self):
         with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):

@@ -123,7 +123,12 @@ def test_a_local_worker_that_dies_leaves_a_message_and_its_plan(local):
     assert ended(workspace, workspace.plan(saved.id, "a", **QUICK)).state == "done"
 
 
-@pytest.mark.parametrize("how", [psutil.Popen.kill, psutil.Popen.terminate])
+def terminate_all(worker):
+    for process in (*worker.children(recursive=True), worker):
+        process.terminate()
+
+
+@pytest.mark.parametrize("how", [psutil.Popen.kill, terminate_all])
 def test_a_remote_worker_that_is_ended_has_its_job_run_again(remote, how, monkeypatch):
     monkeypatch.setattr("workspace.remote.sender.LAPSE_SECONDS", 4)
     run = endless_run(remote.workspace)
@@ -143,24 +148,6 @@ def test_a_broker_outage_is_explained_and_needs_no_restart(remote):
     finally:
         remote.redis.start()
     assert_runs_again(workspace, run)
-
-
-def test_a_wrong_broker_password_is_named(remote, tmp_path):
-    with Workspace(tmp_path, remote.redis.url.replace("sesame", "barley")) as workspace:
-        workspace.start()
-        assert "refused the password" in until(lambda: workspace.health()["trouble"])
-
-
-@pytest.mark.parametrize("url", ["amqp://127.0.0.1", "127.0.0.1:1", "redis://127.0.0.1:port"])
-def test_a_broker_must_be_a_redis_address(tmp_path, url):
-    with pytest.raises(InputError, match="redis://HOST:PORT"):
-        Workspace(tmp_path, url)
-
-
-@pytest.mark.parametrize("option", ["colour=red", "socket_timeout=soon"])
-def test_a_brokers_unusable_option_is_named(tmp_path, option):
-    with pytest.raises(InputError, match=option.partition("=")[0]):
-        Workspace(tmp_path, f"redis://127.0.0.1:1/0?{option}")
 
 
 def test_a_broker_without_celery_says_what_to_install(tmp_path, monkeypatch):

@@ -7,15 +7,14 @@ or to stop, so a job whose server was killed ends by itself.
 import json
 import ssl
 from typing import Any
-from urllib.parse import urlsplit
 
 from celery import Celery
 from kombu.exceptions import OperationalError
-from redis import Redis, RedisError
+from redis import AuthenticationError, Redis, RedisError, ResponseError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from networks.errors import refusal
+from workspace.remote.address import address_of
 from workspace.snapshots import as_json
 
 # The number changes with the form of a job, so that unlike versions never meet.
@@ -24,30 +23,26 @@ TASK = f"{NAME}.solve"
 OUTAGES = (RedisError, OperationalError, OSError)
 BEAT_SECONDS = 0.5
 LAPSE_SECONDS = 8
-TIMEOUT_SECONDS = 5
 _WORKERS = f"{NAME}:workers"
 
 
 class Broker:
     def __init__(self, url: str) -> None:
-        # Without the password, for messages.
-        self.address = _address(url)
-        timeouts = {"socket_timeout": TIMEOUT_SECONDS, "socket_connect_timeout": TIMEOUT_SECONDS}
-        try:
-            self._redis: Any = Redis.from_url(
-                url, decode_responses=True, retry=Retry(NoBackoff(), 0), **timeouts
-            )
-            # Connects to nothing yet, but checks the address's options.
-            self._redis.connection_pool.make_connection()
-        except (ValueError, TypeError, RedisError) as error:
-            cure = "Correct what follows the question mark."
-            raise refusal("--broker", f"An option cannot be used ({error}).", cure) from None
+        address = address_of(url)
+        self.address = address.shown
+        self._redis: Any = Redis.from_url(
+            address.url,
+            decode_responses=True,
+            retry=Retry(NoBackoff(), 0),
+            **address.options,
+            **address.tls,
+        )
         self.celery = Celery("relight", set_as_current=False)
         self.celery.conf.update(
-            broker_read_url=url,
-            broker_write_url=url,
-            broker_use_ssl=url.startswith("rediss:") and {"ssl_cert_reqs": ssl.CERT_REQUIRED},
-            broker_transport_options=timeouts | {"socket_keepalive": True},
+            broker_read_url=address.url,
+            broker_write_url=address.url,
+            broker_use_ssl=address.tls or False,
+            broker_transport_options=address.options,
             broker_connection_max_retries=None,
             broker_connection_retry_on_startup=True,
             accept_content=["json"],
@@ -67,11 +62,35 @@ class Broker:
         self._redis.close()
         self.celery.close()
 
+    def trouble(self, error: BaseException) -> str:
+        """One of `OUTAGES`, with its cure. Redis's own words may repeat the password."""
+        broker, cause = f"The broker at {self.address}", error.__context__
+        if isinstance(error, AuthenticationError):
+            return f"{broker} refused the password. Correct it in --broker or RELIGHT_BROKER."
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return (
+                f"{broker} has a certificate that is not trusted ({cause.verify_message}). Use the "
+                "name on it, and for a private authority add ?ssl_ca_certs=FILE to the address."
+            )
+        if isinstance(cause, ssl.SSLError):
+            return (
+                f"{broker} did not agree on TLS ({cause.reason}). "
+                "Check its port, and whether it wants ssl_certfile and ssl_keyfile."
+            )
+        if isinstance(error, ResponseError):
+            return (
+                f"{broker} refused a command. Relight needs Redis 6.2 or later, "
+                "and a database that exists and that it may write to."
+            )
+        return f"{broker} cannot be reached. Edits are saved, and planning resumes with it."
+
     def advertise(self, worker: str, slots: int) -> None:
         self._redis.hset(_WORKERS, worker, as_json([slots, self._now() + LAPSE_SECONDS]))
 
     def slots(self) -> int:
         """How many jobs the living workers can run at once."""
+        # Kombu needs this form, which came with Redis 6.2. Here its refusal gets a message.
+        self._redis.zrange(f"{NAME}:nothing", 0, 0, byscore=True)
         now, total = self._now(), 0
         for worker, offer in self._redis.hgetall(_WORKERS).items():
             slots, until = json.loads(offer)
@@ -111,15 +130,3 @@ class Broker:
     def _now(self) -> int:
         """The broker's clock, since those of the machines may differ."""
         return self._redis.time()[0]
-
-
-def _address(url: str) -> str:
-    try:
-        parts = urlsplit(url)
-        database = parts.path.strip("/") or "0"
-        if parts.scheme in ("redis", "rediss") and parts.hostname and database.isdecimal():
-            return f"{parts.hostname}:{parts.port or 6379}"
-    except ValueError:
-        pass
-    cure = "Write it as redis://HOST:PORT/0, or rediss://... for TLS."
-    raise refusal("--broker", "This is not a Redis address.", cure)

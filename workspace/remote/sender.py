@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from redis import AuthenticationError
-
 from optimization.options import Signal
 from workspace.database import new_id
 from workspace.jobs import ENDINGS, Event, Job, Report
@@ -77,11 +75,8 @@ class Sender:
             self._closed.wait(BEAT_SECONDS)
 
     def _look(self) -> tuple[int, str]:
-        broker = f"The broker at {self._broker.address}"
         try:
             slots = self._broker.slots()
-        except AuthenticationError:
-            return 0, f"{broker} refused the password. Correct it in --broker or RELIGHT_BROKER."
-        except OUTAGES:
-            return 0, f"{broker} cannot be reached. Edits are saved, and planning resumes with it."
+        except OUTAGES as error:
+            return 0, self._broker.trouble(error)
         return slots, "" if slots else _NO_WORKER

@@ -1,5 +1,6 @@
 """`relight worker`: a Celery worker whose threads hand jobs to warm solver processes."""
 
+import logging
 import socket
 import threading
 import time
@@ -7,13 +8,16 @@ from contextlib import suppress
 from typing import Any
 
 from celery.signals import worker_shutting_down
+from redis import ResponseError
 
+from networks.errors import refusal
 from workspace.database import new_id
 from workspace.jobs import Event, Job
 from workspace.pool import Pool
 from workspace.remote.broker import BEAT_SECONDS, OUTAGES, TASK, Broker
 
 ORDER_SECONDS = 0.1
+_log = logging.getLogger(__name__)
 
 
 class Lease:
@@ -61,6 +65,7 @@ class Worker:
         def solve(job_id: str, job: Job) -> None:
             self._solve(job_id, job)
 
+        self._check_broker()
         worker_shutting_down.connect(self._leave)
         self._pool.start(lambda: None)
         threading.Thread(target=self._advertise, daemon=True).start()
@@ -73,6 +78,14 @@ class Worker:
             self._pool.close()
             with suppress(*OUTAGES):
                 self._broker.advertise(self._name, 0)
+
+    def _check_broker(self) -> None:
+        """An outage is waited out, but Celery would crash on a refused command."""
+        with suppress(*OUTAGES):
+            try:
+                self._broker.slots()
+            except ResponseError as error:
+                raise refusal("--broker", self._broker.trouble(error)) from None
 
     def _consumer(self) -> Any:
         # Threads only wait on the solver processes, and unlike forks they work on Windows.
@@ -100,6 +113,12 @@ class Worker:
         self._leaving.set()
 
     def _advertise(self) -> None:
+        said = ""
         while not self._leaving.wait(BEAT_SECONDS):
-            with suppress(*OUTAGES):
+            try:
                 self._broker.advertise(self._name, 0 if self._pool.trouble else self._pool.capacity)
+                said = ""
+            except OUTAGES as error:
+                if (trouble := self._broker.trouble(error)) != said:
+                    said = trouble
+                    _log.warning("%s", trouble)

@@ -9,7 +9,7 @@ from scenarios.scenario import Scenario
 from schedules.changes import Comparison
 from schedules.schedule import Schedule
 from workspace import Workspace
-from workspace.errors import NotFoundError, not_found
+from workspace.errors import NotFoundError
 from workspace.records import Issue, Run
 
 
@@ -69,9 +69,7 @@ def _local(seconds: float) -> datetime:
 
 
 def _standing(workspace: Workspace, run: Run, issue: Issue | None) -> Standing:
-    issues, schedule = workspace.issues, workspace.runs.plan(run.id)
-    if schedule is None:
-        raise not_found("plan")
+    issues, schedule = workspace.issues, workspace.runs.plan_to_show(run.id)
     scenario, history = workspace.runs.scenario(run.id), issues.history(run.scenario_id)
     sheets = sheets_of(scenario, schedule, issues.entries(issue) if issue else None)
     earlier = next((each for each in history if not issue or each.number < issue.number), None)

@@ -3,12 +3,13 @@
 import json
 import threading
 import time
-from typing import Any
+from typing import Any, Literal
 
 from cachetools import LRUCache, cached
 
 from networks.errors import refusal
 from scenarios.scenario import Scenario
+from schedules.audit import audit
 from schedules.schedule import Schedule
 from workspace import limits
 from workspace.database import Database, new_id
@@ -25,6 +26,7 @@ _RUNS = """
 """
 _OWN = "scenario_id = ? AND variant IS NULL"
 _UNFINISHED = "state IN ('queued', 'running')"
+_OBJECTION = "Do not carry out this plan: it fails the audit of this version. Plan again. {}"
 
 
 @cached(LRUCache(4_000_000, getsizeof=lambda entry: entry[0]), lock=threading.Lock())
@@ -37,6 +39,8 @@ class RunStore:
     def __init__(self, database: Database, snapshots: Snapshots) -> None:
         self._database = database
         self._snapshots = snapshots
+        # By run. Used only inside a transaction, which is its lock.
+        self._objections: LRUCache[str, str] = LRUCache(10_000)
 
     def get(self, run_id: str) -> Run:
         found = self.where("id = ?", run_id)
@@ -47,6 +51,26 @@ class RunStore:
     def plan(self, run_id: str) -> Schedule | None:
         text = self.plan_text(run_id)
         return None if text is None else _parsed(text)[1]
+
+    def objection(self, run_id: str) -> str:
+        """Why a plan from before this start must be made again; empty if it passes the audit."""
+        with self._database.transaction():
+            known, plan = self._objections.get(run_id), self.plan(run_id)
+        if known is not None or plan is None:
+            return known or ""
+        # A plan that has not passed in AC says so itself.
+        mode: Literal["linear"] | None = None if plan.ac_check in (None, "passed") else "linear"
+        faults = audit(self.scenario(run_id), plan, mode)
+        found = _OBJECTION.format(faults[0].message) if faults else ""
+        with self._database.transaction():
+            return self._objections.setdefault(run_id, found)
+
+    def plan_to_show(self, run_id: str) -> Schedule:
+        """With any objection as its first note."""
+        objection, plan = self.objection(run_id), self.plan(run_id)
+        if plan is None:
+            raise not_found("plan")
+        return plan.model_copy(update={"notes": (objection, *plan.notes)}) if objection else plan
 
     def plan_text(self, run_id: str) -> str | None:
         query = "SELECT data FROM runs LEFT JOIN plans ON run_id = id WHERE id = ?"
@@ -143,6 +167,8 @@ class RunStore:
         with self._database.transaction():
             for run in self.where("id = ?", run_id):
                 self._database.execute("INSERT OR REPLACE INTO plans VALUES (?, ?)", run_id, text)
+                # The solver has audited it.
+                self._objections[run_id] = ""
                 self.update(
                     run_id,
                     plan_version=run.plan_version + 1,

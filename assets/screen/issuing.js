@@ -25,6 +25,7 @@ function obstacle() {
   const { owner, pending, plan, status } = state;
   if (owner !== "scenarios") return "This is a saved plan. Go back to its scenario first.";
   if (status.cannot_issue) return status.cannot_issue;
+  if (plan?.rejected) return "This plan fails the audit. Plan again.";
   // What is issued must be what is on screen.
   const isShown = plan?.id === status.shown.id && plan.plan_version === status.shown.plan_version;
   return isIssuing || pending.length || !isShown ? "One moment." : "";

@@ -9,6 +9,7 @@ const AC_LABELS = {
   pending: ["warning", "AC check pending", "These figures are lossless until the check ends."],
   unfinished: ["warning", "Not AC checked", "The search ended before the check. Plan again."],
   failed: ["danger", "AC check failed", "The notes beside the diagram say what does not hold."],
+  rejected: ["danger", "Plan again", "It fails the audit. The note beside the diagram says why."],
   linear: ["", "Lossless", "This scenario is planned without an AC check."],
 };
 const ENDINGS = { stopped: "Stopped" };
@@ -41,7 +42,8 @@ function acLabel(plan) {
   const ended = plan.status !== "planning";
   const settled = ended && !currentRun()?.active && !state.pending.length;
   const instead = { pending: ended && "unfinished", passed: !settled && "unsettled" };
-  const [tone, label, title] = AC_LABELS[instead[plan.ac_check] || (plan.ac_check ?? "linear")];
+  const check = instead[plan.ac_check] || (plan.ac_check ?? "linear");
+  const [tone, label, title] = AC_LABELS[plan.rejected ? "rejected" : check];
   return html("span", { class: `badge ${tone}`, title }, tone === "good" && icon("tick"), label);
 }
 

@@ -23,7 +23,7 @@ from scenarios.scenario import Scenario
 from schedules.changes import entries_of
 from schedules.replan import replan_from
 from schedules.ticks import left_undone
-from workspace.errors import ConflictError, NotFoundError, not_found
+from workspace.errors import ConflictError, NotFoundError
 from workspace.limits import check_options
 from workspace.records import Run, SavedScenario
 from workspace.snapshots import fingerprint_of
@@ -166,11 +166,11 @@ def stop(name: str) -> Json:
 @routes.get("/runs/<name>/playback")
 def playback(name: str) -> Json:
     workspace = current_workspace()
-    schedule = workspace.runs.plan(name)
-    if schedule is None:
-        raise not_found("plan")
-    news = news_view(workspace, workspace.runs.get(name), schedule)
-    return plan_view(workspace.runs.scenario(name), schedule) | {"news": news}
+    schedule = workspace.runs.plan_to_show(name)
+    return plan_view(workspace.runs.scenario(name), schedule) | {
+        "news": news_view(workspace, workspace.runs.get(name), schedule),
+        "rejected": bool(workspace.runs.objection(name)),
+    }
 
 
 @routes.get("/<any(scenarios, runs):owner>/<name>/feeder")

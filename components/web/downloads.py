@@ -55,16 +55,14 @@ def routes(workspace: Workspace) -> Blueprint:
     blueprint = Blueprint("downloads", __name__)
 
     def planned(run_id: str) -> tuple[Scenario, Schedule]:
-        plan = workspace.runs.plan(run_id)
-        if plan is None:
-            raise not_found("plan")
-        return workspace.runs.scenario(run_id), plan
+        return workspace.runs.scenario(run_id), workspace.runs.plan_to_show(run_id)
 
     def named(run_id: str, data: bytes, name: str) -> Response:
         run = workspace.runs.get(run_id)
         if name in _WITH_ORDERS:
             issue = workspace.issues.of_run(run)
-            name = f"issued-{issue.number}-{name}" if issue else f"DRAFT-{name}"
+            standing = f"issued-{issue.number}" if issue else "DRAFT"
+            name = f"{'REJECTED' if workspace.runs.objection(run_id) else standing}-{name}"
         return attachment(data, f"{run.name[:60]}-{name}")
 
     @blueprint.get("/download/runs/<run_id>/csv/<name>")
@@ -79,7 +77,9 @@ def routes(workspace: Workspace) -> Blueprint:
 
     @blueprint.get(schedule_url("<run_id>"))
     def schedule(run_id: str) -> Response:
-        _, plan = planned(run_id)
+        plan = workspace.runs.plan(run_id)
+        if plan is None:
+            raise not_found("plan")
         return named(run_id, schedule_bytes(plan), "schedule.json")
 
     @blueprint.get(run_scenario_url("<run_id>"))

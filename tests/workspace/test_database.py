@@ -6,13 +6,9 @@ import pytest
 
 from networks.errors import InputError
 from schedules.audit import audit
+from tests.formats.stored import run_sql
 from workspace import Workspace
 from workspace.database import FILE_NAME
-
-
-def run_sql(folder, script):
-    with closing(sqlite3.connect(folder / FILE_NAME)) as connection:
-        connection.executescript(script)
 
 
 def test_a_version_1_workspace_opens(tmp_path):

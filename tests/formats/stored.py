@@ -1,0 +1,24 @@
+"""Workspaces as earlier versions left them."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from workspace import Workspace
+from workspace.database import FILE_NAME
+
+RELEASE = Path(__file__).with_name("release_1")
+RUNS = json.loads((RELEASE / "runs.json").read_text(encoding="utf-8"))
+# The release let a plan shed loads that the storm had left on.
+REJECTED = next(run for run, facts in RUNS.items() if facts["name"] == "Süd feeder")
+
+
+def run_sql(folder, script):
+    with closing(sqlite3.connect(folder / FILE_NAME)) as connection:
+        connection.executescript(script)
+
+
+def released_workspace(folder):
+    run_sql(folder, (RELEASE / "workspace.sql").read_text(encoding="utf-8"))
+    return Workspace(folder, workers=1)

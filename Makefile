@@ -1,19 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
+HAS_CHROMIUM := [ -n "$$RELIGHT_CHROMIUM" ] || command -v chromium >/dev/null
 
-.PHONY: run test test-tools benchmark
+.PHONY: run test lint system-tools benchmark
 
 run: .venv/installed
 	$(BIN)/python app.py
 
-test: .venv/installed-dev test-tools
+test: lint .venv/installed-dev system-tools
+	@$(HAS_CHROMIUM) || $(BIN)/python -m playwright install --with-deps chromium
+	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/biome ci --error-on-warnings --no-errors-on-unmatched assets
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks.search
@@ -26,17 +30,15 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -r requirements-dev.txt -e .
+	$(BIN)/python -m pip install --quiet --no-compile -r requirements-dev.txt -e .
 	touch $@ .venv/installed
 
 # The tests drive a real browser and a real Redis. Debian packages Chromium; elsewhere
 # Playwright fetches its own.
-test-tools: .venv/installed-dev
+system-tools:
 	@command -v redis-server >/dev/null || \
 		if command -v brew >/dev/null; then brew install redis; \
-		elif command -v dnf >/dev/null; then $(SUDO) dnf install -y redis; \
-		else $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq redis-server; fi
-	@[ -n "$$RELIGHT_CHROMIUM" ] || command -v chromium >/dev/null || \
-		if grep -qs '^ID=debian' /etc/os-release; then \
-			$(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends chromium; \
-		else $(BIN)/python -m playwright install --with-deps chromium; fi
+		elif command -v dnf >/dev/null; then $(SUDO) dnf install -y redis openssl; \
+		else $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq redis-server openssl; fi
+	@$(HAS_CHROMIUM) || ! grep -qs '^ID=debian' /etc/os-release || \
+		{ $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends chromium; }

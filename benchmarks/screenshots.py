@@ -31,10 +31,13 @@ def busiest_span(screen: Screen) -> int:
     return activity.index(max(activity))
 
 
+def picture_of(screen: Screen) -> Image.Image:
+    return Image.open(io.BytesIO(screen.page.screenshot())).convert("RGB")
+
+
 def save(screen: Screen, name: str) -> None:
     screen.page.wait_for_timeout(REDRAW_MS)
-    picture = Image.open(io.BytesIO(screen.page.screenshot())).convert("RGB")
-    picture.save(FOLDER / f"{name}.webp", quality=90, method=6)
+    picture_of(screen).save(FOLDER / f"{name}.webp", quality=90, method=6)
 
 
 def save_all(screen: Screen, example: str) -> None:

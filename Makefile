@@ -1,16 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
-HAS_CHROMIUM := [ -n "$$RELIGHT_CHROMIUM" ] || command -v chromium >/dev/null
+HAS_CHROMIUM := [ -n "$$RELIGHT_CHROMIUM" ] || command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null
 
 .PHONY: run test lint system-tools benchmark
 
 run: .venv/installed
 	$(BIN)/python app.py
 
+# The tests start many processes, each of which would otherwise compile the source again.
 test: lint .venv/installed-dev system-tools
 	@$(HAS_CHROMIUM) || $(BIN)/python -m playwright install --with-deps chromium
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -30,7 +31,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile -r requirements-dev.txt -e .
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt -e .
 	touch $@ .venv/installed
 
 # The tests drive a real browser and a real Redis. Debian packages Chromium; elsewhere
@@ -41,4 +42,4 @@ system-tools:
 		elif command -v dnf >/dev/null; then $(SUDO) dnf install -y redis openssl; \
 		else $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq redis-server openssl; fi
 	@$(HAS_CHROMIUM) || ! grep -qs '^ID=debian' /etc/os-release || \
-		{ $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends chromium; }
+		{ $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends chromium-headless-shell; }

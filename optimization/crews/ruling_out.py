@@ -23,10 +23,15 @@ def can_rule_out(outlook: Outlook, timing: Timing) -> bool:
 
 
 def ruled_out(
-    outlook: Outlook, timings: Sequence[Timing], worth: float, clock: Clock
-) -> set[Timing]:
-    """Those with no plan worth as much. A family is tried with each job at its earliest in it."""
+    outlook: Outlook, timings: Sequence[Timing], worth: float, limit: Clock
+) -> tuple[set[Timing], Timing | None]:
+    """Those with no plan worth as much. A family is tried with each job at its earliest in it.
+
+    It ends at the first that has such a plan, and gives that too: a better plan rules out sooner.
+    """
     found: set[Timing] = set()
+    better: list[Timing] = []
+    clock = limit.within()
 
     def rule_out(family: Sequence[Timing]) -> None:
         if not family or clock.is_set():
@@ -36,16 +41,19 @@ def ruled_out(
         elif len(family) > 1:
             for part in _halves(family):
                 rule_out(part)
+        elif not clock.is_set():
+            better.extend(family)
+            clock.halt()
 
-    one, other = _halves(timings) if len(timings) > 1 else (timings, ())
-    if not clock.time.is_real:
+    if clock.time.is_real and len(timings) > 1:
+        one, other = _halves(timings)
+        beside = threading.Thread(target=rule_out, args=[other])
+        beside.start()
+        rule_out(one)
+        beside.join()
+    else:
         rule_out(timings)
-        return found
-    beside = threading.Thread(target=rule_out, args=[other])
-    beside.start()
-    rule_out(one)
-    beside.join()
-    return found
+    return found, next(iter(better), None)
 
 
 def _earliest(family: Sequence[Timing]) -> Timing:

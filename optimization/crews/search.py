@@ -115,11 +115,8 @@ class CrewSearch:
             if chosen[1] > self._trial_seconds and self._rule_out():
                 continue
             timing, seconds = chosen
-            assert self._guide
-            if timing not in self.trials:
-                self.trials[timing] = Trial(self._guide.routes[timing])
             self._plan(
-                self.trials[timing], seconds, None if self._is_tiny else self._is_another_due
+                self._trial_of(timing), seconds, None if self._is_tiny else self._is_another_due
             )
             self._prove_by_listing()
         return None
@@ -199,13 +196,21 @@ class CrewSearch:
             return False
         self._ruled_out_at = self.standings.worth
         floor = self._enough() - PROVEN / 2
-        left = [timing for timing in self._guide.values if self._ceiling(timing) > floor]
-        for timing in ruled_out(
+        closed = {timing for timing, trial in self.trials.items() if trial.is_closed}
+        left = [x for x in self._guide.values if self._ceiling(x) > floor and x not in closed]
+        beaten, better = ruled_out(
             self.outlook, left, floor, self.clock.within(0.7 * self.clock.left)
-        ):
-            self._guide.values[timing] = floor
+        )
+        self._guide.values |= dict.fromkeys(beaten, floor)
+        if better is not None:
+            self._plan(self._trial_of(better), self.clock.left)
+            self._ruled_out_at = -math.inf
         self._prove_by_listing()
         return True
+
+    def _trial_of(self, timing: Timing) -> Trial:
+        assert self._guide
+        return self.trials.setdefault(timing, Trial(self._guide.routes[timing]))
 
     def _next(self) -> tuple[Timing, float] | None:
         """What to plan, and for how long: some rivals briefly, then the best, then all the rest."""

@@ -94,8 +94,10 @@ export class Form {
 
   show(parts) {
     const before = this.#shown;
-    const stops = () => [...this.element.querySelectorAll("button, input, select")];
     const focused = document.activeElement;
+    // A button hands the focus only to a button: a field would take the next shortcut as input.
+    const kinds = focused?.matches("button") ? "button" : "button, input, select";
+    const stops = () => [...this.element.querySelectorAll(kinds)];
     const place = stops().indexOf(focused);
     this.#shown = new Map();
     for (const part of parts) {

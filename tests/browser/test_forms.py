@@ -54,6 +54,8 @@ def test_a_storm_is_drawn_and_planned_with_the_keyboard_alone(screen):
         keyboard.press("Enter")
 
     find_and_press("1-2", "Line 1-2", "Line down")
+    # The pressed button has gone, and what has the focus now must not swallow the next "/".
+    expect(page.locator("#details select").first).to_be_visible()
     find_and_press("18", "Bus 18", "Generator")
     saved = screen.saved()
     assert (faults_of(saved), saved.generators[0].start) == ({("line_down", "1-2")}, "18")

@@ -5,7 +5,7 @@ import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal
+from typing import Any, Literal
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
@@ -138,7 +138,7 @@ class Screen:
     def point(self, kind: str, name: str) -> Point:
         element = self.element(kind, name)
         if kind == "line":
-            x, y = element.evaluate(_LINE_MIDDLE)
+            x, y = _measured(element, _LINE_MIDDLE)
             return x, y
         return centre(element.locator(".site-cell") if kind == "site" else element)
 
@@ -183,6 +183,13 @@ class Screen:
         return set(dark.evaluate_all("(all) => all.map((bus) => bus.dataset.bus)"))
 
 
+def _measured(element: Locator, measure: str) -> Any:
+    """A redraw may replace the element once it has been found, and then it has no place."""
+    while not (found := element.evaluate(f"(each) => each.isConnected && ({measure})(each)")):
+        pass
+    return found
+
+
 def centre(element: Locator) -> Point:
-    box = element.evaluate("(element) => element.getBoundingClientRect().toJSON()")
+    box = _measured(element, "(element) => element.getBoundingClientRect().toJSON()")
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

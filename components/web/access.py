@@ -154,7 +154,7 @@ def _require_login() -> ResponseReturnValue | None:
 
 def _host() -> str:
     """From the header, since `request.host` is empty for a name with an underscore."""
-    return re.sub(r":(80|443)$", "", request.headers.get("Host", "")).lower()
+    return request.headers.get("Host", "").lower()
 
 
 def _refuse_other_hosts() -> Response | None:
@@ -171,7 +171,8 @@ def _refuse_other_pages() -> Response | None:
     foreign = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
     link = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
     rule, host = "Relight takes requests only from its own pages.", _host()
-    if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
+    own_origins = f"http://{host.removesuffix(':80')}", f"https://{host.removesuffix(':443')}"
+    if origin is not None and origin not in own_origins:
         cure = "If a proxy changed that name, have it pass on the Host header."
         return plain(f"{rule} This one is from {origin}, and is addressed to {host}. {cure}", 403)
     return plain(rule, 403) if foreign and not link else None

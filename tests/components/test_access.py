@@ -50,6 +50,8 @@ def test_without_a_password_only_loopback_names_are_answered(workspace, host, st
         ("POST", {"Origin": "http://localhost:3000"}, 403),
         ("POST", {"Origin": "http://other.example"}, 403),
         ("POST", {"Origin": "null"}, 403),
+        ("POST", {"Origin": "http://localhost", "Host": "localhost:443"}, 403),
+        ("POST", {"Origin": "https://localhost", "Host": "localhost:80"}, 403),
         ("GET", {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "script"}, 403),
         ("GET", {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}, 200),
     ],

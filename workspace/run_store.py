@@ -55,9 +55,11 @@ class RunStore:
     def objection(self, run_id: str) -> str:
         """Why a plan from before this start must be made again; empty if it passes the audit."""
         with self._database.transaction():
-            known, plan = self._objections.get(run_id), self.plan(run_id)
-        if known is not None or plan is None:
-            return known or ""
+            if run_id in self._objections:
+                return self._objections[run_id]
+            plan = self.plan(run_id)
+        if plan is None:
+            return ""
         # A plan that has not passed in AC says so itself.
         mode: Literal["linear"] | None = None if plan.ac_check in (None, "passed") else "linear"
         faults = audit(self.scenario(run_id), plan, mode)

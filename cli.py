@@ -188,8 +188,9 @@ def compare(
     gap: Gap = None,
 ) -> None:
     """Compare five strategies, from no resources to everything."""
-    from optimization import studies, study_tables
     from optimization.options import DEFAULT_GAP
+    from optimization.studies import tables as study_tables
+    from optimization.studies import variants as studies
     from scenarios.files import read_scenario
     from scenarios.validation import warnings_for
     from schedules.exports import prepare_folder, writing_to
@@ -310,7 +311,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     terminal.accept_any_text()
     status = run(sys.argv[1:])
-    highs = sys.modules.get("optimization.highs")
+    highs = sys.modules.get("optimization.solver.highs")
     if highs and highs.still_running():
         # HiGHS can take seconds to notice that it was cancelled, and its work is not needed.
         sys.stdout.flush()

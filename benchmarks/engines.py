@@ -9,9 +9,9 @@ from statistics import median
 from benchmarks import quality_chart
 from benchmarks.storms import crowded_storm, large_storm, storm
 from benchmarks.trials import BEST_KNOWN, CASES, RESULTS, Trial, case, percent, print_table, trial
-from optimization.fast.groups import count_moves
-from optimization.fast.instance import Instance
-from optimization.fast.search.levels import Levels
+from optimization.dispatch.models import Models
+from optimization.problem.groups import count_moves
+from optimization.problem.instance import Instance
 from scenarios import Scenario
 from scenarios.faults import Fault
 
@@ -125,7 +125,7 @@ def large() -> None:
     def sizes() -> Iterator[Row]:
         for circuits, spans in ((3, 24), (10, 12), (10, 24), (20, 24)):
             scenario, began = large_storm(0, circuits, spans), time.perf_counter()
-            rows, columns = Levels(Instance.of(scenario)).exact.program.matrix.shape
+            rows, columns = Models(Instance.of(scenario)).exact.program.matrix.shape
             seconds = f"{time.perf_counter() - began:.1f} s"
             yield [len(scenario.feeder.buses), spans, rows, columns, seconds]
 

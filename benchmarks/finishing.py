@@ -9,10 +9,10 @@ from benchmarks.storms import storm
 from benchmarks.trials import BEST_KNOWN, CASES, case, percent, print_table
 from optimization import solve, warm_up
 from optimization.clock import Clock
-from optimization.fast.instance import Instance
-from optimization.fast.search.earlier import transcribe
-from optimization.fast.search.levels import Levels
-from optimization.publisher import Publisher
+from optimization.dispatch.models import Models
+from optimization.problem.instance import Instance
+from optimization.search.earlier import transcribe
+from optimization.supervisor.publisher import Publisher
 from scenarios import Scenario, read_scenario
 from schedules import Schedule, read_schedule
 from schedules.objective import switch_operations
@@ -24,11 +24,11 @@ _POLISH_SECONDS = 2
 def finished(scenario: Scenario, raw: Schedule) -> tuple[Publisher, float]:
     """Finish one given plan, so that the search's luck is no part of the comparison."""
     problem, clock = Instance.of(scenario), Clock(_AMPLE_SECONDS)
-    level, publisher = Levels(problem).exact, Publisher(problem)
-    plan = transcribe(level, raw.spans, clock)
+    model, publisher = Models(problem).exact, Publisher(problem)
+    plan = transcribe(model, raw.spans, clock)
     assert plan is not None
     began = time.perf_counter()
-    publisher.offer(level, plan, clock)
+    publisher.offer(model, plan, clock)
     return publisher, time.perf_counter() - began
 
 

@@ -20,8 +20,8 @@ from benchmarks.orders import switched_feeder
 from benchmarks.storms import large_storm, storm
 from benchmarks.trials import BEST_KNOWN, Trial, case, percent, print_table
 from optimization import warm_up
-from optimization.fast.search import neighbourhoods
 from optimization.parameters import Parameters
+from optimization.search import neighbourhoods
 from optimization.solving import counted, prepared
 from scenarios import Scenario, read_scenario, scenario_from_data, scenario_to_data
 from schedules import read_schedule

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from optimization.studies import Result, Variant, cost_sweep, run_study, strategies
-from optimization.study_tables import Table, remark, strategy_table, sweep_table
+from optimization.studies.tables import Table, remark, strategy_table, sweep_table
+from optimization.studies.variants import Result, Variant, cost_sweep, run_study, strategies
 from scenarios.files import read_scenario
 
 # The paper's Table III, by cost: its weighted kWh, then the spans of travel by carriers,

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from components.differences import differences
 from components.figures.comparison import cost_trade_off, plan_keys, restoration_curves
 from components.figures.frame import Chart, Key
-from optimization import crew_studies, studies
-from optimization.studies import Result, Variant, share_plans
-from optimization.study_tables import gain_table, remark, strategy_table, sweep_table
+from optimization.studies import crews as crew_studies
+from optimization.studies import variants as studies
+from optimization.studies.tables import gain_table, remark, strategy_table, sweep_table
+from optimization.studies.variants import Result, Variant, share_plans
 from schedules.plan import Plan
 from workspace import Workspace
 from workspace.records import Run

@@ -1,7 +1,7 @@
 """All that steers the search, each figure with its reason. Tolerances stand where they are used.
 
-Seconds are for a model of the usual size, and grow with `Level.effort`. A share of the worth is of
-what serving every load within reach would earn.
+Seconds are for a model of the usual size, and grow with `Model.size_factor`. A share of the
+worth is of what serving every load within reach would earn.
 """
 
 from dataclasses import dataclass

@@ -3,8 +3,8 @@
 import math
 
 from networks.errors import refusal
-from optimization.fast.equivalent.reduction import MOST_BUSES
-from optimization.fast.groups import count_moves
+from optimization.problem.equivalent.reduction import MOST_BUSES
+from optimization.problem.groups import count_moves
 from scenarios.scenario import Scenario
 
 # Each takes about 4 kB, so the limits on sites, units and spans cannot all be reached at once.

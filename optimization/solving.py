@@ -11,10 +11,10 @@ from networks.errors import refusal
 from networks.feeder import Feeder
 from optimization.clock import Clock
 from optimization.feasibility import check_feasible, check_settled_repairs
-from optimization.interpreter import tuned_for_search
 from optimization.options import DEFAULT_GAP, Engine, Signal
 from optimization.parameters import Parameters
 from optimization.size import check_size, time_limit_of
+from optimization.supervisor.interpreter import tuned_for_search
 from optimization.timekeeping import WorkTime
 from scenarios.scenario import Scenario
 from scenarios.workload import doable_jobs
@@ -22,7 +22,7 @@ from schedules.schedule import Schedule
 
 if TYPE_CHECKING:
     from optimization.crews.search import CrewSearch
-    from optimization.run import Supervisor
+    from optimization.supervisor.supervisor import Supervisor
 
 _THREADS_AT_WORK = 2.2
 
@@ -91,7 +91,7 @@ def prepared(
         return CrewSearch(scenario, limit, gap, issued, parameters)
     check_feasible(scenario)
     # Pyomo and HiGHS are slow to import, which a program that never solves should not pay for.
-    from optimization.run import Supervisor
+    from optimization.supervisor.supervisor import Supervisor
 
     return Supervisor(scenario, limit, gap, issued, parameters)
 

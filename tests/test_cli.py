@@ -73,7 +73,7 @@ def test_a_plan_that_fails_in_ac_is_kept_but_exits_with_1(relight, storm_file, m
 
 
 def test_an_unwritable_folder_is_found_before_the_search(relight, storm_file, monkeypatch):
-    for search in ("optimization.studies.run_study", "optimization.solve"):
+    for search in ("optimization.studies.variants.run_study", "optimization.solve"):
         monkeypatch.setattr(search, lambda *_, **__: pytest.fail("The search began."))
     for command in ("solve", "compare"):
         status, _, err = relight(command, storm_file(), "--out", "storm.json/plan")

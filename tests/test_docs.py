@@ -15,7 +15,7 @@ from typer.main import get_command
 
 import cli
 from components.web import server
-from optimization.run import Supervisor
+from optimization.supervisor.supervisor import Supervisor
 from scenarios import read_scenario, scenario_from_data
 from scenarios.scenario import Observation
 from scenarios.tables.importing import import_tables

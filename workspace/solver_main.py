@@ -101,7 +101,7 @@ def main() -> NoReturn:
     channel = Channel()
 
     from optimization import warm_up
-    from optimization.highs import still_running
+    from optimization.solver.highs import still_running
 
     warm_up()
     give_way()

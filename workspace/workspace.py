@@ -23,7 +23,7 @@ from workspace.snapshots import Snapshots
 from workspace.study_store import StudyStore
 
 if TYPE_CHECKING:
-    from optimization.studies import Variant
+    from optimization.studies.variants import Variant
 
 
 class Workspace:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from networks.wording import counted, listed
-from optimization.notes import leaves_fleet_idle
+from optimization.supervisor.notes import leaves_fleet_idle
 from scenarios.scenario import Scenario
 from schedules.cut_off import areas_without_site, idle_units, loads_cut_off, share_restored
 from schedules.metrics import Metrics, metrics

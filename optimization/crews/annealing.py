@@ -9,8 +9,8 @@ from random import Random
 import numpy as np
 
 from optimization.clock import Clock
-from optimization.crews.outlook import Outlook
-from optimization.program import Vector
+from optimization.crews.outlook import RepairProblem
+from optimization.solver.program import Vector
 from scenarios.workload import Routes, Workload
 from scenarios.zones import Blockers, last_of
 
@@ -31,7 +31,7 @@ class Estimate:
     """
 
     def __init__(
-        self, outlook: Outlook, shares: Sequence[float] = (), urgency: Sequence[float] = ()
+        self, outlook: RepairProblem, shares: Sequence[float] = (), urgency: Sequence[float] = ()
     ) -> None:
         self.outlook, self._urgency, spans = outlook, urgency, outlook.scenario.spans
         worth: dict[tuple[int, Blockers], Vector] = defaultdict(lambda: np.zeros(spans))
@@ -117,13 +117,15 @@ def annealed(
     return best
 
 
-def with_a_good_tail(outlook: Outlook, routes: Routes, random: Random, clock: Clock) -> Routes:
+def with_a_good_tail(
+    outlook: RepairProblem, routes: Routes, random: Random, clock: Clock
+) -> Routes:
     """The least waiting, beyond the horizon too, with no repair within it put off to a later span.
 
     A tie may not carry all that it reaches, so waiting for the normal wiring counts as well.
     """
     estimate, timing = Estimate(outlook), outlook.timing(routes)
-    normal = Estimate(Outlook(outlook.scenario, outlook.workload, use_ties=False))
+    normal = Estimate(RepairProblem(outlook.scenario, outlook.workload, use_ties=False))
 
     def worth(tried: Routes) -> float:
         ends = outlook.workload.timed(tried)

@@ -5,7 +5,7 @@ from random import Random
 
 from optimization.clock import Clock
 from optimization.crews.annealing import Estimate, annealed
-from optimization.crews.outlook import Outlook
+from optimization.crews.outlook import RepairProblem
 from optimization.crews.priority import priority_list
 from optimization.timekeeping import WorkTime
 from scenarios.scenario import Scenario
@@ -15,13 +15,13 @@ _STEPS_PER_JOB, _MOST_STEPS, _TRIES = 250, 9000, 3
 
 def by_priority_list(scenario: Scenario) -> Scenario:
     """With every repair settled, so that a solve plans only the fleet."""
-    outlook = Outlook(scenario)
+    outlook = RepairProblem(scenario)
     return scenario.with_repairs(outlook.workload.repairs(priority_list(outlook)))
 
 
 def crews_first(scenario: Scenario) -> Scenario:
     """With the repairs that would be best if there were no fleet."""
-    outlook, random = Outlook(scenario), Random(0)
+    outlook, random = RepairProblem(scenario), Random(0)
     load, estimate, first = outlook.workload, Estimate(outlook), priority_list(outlook)
     steps, clock = min(_STEPS_PER_JOB * len(first), _MOST_STEPS), Clock(math.inf, time=WorkTime())
     tries = _TRIES if steps < _MOST_STEPS else 1

@@ -6,10 +6,10 @@ from itertools import permutations, product
 
 from optimization.clock import Clock
 from optimization.crews.joint import Joint
-from optimization.crews.outlook import Outlook, Timing
+from optimization.crews.outlook import RepairProblem, Timing
 from optimization.crews.reach import reach_program
-from optimization.highs import WarmLp, solve_mip
-from optimization.program import Program
+from optimization.solver.highs import WarmLp, solve_mip
+from optimization.solver.program import Program
 from scenarios.workload import Routes
 from scenarios.zones import last_of
 from schedules.objective import objective_of
@@ -25,7 +25,7 @@ def first_bound(joint: Joint) -> float:
     groups = sorted(outlook.groups, key=lambda group: -group.worth[0] / group.kw[0])
     bound = objective_of(scenario, scenario.history)
     for span in outlook.spans:
-        spare = joint.fleet_kw + sum(joint.windfall(span).values(), 0j).real
+        spare = joint.fleet_kw + sum(joint.free_supply(span).values(), 0j).real
         for group in (x for x in groups if outlook.span_of(last_of(x.blockers, ends)) <= span):
             share = 1.0
             if outlook.span_of(reached[group.zone]) > span:
@@ -51,7 +51,7 @@ def prove(
             on_bound(outcome.bound)
 
 
-def every_timing(outlook: Outlook) -> dict[Timing, Routes] | None:
+def every_timing(outlook: RepairProblem) -> dict[Timing, Routes] | None:
     """One of these is optimal. None where there are too many, or where that is not sure."""
     load = outlook.workload
     count = math.factorial(len(load.jobs)) * math.prod(map(len, load.able))
@@ -65,14 +65,14 @@ def every_timing(outlook: Outlook) -> dict[Timing, Routes] | None:
     return best
 
 
-def _every_route(outlook: Outlook) -> Iterator[Routes]:
+def _every_route(outlook: RepairProblem) -> Iterator[Routes]:
     load = outlook.workload
     for crews in product(*load.able):
         for order in permutations(range(len(crews))):
             yield [(job, crews[job]) for job in order]
 
 
-def _sooner_is_never_worse(outlook: Outlook) -> bool:
+def _sooner_is_never_worse(outlook: RepairProblem) -> bool:
     """A repair can force a line shut, a load on or a substation live, and so rule a plan out."""
     scenario, feeder = outlook.scenario, outlook.scenario.feeder
     if scenario.power_flow != "linear" or scenario.real_switches or scenario.manual_switch_minutes:

@@ -13,9 +13,9 @@ from optimization.clock import Clock
 from optimization.crews.annealing import Estimate, annealed, varied
 from optimization.crews.joint import Joint
 from optimization.crews.outlook import Timing
-from optimization.highs import WarmLp
 from optimization.parameters import Parameters
-from optimization.program import Program, Vector
+from optimization.solver.highs import WarmLp
+from optimization.solver.program import Program, Vector
 from scenarios.workload import Routes
 from scenarios.zones import last_of
 

@@ -12,13 +12,19 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
-from optimization.compiler import collector_paused, compile_relations, declare, new_model, stated
-from optimization.crews.outlook import Outlook
-from optimization.fast.equivalent.building import windfall_of
-from optimization.fast.instance import Instance
-from optimization.fast.model.builder import SITE_POWER, fleet_program
-from optimization.fast.model.objective import settled_worth
-from optimization.program import Program
+from optimization.crews.outlook import RepairProblem
+from optimization.formulation.builder import SITE_POWER, fleet_program
+from optimization.formulation.objective import settled_worth
+from optimization.problem.equivalent.building import free_supply_of
+from optimization.problem.instance import Instance
+from optimization.solver.compiler import (
+    collector_paused,
+    compile_relations,
+    declare,
+    new_model,
+    stated,
+)
+from optimization.solver.program import Program
 from scenarios.fleet import Site
 from scenarios.plant import PlantSettings
 from scenarios.zones import Blockers
@@ -26,7 +32,7 @@ from scenarios.zones import Blockers
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    outlook: Outlook
+    outlook: RepairProblem
 
     @cached_property
     def soonest(self) -> list[int]:
@@ -65,10 +71,10 @@ class Joint:
 
     def sites_in(self, span: int) -> list[Site]:
         """Those at which a unit could be plugged in then."""
-        used = {site for area, at in self.fleet.scenes if at == span for site in area.sites}
+        used = {site for area, at in self.fleet.area_spans if at == span for site in area.sites}
         return [site for site in self.outlook.scenario.sites if site.id in used]
 
-    def windfall(self, span: int) -> dict[int, complex]:
+    def free_supply(self, span: int) -> dict[int, complex]:
         """By zone, the most that plant and shunts could give an island."""
         scenario, found = self.outlook.scenario, defaultdict(complex, self._shunts)
         for name, can in scenario.states[span].plant.items():
@@ -88,7 +94,7 @@ class Joint:
     @cached_property
     def _shunts(self) -> dict[int, complex]:
         found: dict[int, complex] = defaultdict(complex)
-        for bus, power in windfall_of(self.outlook.scenario):
+        for bus, power in free_supply_of(self.outlook.scenario):
             found[self.outlook.zones.of[bus]] += power
         return found
 
@@ -146,7 +152,7 @@ def loads_wait_and_stay_on(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
 def links_need_repairs(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
     """An island's power crosses a damaged line only once that is repaired."""
     for span in joint.outlook.spans:
-        free = sum(joint.windfall(span).values(), 0j)
+        free = sum(joint.free_supply(span).values(), 0j)
         limits = {
             model.link_kw: joint.fleet_kw + free.real,
             model.link_kvar: joint.fleet.fleet_kva + free.imag,
@@ -184,7 +190,7 @@ def zone_balance(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
                 drawn = group.kw[span] * model.islanded[number, span]
                 kw[group.zone].append(-drawn)
                 kvar[group.zone].append(-group.kvar_per_kw * drawn)
-        free = joint.windfall(span)
+        free = joint.free_supply(span)
         yield from (quicksum(terms) >= -free[zone].real for zone, terms in kw.items())
         yield from (quicksum(x) >= -free[zone].imag for zone, x in kvar.items() if has_kvar)
 
@@ -194,7 +200,7 @@ def islands_need_a_unit(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
     outlook, scenario = joint.outlook, joint.outlook.scenario
     zones, most = outlook.zones, len(scenario.power_units) + 1
     for span in outlook.spans:
-        near = {zone: [int(free.real > 0)] for zone, free in joint.windfall(span).items()}
+        near = {zone: [int(free.real > 0)] for zone, free in joint.free_supply(span).items()}
         near = defaultdict(list, near)
         for site in joint.sites_in(span):
             near[zones.of[site.bus or ""]].append(model.sources_there[site.id, span])

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optimization.program import Vector
+from optimization.solver.program import Vector
 from scenarios.scenario import Scenario
 from scenarios.workload import Routes, Workload
 from scenarios.zones import Blockers, Zones
@@ -32,7 +32,7 @@ class LoadGroup:
     rate: float
 
 
-class Outlook:
+class RepairProblem:
     def __init__(
         self, scenario: Scenario, workload: Workload | None = None, use_ties: bool = True
     ) -> None:

@@ -7,12 +7,12 @@ import math
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
-from optimization.crews.outlook import Outlook
+from optimization.crews.outlook import RepairProblem
 from scenarios.workload import Routes, Workload
 from scenarios.zones import Blockers
 
 
-def priority_list(outlook: Outlook) -> Routes:
+def priority_list(outlook: RepairProblem) -> Routes:
     return dispatched(outlook.workload, list(_by_priority(outlook)))
 
 
@@ -41,7 +41,7 @@ def dispatched(workload: Workload, order: Sequence[int], begun: Routes = ()) -> 
     return routes
 
 
-def _by_priority(outlook: Outlook) -> Iterator[int]:
+def _by_priority(outlook: RepairProblem) -> Iterator[int]:
     workload, done = outlook.workload, set[int]()
     while chain := max(_chains(outlook, done), key=lambda each: each[0], default=(0, ()))[1]:
         yield from chain
@@ -49,7 +49,7 @@ def _by_priority(outlook: Outlook) -> Iterator[int]:
     yield from sorted(set(range(len(workload.jobs))) - done, key=lambda x: (workload.work[x], x))
 
 
-def _chains(outlook: Outlook, done: set[int]) -> Iterator[tuple[float, tuple[int, ...]]]:
+def _chains(outlook: RepairProblem, done: set[int]) -> Iterator[tuple[float, tuple[int, ...]]]:
     """The least work that reaches each zone and each load, with what it gains for each minute."""
     workload, zones = outlook.workload, outlook.zones
 

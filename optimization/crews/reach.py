@@ -9,10 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from pyomo.core import ConcreteModel, quicksum
 
-from optimization.compiler import collector_paused, compile_relations, declare, new_model, stated
 from optimization.crews.joint import Joint
-from optimization.crews.outlook import Outlook
-from optimization.program import Program, Vector
+from optimization.crews.outlook import RepairProblem
+from optimization.solver.compiler import (
+    collector_paused,
+    compile_relations,
+    declare,
+    new_model,
+    stated,
+)
+from optimization.solver.program import Program, Vector
 
 # Every set of jobs is listed up to this many jobs, and a span has a column for up to so many sets.
 MOST_JOBS_IN_SETS, MOST_SETS = 16, 1500
@@ -107,7 +113,7 @@ def sets_of_jobs(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
         )
 
 
-def _largest_sets(outlook: Outlook) -> Iterator[tuple[int, list[int]]]:
+def _largest_sets(outlook: RepairProblem) -> Iterator[tuple[int, list[int]]]:
     """A set is a number whose bits are its jobs."""
     count = len(outlook.earliest)
     by_crew = [_soonest_done(outlook, crew) for crew in range(len(outlook.workload.crews))]
@@ -134,7 +140,7 @@ def _over_subsets(values: NDArray[Any], sign: int) -> NDArray[np.int64]:
     return found
 
 
-def _soonest_done(outlook: Outlook, crew: int) -> Vector:
+def _soonest_done(outlook: RepairProblem, crew: int) -> Vector:
     """By set, for one crew alone (Held and Karp). Closed roads and nights off are left out."""
     load, count = outlook.workload, len(outlook.earliest)
     drive, shifts = np.array(load.drive), load.shifts[crew]

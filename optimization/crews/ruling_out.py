@@ -6,24 +6,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimization.clock import Clock
-from optimization.crews.outlook import Outlook, Timing
-from optimization.fast.instance import Instance
-from optimization.fast.search.levels import Levels, is_tiny
-from optimization.highs import solve_mip
-from optimization.program import Row
+from optimization.crews.outlook import RepairProblem, Timing
+from optimization.dispatch.models import Models, is_tiny
+from optimization.problem.instance import Instance
+from optimization.solver.highs import solve_mip
+from optimization.solver.program import Row
 from scenarios.scenario import Scenario
 
 # Any solution settles the question, and mostly there is none to be found.
 _FIRST_SOLUTION = {"mip_max_improving_sols": 1, "mip_heuristic_effort": 0.01}
 
 
-def can_rule_out(outlook: Outlook, timing: Timing) -> bool:
+def can_rule_out(outlook: RepairProblem, timing: Timing) -> bool:
     problem = Instance.of(_with_timing(outlook, timing))
     return is_tiny(problem) and problem.equivalent.is_plain and not outlook.scenario.done
 
 
 def ruled_out(
-    outlook: Outlook, timings: Sequence[Timing], worth: float, limit: Clock
+    outlook: RepairProblem, timings: Sequence[Timing], worth: float, limit: Clock
 ) -> tuple[set[Timing], Timing | None]:
     """Those with no plan worth as much. A family is tried with each job at its earliest in it.
 
@@ -70,7 +70,7 @@ def _halves(family: Sequence[Timing]) -> tuple[list[Timing], list[Timing]]:
     return max(splits, key=lambda halves: sum(sum(_earliest(x)) * len(x) for x in halves))
 
 
-def _with_timing(outlook: Outlook, timing: Timing) -> Scenario:
+def _with_timing(outlook: RepairProblem, timing: Timing) -> Scenario:
     scenario = outlook.scenario
     never = scenario.spans * scenario.span_minutes
     faults = (
@@ -81,11 +81,11 @@ def _with_timing(outlook: Outlook, timing: Timing) -> Scenario:
 
 
 def _has_none(scenario: Scenario, worth: float, clock: Clock) -> bool:
-    levels = Levels(Instance.of(scenario))
+    models = Models(Instance.of(scenario))
     if scenario.switch_cost:
-        program = levels.switching
+        program = models.switching
     else:
-        program = levels.exact.strict.joined(levels.networks(levels.problem.scenes))
+        program = models.exact.strict.joined(models.networks(models.problem.area_spans))
     columns = np.flatnonzero(program.cost)
     enough = Row(columns, program.cost[columns], lower=worth - program.offset)
     return solve_mip(

@@ -7,28 +7,28 @@ from dataclasses import replace
 from functools import cached_property
 from random import Random
 
+from optimization.bounds.certify import what_the_model_proves
 from optimization.clock import Clock
-from optimization.compiler import compile_model, load_values
 from optimization.crews import bounds
 from optimization.crews.annealing import Estimate, annealed, with_a_good_tail
 from optimization.crews.guide import Guide
 from optimization.crews.joint import Joint, joint_program
-from optimization.crews.outlook import Outlook, Timing
+from optimization.crews.outlook import RepairProblem, Timing
 from optimization.crews.priority import dispatched, priority_list
 from optimization.crews.ruling_out import can_rule_out, ruled_out
 from optimization.crews.standings import PROVEN, Standings
 from optimization.crews.trial import Trial, Turn
-from optimization.fast.groups import count_moves
-from optimization.fast.instance import Instance
-from optimization.fast.search.certify import what_the_model_proves
 from optimization.feasibility import NoPlanError, check_feasible
-from optimization.highs import solve_mip
-from optimization.notes import noted
 from optimization.options import Engine, Signal
 from optimization.parameters import Parameters
-from optimization.program import Program
-from optimization.publisher import as_it_stands
-from optimization.run import Supervisor
+from optimization.problem.groups import count_moves
+from optimization.problem.instance import Instance
+from optimization.solver.compiler import compile_model, load_values
+from optimization.solver.highs import solve_mip
+from optimization.solver.program import Program
+from optimization.supervisor.notes import noted
+from optimization.supervisor.publisher import as_it_stands
+from optimization.supervisor.supervisor import Supervisor
 from optimization.timekeeping import WorkTime
 from scenarios.scenario import Scenario
 from scenarios.workload import Routes
@@ -50,7 +50,7 @@ class CrewSearch:
     ) -> None:
         self.scenario, self.limit, self.gap, self.issued = scenario, limit, gap, issued
         self.tuning, self.random = parameters, Random(parameters.seed)
-        self.outlook = Outlook(scenario)
+        self.outlook = RepairProblem(scenario)
         self.joint, self.trials = Joint(self.outlook), dict[Timing, Trial]()
         self._wall = limit if limit.time.is_real else Clock(math.inf)
         size = len(scenario.feeder.buses) * len(self.outlook.spans) + count_moves(scenario)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 
 from optimization.clock import Clock
-from optimization.issued import WORTH_A_CHANGE
+from optimization.supervisor.issued import WORTH_A_CHANGE
 from scenarios.scenario import Scenario
 from schedules.schedule import Progress, Schedule, Status, relative_gap
 

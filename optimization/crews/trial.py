@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from optimization.clock import Clock
-from optimization.fast.search.incumbents import Incumbents
+from optimization.search.incumbents import Incumbents
 from scenarios.workload import Routes
 from schedules.schedule import Schedule
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from networks.ac import Flow, power_flows
-from optimization.fast.equivalent.calibration import headroom
-from optimization.fast.grid.margins import Margins
-from optimization.fast.instance import Scene
-from optimization.fast.level import Candidate, Level
-from optimization.fast.model.polygon import APOTHEM
+from optimization.dispatch.model import Candidate, Model
 from optimization.finishing.islands import LedIsland
+from optimization.formulation.polygon import APOTHEM
+from optimization.problem.equivalent.calibration import headroom
+from optimization.problem.instance import AreaSpan
+from optimization.wiring.margins import Margins
 from scenarios.decisions import SpanPlan
 from scenarios.grid_limits import GridLimits, stated_limits
 from scenarios.scenario import Scenario
@@ -38,32 +38,32 @@ class Findings:
     # What the islands' sources really give, by name and span.
     powers: dict[tuple[str, int], complex] = field(default_factory=dict)
     # Scenes whose live cables give more reactive power than a generator can stand.
-    overcharged: set[Scene] = field(default_factory=set)
+    overcharged: set[AreaSpan] = field(default_factory=set)
     # By name and span, capacitors on the grid that lift a voltage above the band.
     excess_capacitors: set[tuple[str, int]] = field(default_factory=set)
     holds: bool = True
 
 
 def replay(
-    level: Level, plan: Candidate, islands: list[LedIsland], spans: Sequence[SpanPlan]
+    model: Model, plan: Candidate, islands: list[LedIsland], spans: Sequence[SpanPlan]
 ) -> Findings:
-    problem, known = level.problem, level.grid.margins
+    problem, known = model.problem, model.network.margins
     scenario = problem.scenario
     limits = scenario.ac_limits if scenario.power_flow == "ac" else stated_limits(scenario)
     copies = {name: dict(getattr(known, name)) for name in ("sag", "swell", "usable_kva")}
     found = Findings(replace(known, loss_share={}, **copies))  # type: ignore[arg-type]
     for span, flow in zip(problem.spans, _flows(scenario, spans, problem.spans), strict=True):
-        live = [island for island in islands if island.scene[1] == span]
+        live = [island for island in islands if island.area_span[1] == span]
         if flow is None:
             found.holds = False
-            for scene in {island.scene for island in live}:
-                _back_off(level, plan, scene, found)
+            for area_span in {island.area_span for island in live}:
+                _back_off(model, plan, area_span, found)
             continue
         for island in live:
-            _compare_losses(level, island, flow, found)
-            _compare_voltages(level, island, limits, flow, spans[span], found)
-        for scene in {island.scene for island in live}:
-            _compare_loading(level, plan, scene, limits, flow, found)
+            _compare_losses(model, island, flow, found)
+            _compare_voltages(model, island, limits, flow, spans[span], found)
+        for area_span in {island.area_span for island in live}:
+            _compare_loading(model, plan, area_span, limits, flow, found)
     # An island that is dark for now keeps its losses, in case it comes on again.
     found.margins.loss_share.update(known.loss_share | found.margins.loss_share)
     return found
@@ -89,43 +89,43 @@ def _flows(scenario: Scenario, spans: Sequence[SpanPlan], planned: range) -> lis
     ]
 
 
-def _back_off(level: Level, plan: Candidate, scene: Scene, found: Findings) -> None:
+def _back_off(model: Model, plan: Candidate, area_span: AreaSpan, found: Findings) -> None:
     """A flow with no solution says only that too much was asked."""
-    usable = found.margins.usable_kva[scene] = dict(found.margins.usable_kva.get(scene, {}))
+    usable = found.margins.usable_kva[area_span] = dict(found.margins.usable_kva.get(area_span, {}))
     usable |= {
         name: _BACKING_OFF * kva
-        for name, kva in _planned_kva(level, plan, scene).items()
+        for name, kva in _planned_kva(model, plan, area_span).items()
         if kva > 1
     }
 
 
-def _planned_kva(level: Level, plan: Candidate, scene: Scene) -> dict[str, float]:
-    forest, loading = plan.wiring[scene], level.grid.loading(scene, plan.values)
-    flows = abs(level.grid.limits(forest, scene[1]).flows(loading))
+def _planned_kva(model: Model, plan: Candidate, area_span: AreaSpan) -> dict[str, float]:
+    forest, loading = plan.wiring[area_span], model.network.loading(area_span, plan.values)
+    flows = abs(model.network.limits(forest, area_span[1]).flows(loading))
     return {line.id: kva for line, kva in zip(forest.lines, flows, strict=True) if line}
 
 
-def _compare_losses(level: Level, island: LedIsland, flow: Flow, found: Findings) -> None:
-    (area, span), share = island.scene, 0j
+def _compare_losses(model: Model, island: LedIsland, flow: Flow, found: Findings) -> None:
+    (area, span), share = island.area_span, 0j
     if leader := island.leader:
         actual = found.powers[leader.name, span] = flow.source_power[island.source_bus]
         missed = actual - leader.power
         found.holds &= abs(missed) < _SETTLED_KVA
         supplies = [(output.site, max(0.0, output.power.real)) for output in island.outputs]
-        allowed = level.grid.margins.loss_share
+        allowed = model.network.margins.loss_share
         lost = sum(kw * allowed.get((site, span), 0) for site, kw in supplies)
         share = (lost + missed) / max(sum(kw for _, kw in supplies) + missed.real, _LEAST_SUPPLY_KW)
         if not leader.absorbs_kvar and max(actual.imag, share.imag) < -_SETTLED_KVA:
-            found.overcharged.add(island.scene)
+            found.overcharged.add(island.area_span)
     for site, bus in area.sites.items():
         if bus in island.buses:
             found.margins.loss_share[site, span] = share
 
 
 def _compare_voltages(
-    level: Level, island: LedIsland, limits: GridLimits, flow: Flow, plan: SpanPlan, found: Findings
+    model: Model, island: LedIsland, limits: GridLimits, flow: Flow, plan: SpanPlan, found: Findings
 ) -> None:
-    (area, span), members = island.scene, level.problem.equivalent.buses_of
+    (area, span), members = island.area_span, model.problem.equivalent.buses_of
     real = np.array([headroom(limits, flow, members[bus]) for bus in island.buses]).T
     found.holds &= bool(real.min() > -_LEVEL_TOLERANCE)
     if not island.leader and real[1].min() < -_LEVEL_TOLERANCE:
@@ -137,25 +137,30 @@ def _compare_voltages(
     for margins, room, planned in zip(
         (found.margins.sag, found.margins.swell), real, island.headroom, strict=True
     ):
-        margin = margins.get(island.scene, np.zeros(len(area.buses))).copy()
+        margin = margins.get(island.area_span, np.zeros(len(area.buses))).copy()
         is_near = (room < _NEAR_THE_BAND) & (planned > room + 1e-7)
         missed = (planned - room)[is_near]
         # Padding must not rule out a state that AC has just found to hold.
         padding = (_VOLTAGE_PADDING - 1) * (margin[island.places[is_near]] + missed)
         padding = np.where(room[is_near] > 0, np.minimum(padding, room[is_near]), padding + 1e-5)
         margin[island.places[is_near]] += missed + padding
-        margins[island.scene] = margin
+        margins[island.area_span] = margin
 
 
 def _compare_loading(
-    level: Level, plan: Candidate, scene: Scene, limits: GridLimits, flow: Flow, found: Findings
+    model: Model,
+    plan: Candidate,
+    area_span: AreaSpan,
+    limits: GridLimits,
+    flow: Flow,
+    found: Findings,
 ) -> None:
-    problem, kva = level.problem, _planned_kva(level, plan, scene)
+    problem, kva = model.problem, _planned_kva(model, plan, area_span)
     stands_for = {name: problem.equivalent.lines_of[name] for name in kva}
-    for rider, loop in problem.states[scene[1]].conditions.riders:
+    for chord, loop in problem.states[area_span[1]].conditions.chords:
         if loop and loop[0] in kva:
-            stands_for[max(loop, key=kva.__getitem__)] += problem.equivalent.lines_of[rider]
-    usable = found.margins.usable_kva[scene] = dict(found.margins.usable_kva.get(scene, {}))
+            stands_for[max(loop, key=kva.__getitem__)] += problem.equivalent.lines_of[chord]
+    usable = found.margins.usable_kva[area_span] = dict(found.margins.usable_kva.get(area_span, {}))
     for name, lines in stands_for.items():
         busy = (line for line in lines if flow.loading.get(line, 0.0) > _WORTH_WATCHING)
         actual = max((flow.loading[x] / limits.allowed_share(x, flow) for x in busy), default=0.0)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from optimization.clock import Clock
-from optimization.fast.instance import Instance
-from optimization.fast.level import Candidate, Level
-from optimization.fast.model.builder import FUEL_CHOICES
-from optimization.fast.model.switching import switching_program
-from optimization.fast.search.rewire import switched_plan
-from optimization.highs import solve_mip
+from optimization.dispatch.model import Candidate, Model
+from optimization.formulation.builder import FUEL_CHOICES
+from optimization.formulation.switching import switching_program
+from optimization.problem.instance import Instance
+from optimization.search.rewire import switched_plan
+from optimization.solver.highs import solve_mip
 
 # Operations are whole, so a bound less than one away is a proof.
 _GAP = 0.9
@@ -32,16 +32,16 @@ def unavoidable_operations(problem: Instance) -> int:
     )
 
 
-def fewest_operations(level: Level, plan: Candidate, clock: Clock) -> Candidate | None:
+def fewest_operations(model: Model, plan: Candidate, clock: Clock) -> Candidate | None:
     """Starts from a plan with settled switches."""
     assert plan.closed is not None
-    decided = level.program.columns("served", "trip", "ride", *FUEL_CHOICES)
-    joined = level.program.fixed(decided, plan.values).joined([switching_program(level.problem)])
+    decided = model.program.columns("served", "trip", "ride", *FUEL_CHOICES)
+    joined = model.program.fixed(decided, plan.values).joined([switching_program(model.problem)])
     cost = np.zeros(len(joined.cost))
     cost[joined.columns("switched")] = -1
-    start = level.start_for(joined, plan, [])
+    start = model.start_for(joined, plan, [])
     for (line, span), at in joined.column["closed"].items():
         start[at] = line in plan.closed[span]
     counting = replace(joined, cost=cost, offset=0.0)
     found = solve_mip(counting, clock.left, gap=_GAP, start=start, halt=clock).values
-    return None if found is None else switched_plan(level, joined, found)
+    return None if found is None else switched_plan(model, joined, found)

@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from optimization.clock import Clock
-from optimization.fast.instance import Scene
-from optimization.fast.level import Candidate, Level
-from optimization.fast.model.sources import FLOWS
+from optimization.dispatch.model import Candidate, Model
 from optimization.finishing.ac import replay
 from optimization.finishing.islands import LedIsland, live_islands, unled_plant
 from optimization.finishing.reading import read_spans
@@ -18,6 +16,8 @@ from optimization.finishing.tidy import (
     tidying_start,
     with_steady_followers,
 )
+from optimization.formulation.sources import FLOWS
+from optimization.problem.instance import AreaSpan
 from scenarios.decisions import SpanPlan
 
 _MOST_AC_ROUNDS = 25
@@ -29,75 +29,75 @@ _IDLE_KW = 1e-6
 
 
 def clean(
-    level: Level, plan: Candidate, clock: Clock, bare: frozenset[Scene] = frozenset()
+    model: Model, plan: Candidate, clock: Clock, bare: frozenset[AreaSpan] = frozenset()
 ) -> Candidate:
     """The same loads with no needless trip, power, pumping or switching."""
-    program, start = tidying_program(level, plan.values), tidying_start(level, plan.values)
-    if tidy := level.dispatch(program, plan.wiring, clock, start):
+    program, start = tidying_program(model, plan.values), tidying_start(model, plan.values)
+    if tidy := model.dispatch(program, plan.wiring, clock, start):
         plan = replace(tidy, closed=plan.closed)
         held = program.fixed(np.flatnonzero(program.integer), plan.values)
-        steady = with_steady_followers(level, held, list(live_islands(level, plan)))
-        if steady is not held and (tidy := level.dispatch(steady, plan.wiring, clock)):
+        steady = with_steady_followers(model, held, list(live_islands(model, plan)))
+        if steady is not held and (tidy := model.dispatch(steady, plan.wiring, clock)):
             plan = replace(tidy, closed=plan.closed)
-        early = refuelling_program(level, plan.values)
-        if early and (tidy := level.dispatch(early, plan.wiring, clock, plan.values)):
+        early = refuelling_program(model, plan.values)
+        if early and (tidy := model.dispatch(early, plan.wiring, clock, plan.values)):
             plan = replace(tidy, closed=plan.closed)
-    return settle_switches(level, plan, bare)
+    return settle_switches(model, plan, bare)
 
 
-def hastily_clean(
-    level: Level, plan: Candidate, clock: Clock, bare: frozenset[Scene] = frozenset()
+def clean_quickly(
+    model: Model, plan: Candidate, clock: Clock, bare: frozenset[AreaSpan] = frozenset()
 ) -> Candidate:
     """With one LP: needless trips and pumping stay."""
-    program = tidying_program(level, plan.values)
+    program = tidying_program(model, plan.values)
     held = program.fixed(
-        np.append(level.moves, program.columns("reaches_piece")), plan.values
+        np.append(model.moves, program.columns("reaches_piece")), plan.values
     ).linear()
-    if tidy := level.dispatch(held, plan.wiring, clock):
+    if tidy := model.dispatch(held, plan.wiring, clock):
         tidy.values[program.columns("pumps")] = np.ceil(
             tidy.values[program.columns("pumps")] - 1e-9
         )
-        return settle_switches(level, replace(tidy, closed=plan.closed), bare)
-    return clean(level, plan, clock, bare)
+        return settle_switches(model, replace(tidy, closed=plan.closed), bare)
+    return clean(model, plan, clock, bare)
 
 
-def lossless_spans(level: Level, plan: Candidate) -> tuple[SpanPlan, ...]:
-    return read_spans(level, plan, list(live_islands(level, plan)), {})
+def lossless_spans(model: Model, plan: Candidate) -> tuple[SpanPlan, ...]:
+    return read_spans(model, plan, list(live_islands(model, plan)), {})
 
 
 def spans_in_ac(
-    level: Level, plan: Candidate, clock: Clock, hastily: bool = False
+    model: Model, plan: Candidate, clock: Clock, quickly: bool = False
 ) -> tuple[SpanPlan, ...] | None:
     """Replay and repair a clean plan until it holds. None if it cannot be made to."""
-    bare: frozenset[Scene] = frozenset()
+    bare: frozenset[AreaSpan] = frozenset()
     sources: set[tuple[str, int]] = set()
     capacitors_off: set[tuple[str, int]] = set()
     for _ in range(_MOST_AC_ROUNDS):
-        islands, margins = list(live_islands(level, plan, sources)), level.grid.margins
-        if unled := unled_plant(level, islands):
+        islands, margins = list(live_islands(model, plan, sources)), model.network.margins
+        if unled := unled_plant(model, islands):
             margins = replace(margins, idle_plant=margins.idle_plant | unled)
         else:
-            spans = read_spans(level, plan, islands, {}, capacitors_off)
-            found = replay(level, plan, islands, spans)
+            spans = read_spans(model, plan, islands, {}, capacitors_off)
+            found = replay(model, plan, islands, spans)
             sources, margins = set(found.powers), found.margins
             if found.holds:
-                return read_spans(level, plan, islands, found.powers, capacitors_off)
+                return read_spans(model, plan, islands, found.powers, capacitors_off)
             if found.excess_capacitors:
                 # Each order stands to the end, so that no crew is sent to the same bank twice.
-                spans_left = level.problem.spans
+                spans_left = model.problem.spans
                 capacitors_off |= {
                     (x, t) for x, since in found.excess_capacitors for t in spans_left if t >= since
                 }
                 continue
             if found.overcharged - bare:
                 bare |= found.overcharged
-                plan = settle_switches(level, plan, bare)
+                plan = settle_switches(model, plan, bare)
                 continue
-        level = level.with_margins(margins)
+        model = model.with_margins(margins)
         repaired = None
         if not clock.is_set():
-            repaired = _redispatched(level, plan, islands, clock) or _shed(
-                level, plan, clock, bare, hastily
+            repaired = _redispatched(model, plan, islands, clock) or _shed(
+                model, plan, clock, bare, quickly
             )
         if repaired is None:
             return None
@@ -106,41 +106,41 @@ def spans_in_ac(
 
 
 def _redispatched(
-    level: Level, plan: Candidate, islands: list[LedIsland], clock: Clock
+    model: Model, plan: Candidate, islands: list[LedIsland], clock: Clock
 ) -> Candidate | None:
-    program = tidying_program(level, plan.values).fixed(level.moves, plan.values)
+    program = tidying_program(model, plan.values).fixed(model.moves, plan.values)
     given, taken = program.columns("kw_out"), program.columns("kw_in")
     # Charging and discharging at once would be a way to stay near both figures.
     opposed = np.append(taken[plan.values[given] > _IDLE_KW], given[plan.values[taken] > _IDLE_KW])
     parked = program.column["parked"]
     # The sources make up for what has changed, so that no set point has to.
-    leading = {(x.leader.name, x.leader.site, x.scene[1]) for x in islands if x.leader}
+    leading = {(x.leader.name, x.leader.site, x.area_span[1]) for x in islands if x.leader}
     columns = [
         at
         for flow in FLOWS
         for index, at in program.column[flow].items()
         if index not in leading and (index not in parked or plan.values[parked[index]] > 0.5)
     ]
-    one_way = with_steady_followers(level, program.bounded(opposed, 0, 0), islands)
+    one_way = with_steady_followers(model, program.bounded(opposed, 0, 0), islands)
     steady = one_way.near(np.array(columns, dtype=np.intp), plan.values, _STEADINESS)
     chosen = np.flatnonzero(program.integer & (abs(plan.values - plan.values.round()) < 1e-9))
     as_chosen = steady.fixed(chosen, plan.values).linear()
     # Proving that no other choices would do can take far longer than shedding.
-    seconds = level.problem.parameters.shedding_seconds * level.effort / 2
-    found = level.dispatch(as_chosen, plan.wiring, clock)
-    found = found or level.dispatch(steady, plan.wiring, clock.within(seconds))
+    seconds = model.problem.parameters.shedding_seconds * model.size_factor / 2
+    found = model.dispatch(as_chosen, plan.wiring, clock)
+    found = found or model.dispatch(steady, plan.wiring, clock.within(seconds))
     return found and replace(found, closed=plan.closed)
 
 
 def _shed(
-    level: Level, plan: Candidate, clock: Clock, bare: frozenset[Scene], hastily: bool
+    model: Model, plan: Candidate, clock: Clock, bare: frozenset[AreaSpan], quickly: bool
 ) -> Candidate | None:
     """Choose the loads anew, free to switch, with the losses allowed for."""
-    margins = level.grid.margins
+    margins = model.network.margins
     shares = {stay: _LOSS_PADDING * share for stay, share in margins.loss_share.items()}
-    padded = level.with_margins(replace(margins, loss_share=shares))
-    seconds = level.problem.parameters.shedding_seconds * level.effort
-    enough = plan.value - level.problem.parameters.shedding_rounding * level.problem.total_worth
+    padded = model.with_margins(replace(margins, loss_share=shares))
+    seconds = model.problem.parameters.shedding_seconds * model.size_factor
+    enough = plan.value - model.problem.parameters.shedding_rounding * model.problem.total_worth
     found = padded.with_moves(plan.values, plan.wiring, clock, seconds, enough=enough)
-    tidy = hastily_clean if hastily else clean
-    return found and tidy(level, replace(found, closed=plan.closed), clock, bare)
+    tidy = clean_quickly if quickly else clean
+    return found and tidy(model, replace(found, closed=plan.closed), clock, bare)

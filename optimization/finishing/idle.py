@@ -6,24 +6,24 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from networks.topology import Hop
-from optimization.fast.grid.forest import Forest, forest_of
-from optimization.fast.grid.grid import Wiring
-from optimization.fast.grid.limits import Demands
-from optimization.fast.instance import Scene
-from optimization.fast.level import Candidate, Level
+from optimization.dispatch.model import Candidate, Model
+from optimization.problem.instance import AreaSpan
+from optimization.wiring.forest import Forest, forest_of
+from optimization.wiring.limits import Demands
+from optimization.wiring.network import Wiring
 
 
 class IdleBranches:
     """Follows a plan from span to span."""
 
-    def __init__(self, level: Level, plan: Candidate) -> None:
-        self.problem, served = level.problem, level.program.column["served"]
+    def __init__(self, model: Model, plan: Candidate) -> None:
+        self.problem, served = model.problem, model.program.column["served"]
         on = sorted((span, bus) for (bus, span), at in served.items() if plan.values[at] > 0.5)
         self.returns = {bus: span for span, bus in reversed(on)}
         # The loads whose switches have been opened.
         self.shed: set[str] = set()
 
-    def to_open(self, closed: frozenset[str], loadings: Mapping[Scene, Demands]) -> set[str]:
+    def to_open(self, closed: frozenset[str], loadings: Mapping[AreaSpan, Demands]) -> set[str]:
         if self.problem.scenario.switch_cost:
             return set()
         return {
@@ -33,7 +33,7 @@ class IdleBranches:
             for line in self._worth_opening(forest_of(area, closed), span, loading)
         }
 
-    def note(self, wiring: Wiring, loadings: Mapping[Scene, Demands]) -> None:
+    def note(self, wiring: Wiring, loadings: Mapping[AreaSpan, Demands]) -> None:
         for (area, span), loading in loadings.items():
             forest, waiting = wiring[area, span], set(area.loads)
             for root in _live_roots(forest, loading):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimization.fast.equivalent.rules import feedable
-from optimization.fast.instance import Scene
-from optimization.fast.level import Candidate, Level
-from optimization.fast.model.sources import FLOWS, ratings
-from optimization.program import Columns, Vector
+from optimization.dispatch.model import Candidate, Model
+from optimization.formulation.sources import FLOWS, ratings
+from optimization.problem.equivalent.rules import feedable
+from optimization.problem.instance import AreaSpan
+from optimization.solver.program import Columns, Vector
 from scenarios.fleet import Module
 
 # Room on either side of an island's voltages, where the band has it, for what AC will add.
@@ -31,7 +31,7 @@ class Output:
 
 @dataclass(frozen=True)
 class LedIsland:
-    scene: Scene
+    area_span: AreaSpan
     buses: list[str]
     # The buses' places in the area's order.
     places: Columns
@@ -44,9 +44,9 @@ class LedIsland:
     voltage_pu: float
 
 
-def outputs_of(level: Level, values: Vector) -> dict[int, list[Output]]:
+def outputs_of(model: Model, values: Vector) -> dict[int, list[Output]]:
     """By span, every unit that is parked where it can be plugged in, and all islanded plant."""
-    problem, column = level.problem, level.program.column
+    problem, column = model.problem, model.program.column
     found: dict[int, list[Output]] = {span: [] for span in problem.spans}
 
     def power(*index: object) -> complex:
@@ -59,21 +59,21 @@ def outputs_of(level: Level, values: Vector) -> dict[int, list[Output]]:
         for site, span in problem.plugged(group):
             if values[column["parked"][unit.id, site, span]] > 0.5:
                 found[span].append(Output(unit.id, site, power(unit.id, site, span), *figures))
-    for _, span, site, plant in problem.plant_scenes:
+    for _, span, site, plant in problem.plant_spans:
         kw, given = problem.states[span].plant[plant.id].island_kw, power(site, site, span)
         found[span].append(Output(plant.id, site, given, kw, plant.kva, can_lead=plant.forms_grid))
     return found
 
 
 def live_islands(
-    level: Level, plan: Candidate, chosen: Container[tuple[str, int]] = ()
+    model: Model, plan: Candidate, chosen: Container[tuple[str, int]] = ()
 ) -> Iterator[LedIsland]:
     """A (unit, span) in `chosen` stays the source, so that an AC repair can settle."""
-    outputs = outputs_of(level, plan.values)
+    outputs = outputs_of(model, plan.values)
     leaders: set[tuple[str, int]] = set()
-    for scene, forest in plan.wiring.items():
-        (area, span), loading = scene, level.grid.loading(scene, plan.values)
-        limits = level.grid.limits(forest, span)
+    for area_span, forest in plan.wiring.items():
+        (area, span), loading = area_span, model.network.loading(area_span, plan.values)
+        limits = model.network.limits(forest, span)
         drops = forest.drops(limits.flows(loading))
         for root in limits.live_roots(loading):
             tree = forest.beyond(root)
@@ -83,7 +83,7 @@ def live_islands(
             if bus in area.substations:
                 levels, voltage = forest.grid_levels(drops)[0], area.substations[bus].voltage_pu
             else:
-                able = _able_to_lead(level, scene, forest.closed, buses, inside) or inside
+                able = _able_to_lead(model, area_span, forest.closed, buses, inside) or inside
                 leader = max(able, key=lambda output: _fitness(output, span, chosen, leaders))
                 bus = area.sites[leader.site]
                 leaders.add((leader.name, span))
@@ -100,18 +100,18 @@ def live_islands(
                 forest.scale * x for x in (levels - limits.floor, limits.ceiling - levels)
             )
             places, room = forest.order[tree], (below[tree], above[tree])
-            yield LedIsland(scene, buses, places, room, inside, leader, bus, voltage)
+            yield LedIsland(area_span, buses, places, room, inside, leader, bus, voltage)
 
 
-def unled_plant(level: Level, islands: Sequence[LedIsland]) -> set[tuple[str, int]]:
+def unled_plant(model: Model, islands: Sequence[LedIsland]) -> set[tuple[str, int]]:
     """The (site, span) of what would follow with no source, or without having waited a span."""
-    initial_state = level.problem.initial_state
+    initial_state = model.problem.initial_state
     waited = {(bus, initial_state.now) for bus in initial_state.islanded}
-    waited |= {(bus, x.scene[1] + 1) for x in islands if x.leader for bus in x.buses}
+    waited |= {(bus, x.area_span[1] + 1) for x in islands if x.leader for bus in x.buses}
     return {
         (output.site, span)
         for island in islands
-        for (area, span), output in ((island.scene, each) for each in island.outputs)
+        for (area, span), output in ((island.area_span, each) for each in island.outputs)
         if not output.can_lead and abs(output.power) > 1e-6
         if not (island.leader and island.leader.can_lead)
         or (area.sites[output.site], span) not in waited
@@ -119,10 +119,14 @@ def unled_plant(level: Level, islands: Sequence[LedIsland]) -> set[tuple[str, in
 
 
 def _able_to_lead(
-    level: Level, scene: Scene, closed: frozenset[str], buses: list[str], outputs: list[Output]
+    model: Model,
+    area_span: AreaSpan,
+    closed: frozenset[str],
+    buses: list[str],
+    outputs: list[Output],
 ) -> list[Output]:
-    (area, span), problem = scene, level.problem
-    lines = closed | problem.states[span].conditions.rider_ids
+    (area, span), problem = area_span, model.problem
+    lines = closed | problem.states[span].conditions.chord_ids
     return [
         output
         for output in outputs

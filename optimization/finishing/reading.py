@@ -5,8 +5,8 @@ from typing import Any
 
 from networks.feeder import Line
 from networks.topology import Topology, topology_of
-from optimization.fast.itineraries import split_flows
-from optimization.fast.level import Candidate, Level
+from optimization.dispatch.itineraries import split_flows
+from optimization.dispatch.model import Candidate, Model
 from optimization.finishing.islands import LedIsland, outputs_of
 from scenarios.decisions import Island, PlantState, SpanPlan, UnitState
 from scenarios.fleet import Module, Unit
@@ -19,7 +19,7 @@ Places = dict[tuple[str, int], dict[str, str]]
 
 
 def read_spans(
-    level: Level,
+    model: Model,
     plan: Candidate,
     islands: list[LedIsland],
     powers: Mapping[tuple[str, int], complex],
@@ -27,12 +27,12 @@ def read_spans(
 ) -> tuple[SpanPlan, ...]:
     """In the user's own ids. `powers`, by name and span, replaces planned outputs with AC's."""
     assert plan.closed is not None
-    problem, scenario = level.problem, level.problem.scenario
-    served, places = level.program.column["served"], _places(level, plan)
-    outputs = outputs_of(level, plan.values)
+    problem, scenario = model.problem, model.problem.scenario
+    served, places = model.program.column["served"], _places(model, plan)
+    outputs = outputs_of(model, plan.values)
     powers = {(o.name, t): o.power for t in outputs for o in outputs[t]} | dict(powers)
     states = {
-        name: list(_states(level, plan, scenario.unit[name], places, powers))
+        name: list(_states(model, plan, scenario.unit[name], places, powers))
         for name in scenario.unit
     }
     soc, spans = dict(problem.initial_state.plant_soc), list(scenario.history)
@@ -44,7 +44,7 @@ def read_spans(
         )
         loads = {load for bus in on for load in groups[bus]}
         live = _Live(
-            topology_of(scenario.feeder, opened), [x for x in islands if x.scene[1] == span]
+            topology_of(scenario.feeder, opened), [x for x in islands if x.area_span[1] == span]
         )
         spans.append(
             SpanPlan.model_construct(
@@ -55,7 +55,7 @@ def read_spans(
                 },
                 islands=live.named(),
                 plant=_plant(scenario, span, live, powers, soc) if scenario.own_plant else None,
-                devices=_devices(level, plan, span, live, capacitors_off),
+                devices=_devices(model, plan, span, live, capacitors_off),
             )
         )
     return tuple(spans)
@@ -115,9 +115,9 @@ def _plant(
 
 
 def _devices(
-    level: Level, plan: Candidate, span: int, live: _Live, off_on_grid: Container[tuple[str, int]]
+    model: Model, plan: Candidate, span: int, live: _Live, off_on_grid: Container[tuple[str, int]]
 ) -> Mapping[str, str] | None:
-    scenario, left_on = level.problem.scenario, level.program.column["capacitor_on"]
+    scenario, left_on = model.problem.scenario, model.program.column["capacitor_on"]
     if scenario.power_flow == "linear" or not scenario.feeder.device_order:
         return None
     ordered = [line.id for line in live.fed_backwards()]
@@ -129,9 +129,9 @@ def _devices(
     return {name: scenario.feeder.device_order[name] for name in ordered}
 
 
-def _places(level: Level, plan: Candidate) -> Places:
-    problem, places = level.problem, {}
-    for name, itinerary in split_flows(level, plan.values).items():
+def _places(model: Model, plan: Candidate) -> Places:
+    problem, places = model.problem, {}
+    for name, itinerary in split_flows(model, plan.values).items():
         position, legs = (
             problem.initial_state.position[name],
             {leg.departs: leg for leg in itinerary},
@@ -146,13 +146,13 @@ def _places(level: Level, plan: Candidate) -> Places:
 
 
 def _states(
-    level: Level,
+    model: Model,
     plan: Candidate,
     unit: Unit,
     places: Places,
     powers: Mapping[tuple[str, int], complex],
 ) -> Iterator[UnitState]:
-    problem, column = level.problem, level.program.column
+    problem, column = model.problem, model.program.column
     stock = problem.initial_state.position[unit.id].stock
     for span in problem.spans:
         state: dict[str, Any] = dict(places[unit.id, span])

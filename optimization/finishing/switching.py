@@ -4,49 +4,51 @@ import numpy as np
 from networkx.utils import UnionFind
 
 from networks.feeder import Line
-from optimization.fast.equivalent.rules import feedable
-from optimization.fast.grid.forest import Forest, forest_of
-from optimization.fast.grid.grid import forest_like, lines_in_use
-from optimization.fast.grid.limits import Demands
-from optimization.fast.instance import Scene
-from optimization.fast.level import Candidate, Level
+from optimization.dispatch.model import Candidate, Model
 from optimization.finishing.idle import IdleBranches
+from optimization.problem.equivalent.rules import feedable
+from optimization.problem.instance import AreaSpan
+from optimization.wiring.forest import Forest, forest_of
+from optimization.wiring.limits import Demands
+from optimization.wiring.network import forest_like, lines_in_use
 
 _LIVE, _DEAD = "live", "dead"
 
 
 def settle_switches(
-    level: Level, plan: Candidate, bare: frozenset[Scene] = frozenset()
+    model: Model, plan: Candidate, bare: frozenset[AreaSpan] = frozenset()
 ) -> Candidate:
-    """The plan on its final wiring. In `bare` scenes no idle line stays live."""
-    before, closed = level.problem.initial_state.closed, {}
-    wiring: dict[Scene, Forest] = {}
-    sparing = IdleBranches(level, plan)
-    for span in level.problem.spans:
+    """The plan on its final wiring. In `bare` area-spans no idle line stays live."""
+    before, closed = model.problem.initial_state.closed, {}
+    wiring: dict[AreaSpan, Forest] = {}
+    sparing = IdleBranches(model, plan)
+    for span in model.problem.spans:
         wanted = plan.closed[span] if plan.closed else before
-        areas = [area for area in level.problem.areas[span] if area.has_source]
-        loadings = {(area, span): level.grid.loading((area, span), plan.values) for area in areas}
+        areas = [area for area in model.problem.areas[span] if area.has_source]
+        loadings = {
+            (area, span): model.network.loading((area, span), plan.values) for area in areas
+        }
         carriers = {
-            scene: _least_new(level, plan.wiring[scene], span, loading, wanted)
-            for scene, loading in loadings.items()
+            area_span: _least_new(model, plan.wiring[area_span], span, loading, wanted)
+            for area_span, loading in loadings.items()
         }
         for strict in (bare, frozenset(loadings)):
-            lines = _closed_lines(level, span, carriers, loadings, wanted, strict)
+            lines = _closed_lines(model, span, carriers, loadings, wanted, strict)
             before = closed[span] = lines - sparing.to_open(lines, loadings)
-            wiring |= {scene: forest_of(scene[0], before) for scene in loadings}
+            wiring |= {area_span: forest_of(area_span[0], before) for area_span in loadings}
             # Rarely, an idle stretch leaves the band: behind a tapped transformer, say.
-            if not any(level.grid.broken(wiring[s], span, each) for s, each in loadings.items()):
+            if not any(model.network.broken(wiring[s], span, each) for s, each in loadings.items()):
                 break
         sparing.note(wiring, loadings)
     return Candidate(plan.values, wiring, plan.value, closed)
 
 
 def _least_new(
-    level: Level, proven: Forest, span: int, loading: Demands, wanted: frozenset[str]
+    model: Model, proven: Forest, span: int, loading: Demands, wanted: frozenset[str]
 ) -> Forest:
     """Of the search's forest and one made from the lines already closed, the cheaper to set up."""
-    lazy = level.grid.best_of([forest_like(proven.area, wanted, loading)], span, loading)
-    if level.grid.broken(lazy, span, loading):
+    lazy = model.network.best_of([forest_like(proven.area, wanted, loading)], span, loading)
+    if model.network.broken(lazy, span, loading):
         return proven
     return min(
         (lazy, proven),
@@ -55,34 +57,34 @@ def _least_new(
 
 
 def _closed_lines(
-    level: Level,
+    model: Model,
     span: int,
-    carriers: dict[Scene, Forest],
-    loadings: dict[Scene, Demands],
+    carriers: dict[AreaSpan, Forest],
+    loadings: dict[AreaSpan, Demands],
     wanted: frozenset[str],
-    bare: frozenset[Scene],
+    bare: frozenset[AreaSpan],
 ) -> frozenset[str]:
     """The lines that must be closed, and then every wanted one that does no harm."""
-    feeder, conditions = level.problem.feeder, level.problem.states[span].conditions
+    feeder, conditions = model.problem.feeder, model.problem.states[span].conditions
     marks = dict.fromkeys(conditions.buses_held_dark, _DEAD)
     checked: set[str] = set()
     needed = [feeder.line[name] for name in conditions.lines_held_closed]
-    for scene, forest in carriers.items():
-        area, loading = scene[0], loadings[scene]
+    for area_span, forest in carriers.items():
+        area, loading = area_span[0], loadings[area_span]
         live = [area.buses[at] for at in np.flatnonzero(loading.active)]
         marks |= dict.fromkeys((*live, *area.substations), _LIVE)
         marks |= dict.fromkeys(loading.dead_buses, _DEAD)
         needed += lines_in_use(forest, loading)
-        checked |= set() if scene in bare else forest.closed
+        checked |= set() if area_span in bare else forest.closed
     kept_idle = {bus for area, _ in bare & carriers.keys() for bus in area.buses}
     parts = _Parts(marks)
     for line in needed:
         parts.join(line)
-    closed = {line.id for line in needed} | conditions.rider_ids
+    closed = {line.id for line in needed} | conditions.chord_ids
     optional = [x for x in feeder.lines if x.id in wanted and x.id not in conditions.lines_down]
-    if not level.problem.scenario.switch_cost:
+    if not model.problem.scenario.switch_cost:
         # Then each work zone is no larger than its section, and keeps its tags until the repair.
-        dark = level.problem.scenario.states[span].conditions.buses_held_dark
+        dark = model.problem.scenario.states[span].conditions.buses_held_dark
         optional = [x for x in optional if dark.isdisjoint((x.from_bus, x.to_bus))]
     for line in sorted(optional, key=lambda x: (x.id not in checked, x.normally_open)):
         ends = parts.marks_at(line)
@@ -92,17 +94,19 @@ def _closed_lines(
         if not unchecked and not (_LIVE in ends and line.from_bus in kept_idle):
             parts.join(line)
             closed.add(line.id)
-    for scene, loading in loadings.items():
-        closed -= _half_feeding(level, scene, loading, closed)
+    for area_span, loading in loadings.items():
+        closed -= _half_feeding(model, area_span, loading, closed)
     return frozenset(closed)
 
 
-def _half_feeding(level: Level, scene: Scene, loading: Demands, closed: set[str]) -> set[str]:
+def _half_feeding(
+    model: Model, area_span: AreaSpan, loading: Demands, closed: set[str]
+) -> set[str]:
     """The lines to open so that no bus is live on only some of its phases."""
-    (area, span), feeder = scene, level.problem.feeder
+    (area, span), feeder = area_span, model.problem.feeder
     if not area.one_way:
         return set()
-    held = level.problem.states[span].conditions.lines_held_closed
+    held = model.problem.states[span].conditions.lines_held_closed
     formers = {
         bus
         for site, bus in area.sites.items()

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimization.fast.level import Level
-from optimization.fast.model.sources import FLOWS
+from optimization.dispatch.model import Model
 from optimization.finishing.islands import LedIsland
-from optimization.program import Program, Row, Vector
+from optimization.formulation.sources import FLOWS
+from optimization.solver.program import Program, Row, Vector
 
 # Per trip, per span of pumping and per ride; then per kW, kvar or litre.
 _WEIGHTS = {
@@ -34,44 +34,44 @@ _LEFT_ON = 0.1
 _PLANT_WEIGHT = {"pv": 0.1, "storage": 1.0, "generator": 12.0}
 
 
-def tidying_program(level: Level, values: Vector) -> Program:
+def tidying_program(model: Model, values: Vector) -> Program:
     """Trips can only go. Pumping may move, but not grow where the search has settled it."""
-    program = level.strict
+    program = model.strict
     cost = np.zeros(len(program.cost))
     for name, weight in _WEIGHTS.items():
         columns = program.columns(name)
         # The slope breaks ties the same way every time, towards the first unit and the first span.
         cost[columns] = -weight * np.linspace(1, 1.01, len(columns))
     for (name, _), at in program.column["capacitor_on"].items():
-        cost[at] = _LEFT_ON * next(x.kvar for x in level.problem.feeder.capacitors if x.id == name)
-    for _, span, site, plant in level.problem.plant_scenes:
+        cost[at] = _LEFT_ON * next(x.kvar for x in model.problem.feeder.capacitors if x.id == name)
+    for _, span, site, plant in model.problem.plant_spans:
         cost[program.column["kw_out"][site, site, span]] *= _PLANT_WEIGHT[plant.kind]
     held = program.fixed(program.columns("served"), values)
     held = held.capped(program.columns("trip", "ride"), values)
     pumps, choices = program.columns("pumps"), values[program.columns("pumps", "runs_dry")]
     if len(pumps) and np.allclose(choices, choices.round(), atol=1e-9):
         held = held.with_rows([Row(pumps, np.ones(len(pumps)), upper=values[pumps].round().sum())])
-    _favour_full_tanks(level, values, cost)
+    _favour_full_tanks(model, values, cost)
     return replace(held, cost=cost, offset=0.0)
 
 
-def refuelling_program(level: Level, values: Vector) -> Program | None:
+def refuelling_program(model: Model, values: Vector) -> Program | None:
     """All is held but the fuel. Tankers drive the same roads, and no more, but at any time."""
-    tankers = {group.id for group in level.problem.tankers}
-    trips = [(leg, at) for group, leg, at in level.each_move() if group in tankers]
+    tankers = {group.id for group in model.problem.tankers}
+    trips = [(leg, at) for group, leg, at in model.each_move() if group in tankers]
     if not (roads := {leg[:3] for leg, at in trips if values[at] > 0.5}):
         return None
     free = np.array([at for leg, at in trips if leg[:3] in roads], dtype=np.intp)
-    program = tidying_program(level, values)
-    held = program.fixed(np.append(level.moves, program.columns(*FLOWS)), values)
+    program = tidying_program(model, values)
+    held = program.fixed(np.append(model.moves, program.columns(*FLOWS)), values)
     spans = np.array([leg.arrives - leg.departs for leg, _ in trips if leg[:3] in roads])
     no_farther = Row(free, spans, upper=float(spans @ values[free]))
-    return held.bounded(free, 0, level.strict.upper[free]).with_rows([no_farther])
+    return held.bounded(free, 0, model.strict.upper[free]).with_rows([no_farther])
 
 
-def _favour_full_tanks(level: Level, values: Vector, cost: Vector) -> None:
+def _favour_full_tanks(model: Model, values: Vector, cost: Vector) -> None:
     """Fuel is best in a generator, and next best in the tank of the site at which it stands."""
-    problem, column = level.problem, level.program.column
+    problem, column = model.problem, model.program.column
     for group in (group for group in problem.generators if group.stock_each):
         worth = _FULL_TANK / group.stock_each / len(problem.spans)
         for stay in group.stays:
@@ -81,27 +81,27 @@ def _favour_full_tanks(level: Level, values: Vector, cost: Vector) -> None:
                 cost[column["site_litres"][stay]] = worth / 2 * group.stock_each / tank
 
 
-def with_steady_followers(level: Level, program: Program, islands: Sequence[LedIsland]) -> Program:
+def with_steady_followers(model: Model, program: Program, islands: Sequence[LedIsland]) -> Program:
     """Each change of a set point is an order to someone, while a source adapts by itself."""
-    column = level.program.column
-    leading = {(x.leader.name, x.scene[1]) for x in islands if x.leader}
-    outputs = {(o.name, x.scene[1]): o for x in islands for o in x.outputs}
+    column = model.program.column
+    leading = {(x.leader.name, x.area_span[1]) for x in islands if x.leader}
+    outputs = {(o.name, x.area_span[1]): o for x in islands for o in x.outputs}
     wishes = []
     for (name, span), output in outputs.items():
         if (name, span - 1) not in outputs or not leading.isdisjoint(
             [(name, span), (name, span - 1)]
         ):
             continue
-        owner = name if name in level.problem.scenario.unit else output.site
+        owner = name if name in model.problem.scenario.unit else output.site
         for flows in (FLOWS[:2], FLOWS[2:]):
             at = [column[x][owner, output.site, t] for t in (span, span - 1) for x in flows]
             wishes.append(Row(at, [1, -1, -1, 1], 0, 0))
     return program.paying_for(wishes, _UNSTEADY) if wishes else program
 
 
-def tidying_start(level: Level, values: Vector) -> Vector:
+def tidying_start(model: Model, values: Vector) -> Vector:
     """The plan as it is. With little energy to spare, HiGHS can take seconds to find any other."""
-    start, pumps = values.copy(), level.strict.columns("pumps")
+    start, pumps = values.copy(), model.strict.columns("pumps")
     start[pumps] = np.ceil(values[pumps] - 1e-9)
-    start[level.strict.columns("runs_dry")] = np.nan
+    start[model.strict.columns("runs_dry")] = np.nan
     return start

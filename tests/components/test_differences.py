@@ -1,7 +1,7 @@
 import pytest
 
 from components.differences import differences
-from optimization.studies import strategies
+from optimization.studies.variants import strategies
 from scenarios.edits import apply_edit, with_data
 from schedules.replan import replan_from
 from tests.components.plans import best_known

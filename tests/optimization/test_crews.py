@@ -12,15 +12,15 @@ from benchmarks.crew_storms import crew_storm, tiny_crew_storm
 from networks.errors import InputError
 from optimization import solve
 from optimization.clock import Clock
-from optimization.crew_studies import crew_strategies, one_more
 from optimization.crews.baselines import by_priority_list
 from optimization.crews.guide import Guide
 from optimization.crews.trial import Trial, Turn
-from optimization.fast.search.incumbents import Incumbents
 from optimization.parameters import Parameters
+from optimization.search.incumbents import Incumbents
 from optimization.solving import counted, prepared
-from optimization.studies import run_study
-from optimization.study_tables import gain_table
+from optimization.studies.crews import crew_strategies, one_more
+from optimization.studies.tables import gain_table
+from optimization.studies.variants import run_study
 from optimization.timekeeping import WorkTime
 from scenarios import read_scenario
 from scenarios.edits import apply_edit, with_data

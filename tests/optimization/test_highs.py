@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from optimization.clock import Clock
-from optimization.highs import WarmLp, solve_mip, solve_small
-from optimization.program import Program
+from optimization.solver.highs import WarmLp, solve_mip, solve_small
+from optimization.solver.program import Program
 
 
 def random_program(draw, columns=6, rows=4):

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.feeder_storms import opendss_feeder, storm_on
 from networks.inspection import inspect_feeder
 from optimization import NoPlanError
-from optimization.fast.instance import Instance
+from optimization.problem.instance import Instance
 from scenarios import scenario_from_data
 from schedules.audit import audit
 from schedules.objective import objective_of, switch_operations
@@ -176,7 +176,7 @@ def test_no_harm_is_done_and_the_bound_holds(seed, tmp_path):
 
 
 def test_a_reduced_feeder_is_reported_in_its_own_ids(tmp_path, monkeypatch):
-    monkeypatch.setattr("optimization.fast.equivalent.building.MOST_BUSES", 50)
+    monkeypatch.setattr("optimization.problem.equivalent.building.MOST_BUSES", 50)
     feeder = from_script(tmp_path, opendss_feeder(3, poles=80, homes=5))
     data = storm_on(feeder, 3, faults=3, spans=3)
     scenario = scenario_from_data(data, feeder=feeder)

@@ -10,10 +10,10 @@ import pytest
 from benchmarks.storms import storm, tiny_storm
 from networks.errors import InputError
 from optimization import solve
-from optimization.compiler import compile_relations, declare, new_model
-from optimization.fast.search.levels import Levels
+from optimization.dispatch.models import Models
 from optimization.parameters import Parameters
 from optimization.restrictions import restricted
+from optimization.solver.compiler import compile_relations, declare, new_model
 from optimization.solving import counted, prepared
 from scenarios.kinds import UNIT_KEYS
 from schedules import read_schedule
@@ -69,10 +69,8 @@ def test_more_threads_search_together():
 def test_a_plan_is_no_worse_than_with_the_fleet_left_where_it_stands(monkeypatch):
     scenario = storm(4).replace(power_flow="ac")
     standing = solve(restricted(scenario, "stationary", *UNIT_KEYS), effort=2)
-    monkeypatch.setattr("optimization.fast.search.improve.dive", lambda *_: None)
-    monkeypatch.setattr(
-        "optimization.fast.search.disaggregate.Disaggregator.offer", lambda *_: None
-    )
+    monkeypatch.setattr("optimization.search.improve.dive", lambda *_: None)
+    monkeypatch.setattr("optimization.search.disaggregate.Disaggregator.offer", lambda *_: None)
     assert solve(scenario, effort=4).objective >= 0.999 * standing.objective
 
 
@@ -94,5 +92,5 @@ def test_a_variable_that_was_never_declared_is_an_error():
 def test_the_paper_engine_builds_no_fast_model(monkeypatch):
     scenario = tiny_storm(1)
     optimum = best(scenario).objective
-    monkeypatch.setattr(Levels, "_once", None)
+    monkeypatch.setattr(Models, "_once", None)
     assert best(scenario, engine="paper").objective == pytest.approx(optimum, abs=0.05)

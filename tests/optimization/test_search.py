@@ -6,27 +6,27 @@ import numpy as np
 import pytest
 
 from benchmarks.storms import storm
+from optimization.bounds.relax import relax
 from optimization.clock import Clock
-from optimization.fast.instance import Instance
-from optimization.fast.itineraries import as_flows, itineraries_in
-from optimization.fast.model.polygon import APOTHEM, NORMALS
-from optimization.fast.search.assign import reloaded
-from optimization.fast.search.dive import dive
-from optimization.fast.search.earlier import resume
-from optimization.fast.search.improve import Improver
-from optimization.fast.search.incumbents import Incumbents
-from optimization.fast.search.levels import Levels
-from optimization.fast.search.relax import relax
-from optimization.highs import solve_mip
+from optimization.dispatch.itineraries import as_flows, itineraries_in
+from optimization.dispatch.models import Models
+from optimization.formulation.polygon import APOTHEM, NORMALS
+from optimization.problem.instance import Instance
+from optimization.search.assign import reloaded
+from optimization.search.dive import dive
+from optimization.search.earlier import resume
+from optimization.search.improve import Improver
+from optimization.search.incumbents import Incumbents
+from optimization.solver.highs import solve_mip
 from schedules import read_schedule
 from tests.networks.samples import line
 from tests.optimization.cases import AMPLE_SECONDS, CASES, best, case, row_of_three
 
 
 def relaxed(scenario, clock=None):
-    levels, incumbents = Levels(Instance.of(scenario)), Incumbents()
-    relax(levels.pooled, incumbents, clock or Clock(AMPLE_SECONDS))
-    return levels, incumbents
+    models, incumbents = Models(Instance.of(scenario)), Incumbents()
+    relax(models.pooled, incumbents, clock or Clock(AMPLE_SECONDS))
+    return models, incumbents
 
 
 def test_the_first_bound_allows_for_the_ratings_of_all_lines_into_a_part():
@@ -47,9 +47,9 @@ def test_the_first_bound_allows_for_the_ratings_of_all_lines_into_a_part():
 
 
 def test_no_plan_breaks_a_bottleneck():
-    levels, incumbents = relaxed(storm(16))
-    Improver(levels, incumbents, Clock(AMPLE_SECONDS), number=0).begin(quickly=True)
-    plan, rows = incumbents.exact.plan, levels.exact.grid.bottleneck_rows(incumbents.bottlenecks)
+    models, incumbents = relaxed(storm(16))
+    Improver(models, incumbents, Clock(AMPLE_SECONDS), number=0).begin(quickly=True)
+    plan, rows = incumbents.exact.plan, models.exact.network.bottleneck_rows(incumbents.bottlenecks)
     assert rows
     assert all(row.coefficients @ plan.values[row.columns] <= row.upper + 1e-3 for row in rows)
 
@@ -64,15 +64,15 @@ def test_a_relaxation_cut_short_still_gives_a_bound():
 def test_an_edit_that_leaves_the_routes_alone_keeps_them():
     scenario, earlier = case("storm33"), read_schedule(CASES / "schedules" / "storm33.json")
     incumbents = Incumbents()
-    resume(Levels(Instance.of(scenario)), earlier.spans, incumbents, Clock(AMPLE_SECONDS))
+    resume(Models(Instance.of(scenario)), earlier.spans, incumbents, Clock(AMPLE_SECONDS))
     assert incumbents.exact.value == pytest.approx(earlier.objective, rel=0.02)
 
 
 def test_a_moved_module_is_worked_into_the_earlier_routes():
     scenario, earlier = case("storm123"), read_schedule(CASES / "schedules" / "storm123.json")
     moved = scenario.modules[0].model_copy(update={"start": scenario.sites[1].id})
-    levels = Levels(Instance.of(scenario.replace(modules=(moved, *scenario.modules[1:]))))
-    plan = resume(levels, earlier.spans, Incumbents(), Clock(AMPLE_SECONDS))
+    models = Models(Instance.of(scenario.replace(modules=(moved, *scenario.modules[1:]))))
+    plan = resume(models, earlier.spans, Incumbents(), Clock(AMPLE_SECONDS))
     assert plan.value > 0.98 * earlier.objective
 
 
@@ -86,9 +86,9 @@ def test_a_part_of_a_clock_ends_with_the_whole_but_not_the_other_way():
 
 
 def test_a_dive_sheds_what_a_substation_cannot_reach_through_thin_lines():
-    level, clock = Levels(Instance.of(storm(6))).loose, Clock(AMPLE_SECONDS)
-    plan = dive(level, level.unhindered(), {}, clock, np.random.default_rng(0))
-    assert plan.values[level.moves].sum() >= 1
+    model, clock = Models(Instance.of(storm(6))).loose, Clock(AMPLE_SECONDS)
+    plan = dive(model, model.with_grid_loads_on(), {}, clock, np.random.default_rng(0))
+    assert plan.values[model.moves].sum() >= 1
 
 
 def test_many_small_loads_make_room_for_a_large_one_behind_a_thin_line():
@@ -102,16 +102,16 @@ def test_many_small_loads_make_room_for_a_large_one_behind_a_thin_line():
         "load": [{"bus": 2, "p_mw": 0.27}, *small],
     }
     priorities = {"2": 4} | {str(load["bus"]): 5 for load in small}
-    level = Levels(Instance.of(row_of_three(tables, priorities=priorities))).no_fleet
-    plan = level.with_moves(np.zeros(len(level.program.cost)), {}, Clock(AMPLE_SECONDS), 10)
+    model = Models(Instance.of(row_of_three(tables, priorities=priorities))).no_fleet
+    plan = model.with_moves(np.zeros(len(model.program.cost)), {}, Clock(AMPLE_SECONDS), 10)
     # The line carries 300 kW: the large load and two or three small ones.
     assert plan.value >= 4 * (4 * 270 + 5 * 20) - 0.01
 
 
 @pytest.mark.parametrize("seed", [2, 18])
 def test_a_dominating_fleet_is_simpler_and_can_do_all_that_the_real_one_can(seed):
-    levels = Levels(Instance.of(storm(seed)))
-    real, dominating_fleet = levels.pooled, levels.dominating_fleet
+    models = Models(Instance.of(storm(seed)))
+    real, dominating_fleet = models.pooled, models.dominating_fleet
     assert len(dominating_fleet.problem.modules) == len(dominating_fleet.problem.carriers) == 1
     assert (
         solve_mip(dominating_fleet.program.linear(), 60).bound
@@ -120,11 +120,11 @@ def test_a_dominating_fleet_is_simpler_and_can_do_all_that_the_real_one_can(seed
 
 
 def test_choosing_the_riders_anew_fills_trips_that_run_empty():
-    levels, clock = Levels(Instance.of(case("storm33"))), Clock(AMPLE_SECONDS)
-    level, earlier = levels.exact, read_schedule(CASES / "schedules" / "storm33.json")
-    program, moves = level.unhindered(), as_flows(level, itineraries_in(earlier.spans))
+    models, clock = Models(Instance.of(case("storm33"))), Clock(AMPLE_SECONDS)
+    model, earlier = models.exact, read_schedule(CASES / "schedules" / "storm33.json")
+    program, moves = model.with_grid_loads_on(), as_flows(model, itineraries_in(earlier.spans))
     moves[program.columns("ride")] = 0
-    empty = solve_mip(program.fixed(level.moves, moves).linear(), 60).values
-    found, trips = reloaded(level, program, empty, {}, clock), program.columns("trip")
+    empty = solve_mip(program.fixed(model.moves, moves).linear(), 60).values
+    found, trips = reloaded(model, program, empty, {}, clock), program.columns("trip")
     assert found[trips] == pytest.approx(moves[trips])
     assert program.value(empty) < 0.95 * earlier.objective < program.value(found)

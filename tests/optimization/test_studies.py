@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from optimization import studies
-from optimization.studies import Result, cost_sweep, run_study, share_plans, strategies
-from optimization.study_tables import remark, strategy_table, sweep_table, write_study
+from optimization.studies import variants as studies
+from optimization.studies.tables import remark, strategy_table, sweep_table, write_study
+from optimization.studies.variants import Result, cost_sweep, run_study, share_plans, strategies
 from scenarios.edits import with_data
 from scenarios.edits.data import rows
 from scenarios.files import read_scenario, scenario_from_data

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from networks.errors import InputError
-from optimization.studies import strategies
+from optimization.studies.variants import strategies
 from scenarios.files import scenario_from_data, scenario_to_data
 from schedules.audit import audit
 from tests.workspace.back_ends import Local, Remote

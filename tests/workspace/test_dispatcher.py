@@ -5,7 +5,7 @@ import math
 import pytest
 
 from networks.errors import InputError
-from optimization.studies import Variant
+from optimization.studies.variants import Variant
 from tests.workspace.helpers import ScriptedWorkers, edit, ended, small, storm, when
 from workspace import Workspace, limits
 from workspace.errors import BusyError, NotFoundError

@@ -1,7 +1,7 @@
 import pytest
 
 from networks.errors import InputError
-from optimization.studies import Variant
+from optimization.studies.variants import Variant
 from tests.workspace.helpers import edit, storm_plan
 from workspace import Workspace
 from workspace.limits import RECENT_RUNS

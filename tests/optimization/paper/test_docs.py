@@ -10,7 +10,7 @@ from optimization.paper.crews import CREW_FAMILIES
 from optimization.paper.model import FAMILIES
 
 ROOT = Path(__file__).parents[3]
-ENGINES = {"paper": ROOT / "optimization/paper", "fast": ROOT / "optimization/fast/model"}
+ENGINES = {"paper": ROOT / "optimization/paper", "fast": ROOT / "optimization/formulation"}
 
 
 def functions(engine):

@@ -1,0 +1,1 @@
+"""The compiled models, and the best loads, power and wiring for given routes."""

@@ -1,0 +1,1 @@
+"""The solver's plumbing: from Pyomo to arrays, and from arrays to HiGHS."""

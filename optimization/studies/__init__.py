@@ -1,0 +1,1 @@
+"""What-if studies: variants of a scenario, planned side by side."""

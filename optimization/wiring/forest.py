@@ -1,0 +1,172 @@
+"""A radial wiring of an area, on which LinDistFlow is two running sums."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from networkx.utils import UnionFind
+from numpy.typing import NDArray
+
+from networks.feeder import Line
+from optimization.problem.areas import Area
+from optimization.solver.program import Columns, Vector
+
+Powers = NDArray[np.complex128]
+_MOST_REMEMBERED = 32
+
+
+class Forest:
+    """Arrays are by position in a depth-first walk, so a bus and all beyond it are one slice.
+
+    A bus's squared voltage is `scale` times its level. A level falls along each line by
+    Re(conj(impedance) * flow), and a tree with a substation has it as its root. There, a
+    regulator counts as boosting all that it can, up to the voltage that it holds. Fed backwards
+    or in an island, it counts as neutral.
+    """
+
+    def __init__(self, area: Area, closed: frozenset[str]) -> None:
+        self.area, self.closed = area, closed
+        self.buses: list[str] = []
+        self.lines: list[Line | None] = []
+        self.parent: list[int] = []
+        self.position: dict[str, int] = {}
+        # Each regulator's position beyond it, with the squared voltage that it holds there.
+        self.regulated: list[tuple[int, float]] = []
+        scale, impedance = self._walk()
+        ends = list(range(1, len(self.buses) + 1))
+        for at in reversed(range(len(ends))):
+            if self.parent[at] >= 0:
+                ends[self.parent[at]] = max(ends[self.parent[at]], ends[at])
+        self.end = np.array(ends)
+        self.roots = [at for at, parent in enumerate(self.parent) if parent < 0]
+        self.order = np.array([area.index[bus] for bus in self.buses])
+        self.scale, self.impedance = np.array(scale), np.array(impedance)
+        self.kva = np.array([line.kva if line else np.inf for line in self.lines])
+        self.on_grid = np.zeros(len(ends), dtype=bool)
+        for bus in area.substations:
+            self.on_grid[self.beyond(self.position[bus])] = True
+        # Where the grid comes over a line that lacks a phase of the bus.
+        self.half_fed = [
+            at
+            for line, bus in area.one_way
+            if (into := self.lines[at := self.position[bus]])
+            and into.id == line
+            and self.on_grid[at]
+        ]
+
+    def _walk(self) -> tuple[list[float], list[complex]]:
+        scale: list[float] = []
+        impedance: list[complex] = []
+        for root in (*self.area.substations, *self.area.buses):
+            waiting: list[tuple[str, int, Line | None]] = [(root, -1, None)]
+            source = self.area.substations.get(root)
+            while waiting:
+                bus, parent, line = waiting.pop()
+                if bus in self.position:
+                    continue
+                at = self.position[bus] = len(self.buses)
+                self.buses.append(bus)
+                self.lines.append(line)
+                self.parent.append(parent)
+                if line is None:
+                    scale.append(1.0)
+                    impedance.append(2 * source.impedance if source else 0j)
+                else:
+                    forward, ratio = line.to_bus == bus, line.ratio
+                    if (regulator := line.regulator) and source and regulator.bus == bus:
+                        ratio = regulator.taps[0 if forward else -1].ratio
+                        self.regulated.append(
+                            (at, ((regulator.low_pu + regulator.high_pu) / 2) ** 2)
+                        )
+                    elif regulator:
+                        ratio = regulator.neutral.ratio
+                    scale.append(scale[parent] * ratio ** (-2 if forward else 2))
+                    impedance.append(2 * complex(line.r, line.x) / scale[at if forward else parent])
+                for other, onward in self.area.neighbours[bus]:
+                    if onward is not line and onward.id in self.closed:
+                        waiting.append((other, at, onward))
+        return scale, impedance
+
+    def beyond(self, at: int) -> slice:
+        return slice(at, self.end[at])
+
+    def path(self, at: int) -> list[int]:
+        """From a position up to its root."""
+        found = [at]
+        while self.parent[found[-1]] >= 0:
+            found.append(self.parent[found[-1]])
+        return found
+
+    def flows(self, demand: Powers) -> Powers:
+        """What flows into each position, given the net demand in the area's order."""
+        return self.sums(demand[self.order])
+
+    def sums(self, by_position: Powers) -> Powers:
+        sums = np.concatenate([[0], np.cumsum(by_position)])
+        return sums[self.end] - sums[:-1]
+
+    def drops(self, flows: Powers) -> Vector:
+        """How far each level lies below that of its root."""
+        return self._along_paths((self.impedance.conj() * flows).real)
+
+    def grid_levels(self, drops: Vector) -> tuple[Vector, Columns]:
+        """Each level on the grid, and the position of the regulator that decides it, or -1."""
+        tops, anchors = np.zeros(len(drops)), np.full(len(drops), -1)
+        for bus, substation in self.area.substations.items():
+            tops[self.beyond(self.position[bus])] = substation.voltage_pu**2
+        for at, held in self.regulated:
+            if (top := held / self.scale[at] + drops[at]) < tops[at]:
+                tops[self.beyond(at)], anchors[self.beyond(at)] = top, at
+        return tops - drops, anchors
+
+    def drop_weights(self, at: int) -> Powers:
+        """By position, the drop at `at` per kW (real part) and per kvar drawn there."""
+        shared = np.zeros_like(self.impedance)
+        path = self.path(at)
+        shared[path] = self.impedance[path]
+        return self._along_paths(shared)
+
+    def _along_paths(self, steps: NDArray[Any]) -> NDArray[Any]:
+        changes = np.append(steps, 0)
+        np.subtract.at(changes, self.end, steps)
+        return np.cumsum(changes)[:-1]
+
+
+def remembered(area: Area, key: Hashable, make: Callable[[], Forest]) -> Forest:
+    if (forest := area.forests.get(key)) is None:
+        if len(area.forests) > _MOST_REMEMBERED:
+            area.forests.clear()
+        forest = area.forests[key] = make()
+    return forest
+
+
+def forest_of(area: Area, closed: frozenset[str]) -> Forest:
+    """Of the area's lines among these."""
+    own = closed.intersection(line.id for line in area.lines)
+    return remembered(area, own, lambda: Forest(area, own))
+
+
+def spanning_forest(area: Area, rank: Callable[[Line], Any]) -> Forest:
+    """Close lines in order of rank, unless that makes a loop or joins two substations."""
+    ordered = sorted(area.lines, key=lambda line: (line.id not in area.held_closed, rank(line)))
+    return Forest(area, frozenset(_loop_free(ordered, area.substations)))
+
+
+def normal_forest(area: Area) -> Forest:
+    return radial_part(area, {line.id for line in area.lines if not line.normally_open})
+
+
+def radial_part(area: Area, closed: set[str]) -> Forest:
+    """The held lines and as many of these as stay radial; an edit may have made a loop of them."""
+    lines = [line for line in area.lines if line.id in closed or line.id in area.held_closed]
+    lines.sort(key=lambda line: line.id not in area.held_closed)
+    return Forest(area, frozenset(_loop_free(lines, area.substations)))
+
+
+def _loop_free(lines: Iterable[Line], substations: Iterable[str]) -> Iterable[str]:
+    joined = UnionFind()
+    joined.union(*substations)
+    for line in lines:
+        if joined[line.from_bus] != joined[line.to_bus]:
+            joined.union(line.from_bus, line.to_bus)
+            yield line.id

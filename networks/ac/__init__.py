@@ -15,9 +15,10 @@ __all__ = ["Flow", "Snapshot", "power_flows", "warm_up"]
 
 Value = TypeVar("Value")
 
-# Most islands recur from span to span and from plan to plan. The size is in buses.
+# Most islands recur from span to span and from plan to plan. The size is in buses, and a small
+# island counts for 200: else a server that audits small plans would grow for thousands of them.
 _SOLVED: LRUCache[Hashable, Flow | None] = LRUCache(
-    400_000, getsizeof=lambda flow: 20 + len(flow.voltage_pu if flow else ())
+    400_000, getsizeof=lambda flow: max(200, len(flow.voltage_pu if flow else ()))
 )
 _SOLVED_LOCK = threading.Lock()
 

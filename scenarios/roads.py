@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from networks.feeder import Feeder
 from scenarios.fleet import Road, Site
@@ -28,14 +29,18 @@ class RoadMap:
     """The quickest way between two places, for a trip that leaves at a given minute."""
 
     def __init__(self, roads: Sequence[Road]) -> None:
-        self._roads = roads
-        self.places = {place for road in roads for place in (road.origin, road.destination)}
+        self._roads, ends = roads, (x for road in roads for x in (road.origin, road.destination))
+        self.places = {name: number for number, name in enumerate(dict.fromkeys(ends))}
         self.reopenings = sorted({road.closed_until_minute or 0 for road in roads} - {0})
+        self._minutes: dict[float, list[list[float]]] = {}
         self._graphs: dict[float, nx.Graph] = {}
         self._trees: dict[tuple[str, float], tuple[dict[str, float], dict[str, list[str]]]] = {}
 
     def minutes(self, origin: str, destination: str, leaves: float = 0) -> float | None:
-        return self._tree(origin, leaves)[0].get(destination)
+        if origin not in self.places or destination not in self.places:
+            return None
+        minutes = self._shortest(self._era(leaves))[self.places[origin]][self.places[destination]]
+        return minutes if minutes < math.inf else None
 
     def via(self, origin: str, destination: str, leaves: float = 0) -> tuple[str, ...]:
         """The places on the way. None, where the direct road is as quick as any."""
@@ -47,6 +52,20 @@ class RoadMap:
 
     def _era(self, minute: float) -> float:
         return [0.0, *self.reopenings][bisect_right(self.reopenings, minute + 1e-6)]
+
+    def _shortest(self, era: float) -> list[list[float]]:
+        """Between all places at once (Floyd and Warshall), as crews ask for most pairs."""
+        if era not in self._minutes:
+            minutes = np.full((len(self.places),) * 2, np.inf)
+            for road in sorted(self._roads, key=lambda road: -road.minutes):
+                if (road.closed_until_minute or 0) <= era:
+                    one, other = self.places[road.origin], self.places[road.destination]
+                    minutes[one, other] = minutes[other, one] = road.minutes
+            np.fill_diagonal(minutes, 0)
+            for via in range(len(minutes)):
+                np.minimum(minutes, minutes[:, [via]] + minutes[via], out=minutes)
+            self._minutes[era] = minutes.tolist()
+        return self._minutes[era]
 
     def _tree(self, origin: str, leaves: float) -> tuple[dict[str, float], dict[str, list[str]]]:
         key = origin, self._era(leaves)

@@ -9,8 +9,10 @@ run: .venv/installed
 	$(BIN)/python app.py
 
 # The tests start many processes, each of which would otherwise compile the source again.
+# The search is compiled before them, once.
 test: lint .venv/installed-dev system-tools
 	@$(HAS_CHROMIUM) || $(BIN)/python -m playwright install --with-deps chromium
+	$(BIN)/python -c "import optimization; optimization.warm_up(ac=False)"
 	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/installed-dev

@@ -132,7 +132,10 @@ def solve(
     terminal.warn([*warnings_for(scenario), switching_assumed(scenario)])
     try:
         with terminal.stopped_by_ctrl_c() as stop, terminal.Watch(scenario.name, limit) as watch:
-            optimization.warm_up(ac=scenario.power_flow == "ac", feeder=scenario.feeder)
+            in_ac = scenario.power_flow == "ac"
+            optimization.warm_up(
+                ac=in_ac, feeder=scenario.feeder, on_compiling=watch.show_compiling
+            )
             watch.restart()
             schedule = optimization.solve(
                 scenario,
@@ -151,6 +154,9 @@ def solve(
     terminal.show_figures([(figure.name, str(figure)) for figure in summary(scenario, schedule)])
     terminal.warn(schedule.notes)
     terminal.say(f"The schedule and its tables are in {out}")
+    if schedule.ended_by == "fault":
+        terminal.complain("A fault in Relight cut the search short.", ["The best plan is written."])
+        raise typer.Exit(FAILED)
     if schedule.ac_check not in (None, "passed"):
         terminal.complain(
             "The plan has not passed its AC check.", ["Do not carry it out as it is."]
@@ -188,6 +194,7 @@ def compare(
     gap: Gap = None,
 ) -> None:
     """Compare five strategies, from no resources to everything."""
+    from optimization import warm_up
     from optimization.options import DEFAULT_GAP
     from optimization.studies import tables as study_tables
     from optimization.studies import variants as studies
@@ -200,6 +207,7 @@ def compare(
     prepare_folder(out)
     terminal.warn(warnings_for(scenario))
     with terminal.stopped_by_ctrl_c() as stop, terminal.Watch(scenario.name) as watch:
+        warm_up(ac=False, on_compiling=watch.show_compiling)
         results = studies.run_study(
             variants,
             time_limit=time_limit,

@@ -138,6 +138,11 @@ class Watch:
     def restart(self) -> None:
         self._began = time.monotonic()
 
+    def show_compiling(self) -> None:
+        from optimization.options import COMPILING
+
+        self._print(COMPILING)
+
     def show_plan(self, schedule: "Schedule") -> None:
         self._state = _quality(schedule)
         if not self._console.is_terminal and schedule.objective != self._objective:

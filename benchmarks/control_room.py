@@ -1,6 +1,6 @@
 """A shared server under load, killed halfway, and its memory over many solves; all on loopback.
 
-python -m benchmarks.control_room [--clients 20] [--seconds 120] [--solves 200]
+python -m benchmarks.control_room [--clients 20] [--seconds 120] [--solves 500]
 """
 
 import argparse
@@ -29,8 +29,8 @@ EXAMPLES = ("storm33", "storm123")
 PLAN_SECONDS = 2.0
 SHORT_PLAN_SECONDS = 0.4
 SHORT_PLAN_SPANS = 4
-# Keeps the whole benchmark under five minutes on any machine.
-MEMORY_SECONDS = 140
+# Keeps the whole benchmark within a quarter of an hour on any machine.
+MEMORY_SECONDS = 600
 ORPHAN_SECONDS = 5
 
 Rows = list[tuple[str, str]]
@@ -189,7 +189,7 @@ def memory(folder: Path, solves: int) -> Rows:
                 time.sleep(0.03)
             page.poll()
             readings.append(server.megabytes())
-    marks = [max(1, len(readings) * quarter // 4) for quarter in (1, 2, 3, 4)]
+    marks = [max(1, len(readings) * fifth // 5) for fifth in range(1, 6)]
     server_mb, worker_mb = zip(*(readings[mark - 1] for mark in marks), strict=True)
     after = f"after {', '.join(map(str, marks))} solves"
     return [
@@ -209,13 +209,14 @@ def _print(rows: Rows) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clients", type=int, default=20)
+    parser.add_argument("--clients", type=int, default=20, help="0 measures only the memory.")
     parser.add_argument("--seconds", type=float, default=120)
-    parser.add_argument("--solves", type=int, default=200)
+    parser.add_argument("--solves", type=int, default=500)
     options = parser.parse_args()
     print("| what | measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        _print(under_load(Path(folder, "load"), options.clients, options.seconds))
+        if options.clients:
+            _print(under_load(Path(folder, "load"), options.clients, options.seconds))
         _print(memory(Path(folder, "memory"), options.solves))
 
 

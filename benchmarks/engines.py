@@ -1,6 +1,5 @@
-"""The engines' speed and quality. `python -m benchmarks.engines [PART ...]`; all take 80 min."""
+"""The engines' speed and quality. `python -m benchmarks.engines [PART ...]`; all take an hour."""
 
-import json
 import sys
 import time
 from collections.abc import Iterator
@@ -8,18 +7,17 @@ from statistics import median
 
 from benchmarks import quality_chart
 from benchmarks.storms import crowded_storm, large_storm, storm
-from benchmarks.trials import BEST_KNOWN, CASES, RESULTS, Trial, case, percent, print_table, trial
+from benchmarks.trials import BEST_KNOWN, RESULTS, Trial, case, percent, print_table, trial
 from optimization.dispatch.models import Models
 from optimization.problem.groups import count_moves
 from optimization.problem.instance import Instance
 from scenarios import Scenario
-from scenarios.faults import Fault
 
 Row = list[object]
 STORMS = range(40)
 # A long solve ends at this gap: its plan cannot then improve by more.
 _CLOSE_ENOUGH = 0.002
-_MILESTONES = ("first plan", "with the fleet", "proven 5%", "gap", "memory")
+_MILESTONES = ("first plan", "proven 5%", "gap", "memory")
 
 
 def cases() -> None:
@@ -53,40 +51,6 @@ def cases() -> None:
     print_table(header, rows())
     RESULTS.mkdir(exist_ok=True)
     quality_chart.draw(long, 60, RESULTS / "quality.png")
-
-
-def small() -> None:
-    def rows() -> Iterator[Row]:
-        for name, optimum in json.loads((CASES / "small" / "optima.json").read_text()).items():
-            scenario = case(f"small/{name.removesuffix('.json')}")
-            found = trial(scenario, time_limit=30, gap=0).plan
-            yield [scenario.name, optimum, found.objective, found.status, f"{found.seconds:.1f} s"]
-
-    print_table(["case", "optimum", "found", "status", "time"], rows())
-
-
-def _edited(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
-    faulted = {fault.target(scenario.feeder) for fault in scenario.faults if fault.line}
-    sound = [x.id for x in scenario.feeder.lines if x.id not in faulted and not x.normally_open]
-    added = Fault(kind="line_down", line=sound[len(sound) // 2], repaired_at_minute=240)
-    yield "a fault added", scenario.replace(faults=(*scenario.faults, added))
-    moved = scenario.modules[0].model_copy(update={"start": scenario.sites[1].id})
-    yield "a module moved", scenario.replace(modules=(moved, *scenario.modules[1:]))
-    delayed = scenario.faults[0].model_copy(update={"repaired_at_minute": 270})
-    yield "a repair delayed", scenario.replace(faults=(delayed, *scenario.faults[1:]))
-
-
-def edits() -> None:
-    def rows() -> Iterator[Row]:
-        for name in BEST_KNOWN:
-            before = trial(case(name)).plan
-            for edit, scenario in _edited(case(name)):
-                warm = trial(scenario, time_limit=2, gap=0, starts=[before])
-                cold = trial(scenario, time_limit=60, gap=_CLOSE_ENOUGH)
-                shares = (each.objective_at(2) / cold.objective for each in (warm, cold))
-                yield [name, edit, *(percent(share, 2) for share in shares)]
-
-    print_table(["case", "edit", "2 s from the plan before", "2 s from nothing"], rows())
 
 
 def stopping() -> None:
@@ -152,15 +116,14 @@ def limits() -> None:
 def _milestones(scenario: Scenario, time_limit: float | None) -> Row:
     found = trial(scenario, time_limit=time_limit, gap=0.05)
     steps = found.plan.progress
-    fleet = next((step for step in steps if step.objective > steps[0].objective), None)
     proven = next((s for s in steps if s.bound and s.bound <= 1.05 * s.objective), None)
-    times = [f"{step.seconds:.1f} s" if step else "never" for step in (steps[0], fleet, proven)]
+    times = [f"{step.seconds:.1f} s" if step else "never" for step in (steps[0], proven)]
     end = f"{percent(found.plan.gap)} at {found.plan.seconds:.0f} s"
     return [*times, end, f"{found.peak_mb:.0f} MB"]
 
 
 def main(names: list[str]) -> None:
-    parts = {part.__name__: part for part in (cases, small, edits, stopping, storms, large, limits)}
+    parts = {part.__name__: part for part in (cases, stopping, storms, large, limits)}
     if unknown := set(names) - set(parts):
         sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(parts)}.")
     for name in names or parts:

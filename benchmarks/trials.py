@@ -32,6 +32,8 @@ class Trial:
     peak_mb: float
     # From the call to its return.
     seconds: float
+    # When it had the plan that it was to stop at.
+    reached_at: float = math.inf
 
     @property
     def plan(self) -> Schedule:

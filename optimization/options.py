@@ -7,6 +7,7 @@ Engine = Literal["fast", "paper"]
 
 # Loads and repair times are not known better than this.
 DEFAULT_GAP = 0.01
+COMPILING = "Compiling the search. That takes about half a minute, once after an install."
 
 
 class Signal(Protocol):

@@ -1,10 +1,133 @@
-"""All that steers the search, each figure with its reason. Tolerances stand where they are used.
+"""What steers the search, by the part that it steers. Tolerances stand where they are used.
 
-Seconds are for a model of the usual size, and grow with `Model.size_factor`. A share of the
-worth is of what serving every load within reach would earn.
+Seconds are for a problem of the usual size, and grow with it. A share of the worth is of what
+serving every load within reach would earn.
 """
 
 from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """Temperatures are shares of what one unit earns in a span."""
+
+    hot: float
+    cold: float
+    # Moves that change the order of pick-up, for each that changes a vehicle's trips.
+    load_share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Annealing:
+    exploring: Cooling = Cooling(0.2, 0.05)
+    refining: Cooling = Cooling(0.13, 0.012, 0.25)
+    crews_alone: Cooling = Cooling(0.5, 0.01)
+    # Moves that change the crews' routes, for each that changes a vehicle's trips.
+    crew_share: float = 0.4
+    # A run from nothing takes this long for so many vehicle-spans. Several short runs find more
+    # than one long one, and a round refines the best of them for as long again.
+    run_seconds: float = 0.05
+    usual_vehicle_spans: int = 48
+    most_runs: int = 6
+    # The first plan waits for so many runs' time, and for at most this share of the limit.
+    first_runs: float = 2.5
+    first_share: float = 0.15
+    most_first_seconds: float = 0.35
+    # Routing the crews alone takes this long. Beyond so many jobs times buses, that is the only
+    # way in which their routes change.
+    seconds_per_job_pair: float = 1e-4
+    most_job_buses: int = 20_000
+    # Alone, they count waiting for the grid at this share, which gives a slope within each span.
+    waiting: float = 0.02
+    # Loads up to the first share of a unit's kVA go in groups of up to the second.
+    small_load: float = 0.13
+    group_size: float = 0.4
+    most_groups: int = 100
+    # In AC, this share of each load is taken to be lost on the way.
+    lost_share: float = 0.004
+    # Routes that score within this share of the best go to the exact model.
+    worth_dispatching: float = 0.004
+    # Crews know the routes of the plan before, so the first plan leaves them only for this share.
+    worth_new_routes: float = 0.005
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    # Differences below this share of the worth are not worth any time.
+    negligible: float = 2e-4
+    # The columns of a model of the usual size.
+    usual_columns: int = 5000
+    # Choosing loads by branching takes this long.
+    seconds: float = 0.4
+    # Loads are not chosen another way if they lose no more than these shares of the worth: as
+    # annealing picked them up, and rounded down when shedding for losses.
+    rounding: float = 0.005
+    shedding_rounding: float = 0.002
+    # In an area with more loads than twice this, only so many on each side of the margin stay open.
+    marginal_loads: int = 5
+    # Tidying widens its gap tenfold after each of these.
+    tidying_patience: float = 0.05
+    # Beyond this many (bus, span) pairs, HiGHS gets nowhere with a binary for every line.
+    exact_network_buses: int = 2500
+
+
+@dataclass(frozen=True)
+class Dive:
+    # A dive on more moves than this takes too long to be of use.
+    most_moves: int = 1500
+    # Rounding a trip up is taken on trust when it is this likely and costs this share of the worth.
+    likely_trip: float = 0.3
+    trusted_loss: float = 5e-4
+    # A dive that has taken this long trusts so many times more.
+    careful_seconds: float = 0.5
+    haste: float = 20
+    # Uneven costs of about this share of the worth on each trip break the LP's ties.
+    trip_perturbation: float = 1e-4
+
+
+@dataclass(frozen=True)
+class Steps:
+    seconds: float = 0.6
+    # A neighbourhood grows by this while HiGHS finishes in time, and shrinks by its square.
+    growth: float = 1.12
+    # Beyond so many moves, steps change only the wiring.
+    most_moves: int = 8000
+    # A load above this share of an average unit's rating is never taken to be divisible.
+    large_load: float = 0.3
+    # The most buses whose lines one step frees.
+    rewired_buses: int = 160
+    # Their time for each second of annealing: as a rule, and where limits hold the plan back.
+    share: float = 0.5
+    share_within_limits: float = 2.0
+
+
+@dataclass(frozen=True)
+class Proof:
+    # A first bound that takes longer than this is sought again later, for as long as the second.
+    first_seconds: float = 1.0
+    relaxation_seconds: float = 6.0
+    # Until this share of the limit, the thread that proves looks for plans too.
+    waits_share: float = 0.15
+    most_waiting_seconds: float = 4.0
+    # In AC, the optimistic problem gets this share of the time left, and at the end these seconds.
+    certifying_share: float = 0.25
+    last_seconds: float = 3.0
+    # Over crew routes, branching lowers the bound slowly and takes a core from the plans.
+    branching_from_limit: float = 45.0
+
+
+@dataclass(frozen=True)
+class Ending:
+    # How long past the limit, or a Stop, the plan in hand may take to be finished.
+    grace_seconds: float = 0.85
+    # A search has stalled when, for this share of its limit and these seconds, the plan has not
+    # risen by the first share below and the bound has not fallen by the second.
+    stall_share: float = 0.4
+    stall_seconds: float = 8.0
+    least_gain: float = 5e-4
+    least_tightening: float = 1e-3
+    # Where AC keeps the gap open, the search ends once its own model is within this share of it.
+    searched_out: float = 0.25
 
 
 @dataclass(frozen=True)
@@ -13,117 +136,11 @@ class Parameters:
     # Threads that search. By default, one for each core.
     threads: int | None = None
     most_threads: int = 6
-    # Without it, the thread that would branch for a bound improves plans instead.
-    proves: bool = True
     # The names of operators to leave out, so as to measure what they are worth.
     without: frozenset[str] = frozenset()
-
-    # Differences below this share of the worth are not worth a step's time.
-    negligible: float = 2e-4
-    # The columns of a model of the usual size.
-    usual_columns: int = 5000
-
-    # The first plan has the interpreter to itself for this long, or longer on a large feeder,
-    # where a dive that does not start from its wiring spends seconds on finding the same one.
-    first_plan_seconds: float = 0.4
-    first_plan_seconds_per_column: float = 2e-4
-
-    # A dive on this many moves takes about a second. Beyond the last, it only drives the fleet out.
-    quick_dive_moves: int = 480
-    dive_moves: int = 1400
-    opening_only_moves: int = 2000
-    # A dive on more than that goes a window at a time, and sees so many spans beyond each.
-    look_ahead_spans: int = 5
-    # Trips may leave in every one of these first spans, however thinned the later ones are.
-    opening_spans: int = 3
-    # Rounding a trip up is taken on trust when it is this likely and costs this share of the worth.
-    likely_trip: float = 0.3
-    trusted_loss: float = 5e-4
-    # A dive that has taken this long trusts so many times more.
-    careful_dive_seconds: float = 0.5
-    haste: float = 20
-    # The most noise on the choice of trip, and the spread of a shaken dive's view of each island.
-    dive_noise: float = 0.5
-    shake: float = 0.25
-    # Uneven costs of about this share of the worth on each trip break the LP's ties.
-    trip_perturbation: float = 1e-4
-    # A load above this share of an average unit's rating is never taken to be divisible.
-    large_load: float = 0.3
-
-    step_seconds: float = 0.6
-    # A neighbourhood grows by this while HiGHS finishes in time, and shrinks by its square.
-    growth: float = 1.12
-    # Steps without a gain before a climb ends: with whole loads, divisible ones, and before proof.
-    patience: int = 8
-    loose_patience: int = 5
-    brief_patience: int = 3
-    # Divisible loads are a good guide while making them whole costs less than this share.
-    smooth: float = 0.006
-    # Routes this share behind the best ones are not worth more time.
-    outclassed: float = 0.015
-    # The most buses whose lines one step frees.
-    rewired_buses: int = 160
-
-    # A small gain waits so many steps to see whether more follow; this share is handed on at once.
-    failures_before_disaggregating: int = 2
-    leap: float = 0.005
-    # A mixed fleet that loses this share to its single units chooses its riders anew.
-    poor_assignment: float = 0.007
-    # Rounding loads down will do, with no branching, if it loses no more than these shares of the
-    # worth: for the first plan with routes, and when shedding for losses.
-    first_rounding: float = 0.006
-    shedding_rounding: float = 0.001
-    # In an area with more loads than twice this, only so many on each side of the margin stay open.
-    marginal_loads: int = 5
-    # After an edit, a unit has so many spans to join its old route. Crews know that route, so
-    # another must be better by this share of the worth.
-    spans_to_rejoin: int = 2
-    worth_new_routes: float = 0.005
-
-    # A bound that takes longer than this is sought again once there is a plan with the fleet.
-    first_bound_seconds: float = 1.0
-    bound_seconds: float = 6.0
-    # In AC, the optimistic problem gets this share of the time left, and at the end these seconds.
-    certifying_share: float = 0.25
-    last_proof_seconds: float = 3.0
-    # Beyond this many (bus, span) pairs, HiGHS gets nowhere with a binary for every line.
-    exact_network_buses: int = 2500
-
-    # Tidying widens its gap tenfold after each of these; shedding for losses gets the second.
-    tidying_patience: float = 0.05
-    shedding_seconds: float = 0.4
-    # A plan that is still being finished gives way to one that is better by this share.
-    overtaken: float = 0.015
-    # The fewest operations are sought for this long, if the limit is at least the second figure.
-    polish_seconds: float = 2.0
-    polish_from_limit: float = 15.0
-    # How long past the limit, or a Stop, the plan in hand may take to be finished, and the part
-    # of that which the search may use until it has its first plan with the fleet.
-    grace_seconds: float = 0.85
-    first_routes_grace_seconds: float = 0.35
-    # Crews. Between two LPs the guide anneals for so many steps a job, and looks at so many small
-    # changes. It ends after so many tries in a row that bring nothing new.
-    annealing_steps_per_job: int = 25
-    changes_compared: int = 8
-    guide_patience: int = 25
-    # Routes whose LP is within this share of the best are worth planning in full.
-    rival_routes: float = 0.02
-    # What the engine needs to tell what one set of routes is worth.
-    trial_seconds: float = 3.0
-    tiny_trial_seconds: float = 0.8
-    # Shares of the limit: for the first routes, for ranking routes, and for annealing alone where
-    # there is no time to rank them.
-    first_routes_share: float = 0.12
-    guide_share: float = 0.2
-    annealing_share: float = 0.08
-    # Shares of what is then left: for rival routes, and beside them for the bound.
-    rivals_share: float = 0.55
-    proving_share: float = 0.3
-    # In a tiny storm, ruling routes out is soon quicker than trying them.
-    tiny_rivals_seconds: float = 4.0
-    # Branching lowers the bound slowly, and takes a core from the plans.
-    branching_from_limit: float = 45.0
-    # Of a trial's time, for ordering the jobs that end after the horizon.
-    tail_share: float = 0.05
-    # Where AC keeps the gap open, the search ends once its own model is within this share of it.
-    searched_out: float = 0.25
+    annealing: Annealing = Annealing()
+    dispatch: Dispatch = Dispatch()
+    dive: Dive = Dive()
+    steps: Steps = Steps()
+    proof: Proof = Proof()
+    ending: Ending = Ending()

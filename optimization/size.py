@@ -11,7 +11,7 @@ from scenarios.scenario import Scenario
 MAX_MOVES = 400_000
 # Plans of the usual size gain little after this, and an operator can stop sooner.
 _USUAL_SECONDS = 20.0
-# Several sets of routes are planned in turn.
+# The bound over all crew routes takes longer.
 _WITH_CREWS_SECONDS = 30.0
 _LONGEST_SECONDS = 600.0
 # Room for a first AC-checked plan with the fleet, even on two slow cores.

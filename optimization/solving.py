@@ -2,27 +2,21 @@
 
 import importlib
 import math
-import time
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from networks import ac as power_flow
 from networks.errors import refusal
 from networks.feeder import Feeder
 from optimization.clock import Clock
-from optimization.feasibility import check_feasible, check_settled_repairs
+from optimization.feasibility import check_settled_repairs
 from optimization.options import DEFAULT_GAP, Engine, Signal
 from optimization.parameters import Parameters
 from optimization.size import check_size, time_limit_of
 from optimization.supervisor.interpreter import tuned_for_search
 from optimization.timekeeping import WorkTime
 from scenarios.scenario import Scenario
-from scenarios.workload import doable_jobs
 from schedules.schedule import Schedule
-
-if TYPE_CHECKING:
-    from optimization.crews.search import CrewSearch
-    from optimization.supervisor.supervisor import Supervisor
 
 _THREADS_AT_WORK = 2.2
 
@@ -49,7 +43,6 @@ def solve(
     `issued` is a plan whose orders are out. They are kept unless another plan gains over 1%.
     With `effort` in place of `time_limit`, no clock is read, and one `seed` always gives one plan.
     """
-    started = time.monotonic()
     if effort is not None and time_limit is not None:
         raise refusal("effort", "It takes the place of the time limit.", "Give only one of them.")
     if effort is not None and not 0 < effort < math.inf:
@@ -64,11 +57,16 @@ def solve(
         raise refusal("gap", f"{gap} is not a gap.", "Give 0 or more, such as 0.01 for 1%.")
     if engine not in get_args(Engine):
         raise refusal("engine", f"There is no engine {engine!r}.", 'Use "fast" or "paper".')
-    limit = Clock(time_limit, started) if effort is None else counted(effort)
+    check_size(scenario)
+    check_settled_repairs(scenario)
+    _load_search(engine)
+    limit = Clock(time_limit) if effort is None else counted(effort)
     with tuned_for_search():
-        supervisor = prepared(scenario, limit, gap, Parameters(seed=seed), issued)
-        starts = [x.model_copy(update={"spans": scenario.with_newcomers(x.spans)}) for x in starts]
-        return supervisor.solve(engine, starts, on_plan, stop)
+        # Pyomo and HiGHS are slow to import, which a program that never solves should not pay for.
+        from optimization.supervisor.supervisor import Supervisor
+
+        supervisor = Supervisor(scenario, limit, gap, Parameters(seed=seed), starts, issued)
+        return supervisor.solve(engine, on_plan, stop)
 
 
 def counted(effort: float) -> Clock:
@@ -76,31 +74,25 @@ def counted(effort: float) -> Clock:
     return Clock(effort / _THREADS_AT_WORK, time=WorkTime())
 
 
-def prepared(
-    scenario: Scenario,
-    limit: Clock,
-    gap: float,
-    parameters: Parameters,
-    issued: Schedule | None = None,
-) -> "Supervisor | CrewSearch":
-    check_size(scenario)
-    check_settled_repairs(scenario)
-    if doable_jobs(scenario):
-        from optimization.crews.search import CrewSearch
+def warm_up(
+    *,
+    ac: bool = True,
+    feeder: Feeder | None = None,
+    on_compiling: Callable[[], None] | None = None,
+) -> None:
+    """Do the slow loading now, so that the first solve need not.
 
-        return CrewSearch(scenario, limit, gap, issued, parameters)
-    check_feasible(scenario)
-    # Pyomo and HiGHS are slow to import, which a program that never solves should not pay for.
-    from optimization.supervisor.supervisor import Supervisor
-
-    return Supervisor(scenario, limit, gap, issued, parameters)
-
-
-def warm_up(*, ac: bool = True, feeder: Feeder | None = None) -> None:
-    """Do the slow imports now, so that they do not count against the first solve's limit.
-
-    Given a feeder, it loads the AC solver that this one needs.
+    Given a feeder, it loads the AC solver that this one needs. After an install, the search is
+    compiled once, which takes about half a minute; `on_compiling` is then called first.
     """
-    importlib.import_module("optimization.crews.search")
+    _load_search("fast", on_compiling)
     if ac:
         power_flow.warm_up(feeder)
+
+
+def _load_search(engine: Engine, on_compiling: Callable[[], None] | None = None) -> None:
+    importlib.import_module("optimization.supervisor.supervisor")
+    if engine == "fast":
+        from optimization.annealing.compiling import kernel
+
+        kernel(on_compiling)

@@ -13,6 +13,32 @@ from scenarios.scenario import Scenario
 Blockers = tuple[int, ...]
 
 
+class Blocking:
+    """The faults that keep each line, bus, load and substation out of use."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._on = _faults_by_target(scenario)
+        self._dark = _held_dark(scenario, self._on["line_down"])
+
+    def bus(self, bus: str) -> Blockers:
+        return self._dark.get(bus, ())
+
+    def cut(self, line: str) -> Blockers:
+        return self._on["line_down"][line] + self._on["line_stuck_open"][line]
+
+    def line(self, line: Line) -> Blockers:
+        return tuple(sorted({*self.cut(line.id), *self.bus(line.from_bus), *self.bus(line.to_bus)}))
+
+    def load(self, bus: str) -> Blockers:
+        return self._on["load_stuck_open"][bus] + self.bus(bus)
+
+    def load_switch(self, bus: str) -> Blockers:
+        return self._on["load_stuck_closed"][bus]
+
+    def substation(self, bus: str) -> Blockers:
+        return self._on["substation_down"][bus] + self.bus(bus)
+
+
 class Zones:
     """Voltages, ratings, phases and switches that are stuck closed are left out.
 
@@ -20,13 +46,12 @@ class Zones:
     """
 
     def __init__(self, scenario: Scenario, use_ties: bool = True) -> None:
-        feeder, on = scenario.feeder, _faults_by_target(scenario)
-        cut = {line: on["line_down"][line] + on["line_stuck_open"][line] for line in feeder.line}
-        dark = _held_dark(scenario, on["line_down"])
+        feeder, blocking = scenario.feeder, Blocking(scenario)
         lines = [line for line in feeder.lines if use_ties or not line.normally_open]
 
         def is_border(line: Line) -> bool:
-            return bool(cut[line.id]) or dark.get(line.from_bus) != dark.get(line.to_bus)
+            one, other = blocking.bus(line.from_bus), blocking.bus(line.to_bus)
+            return bool(blocking.cut(line.id)) or one != other
 
         inner = {line.id for line in lines if not is_border(line)}
         part = topology_of(feeder, feeder.line.keys() - inner).part
@@ -35,17 +60,15 @@ class Zones:
         }
         self.count, self.of = len(numbers), {bus: numbers[part[bus]] for bus in feeder.bus}
         self.links: list[tuple[int, int, Blockers]] = [
-            (self.of[x.from_bus], self.of[x.to_bus], tuple(sorted({*cut[x.id], *blockers})))
+            (self.of[x.from_bus], self.of[x.to_bus], blocking.line(x))
             for x in lines
             if self.of[x.from_bus] != self.of[x.to_bus]
-            for blockers in [dark.get(x.from_bus, ()) + dark.get(x.to_bus, ())]
         ]
         self.supplies: list[tuple[int, Blockers]] = [
-            (self.of[x.bus], on["substation_down"][x.bus] + dark.get(x.bus, ()))
-            for x in feeder.substations
+            (self.of[x.bus], blocking.substation(x.bus)) for x in feeder.substations
         ]
         # What keeps a load off, whatever reaches its zone.
-        self.own = {x.id: on["load_stuck_open"][x.id] + dark.get(x.id, ()) for x in feeder.loads}
+        self.own = {x.id: blocking.load(x.id) for x in feeder.loads}
         self.neighbours: list[list[tuple[int, Blockers]]] = [[] for _ in range(self.count)]
         for one, other, blockers in self.links:
             self.neighbours[one].append((other, blockers))

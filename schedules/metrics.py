@@ -13,6 +13,15 @@ from schedules.stocks import stocks_of
 # Of the feeder's load. A few buses, such as street lights, often have no count.
 _COUNTED_SHARE = 0.9
 
+_ENDINGS: dict[str | None, str] = {
+    "proof": "a proof",
+    "gap": "meeting the gap",
+    "stall": "a stall",
+    "time": "the time limit",
+    "user": "the user",
+    "fault": "a fault in Relight",
+}
+
 
 @dataclass(frozen=True)
 class PriorityEnergy:
@@ -111,7 +120,7 @@ def metrics(scenario: Scenario, schedule: Schedule) -> Metrics:
 def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
     """The plan's headline figures; those that do not apply are left out."""
     scenario = scenario.with_repairs(schedule.repairs)
-    found, gap = metrics(scenario, schedule), schedule.gap
+    found, gap, lost = metrics(scenario, schedule), schedule.gap, schedule.gap_for_losses
     out, ends = found.customers_out, [repair.end_minute for repair in schedule.repairs]
     done = sum(end <= scenario.spans * scenario.span_minutes for end in ends)
     share = share_restored(scenario, [span.served for span in schedule.spans])
@@ -120,6 +129,8 @@ def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
         ("Objective", objective.objective_of(scenario, schedule.spans), "weighted kWh"),
         ("Proven bound", schedule.bound, "weighted kWh"),
         ("Gap", None if gap is None else 100 * gap, "%"),
+        ("Of it, what losses cost", None if lost is None else 100 * lost, "%"),
+        ("Search ended by", _ENDINGS.get(schedule.ended_by), ""),
         ("Planning time", schedule.seconds, "s"),
         ("AC check", schedule.ac_check, ""),
         ("Energy restored", found.restored_kwh, "kWh"),

@@ -8,6 +8,7 @@ from scenarios.fields import Format, Id, Number, Record, unless_default
 
 # "planning" while the search goes on; the others say why it ended.
 Status = Literal["planning", "optimal", "gap_met", "time_limit", "stopped"]
+Ending = Literal["proof", "gap", "stall", "time", "user", "fault"]
 
 
 class Progress(Record):
@@ -19,8 +20,11 @@ class Progress(Record):
 class Schedule(Record):
     format: Format = 1
     status: Status | None = None
+    ended_by: Ending | None = unless_default(None)
     objective: Number | None = None
     bound: Number | None = None
+    # In AC, the part of the gap that the same routes would close if there were no losses.
+    losses_cost: Number | None = unless_default(None)
     seconds: Number | None = None
     # None for a linear scenario. Unless "passed", the figures are the lossless ones.
     ac_check: Literal["pending", "passed", "failed"] | None = None
@@ -38,6 +42,13 @@ class Schedule(Record):
         if self.objective is None or self.bound is None:
             return None
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def gap_for_losses(self) -> float | None:
+        """The part of `gap` that losses cost. The search might still gain the rest."""
+        if self.objective is None or self.losses_cost is None:
+            return None
+        return relative_gap(self.objective, self.objective + self.losses_cost)
 
 
 def relative_gap(objective: float, bound: float) -> float:

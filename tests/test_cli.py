@@ -207,3 +207,13 @@ def test_a_terminal_gets_a_live_line(monkeypatch):
         watch.show_plan(case()[1])
     assert "objective 2,199.6, gap 4.56%" in screen.getvalue()
     assert "\x1b[" in screen.getvalue()
+
+
+def test_a_fault_in_the_search_exits_with_1_and_the_plan_is_written(
+    relight, storm_file, monkeypatch
+):
+    monkeypatch.setattr("optimization.search.search.dispatch", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("optimization.supervisor.threads.prove", lambda *_: None)
+    status, out, err = relight("solve", storm_file(), "--out", "plan")
+    assert (status, "a fault in Relight" in out, "time limit" in out + err) == (1, True, False)
+    assert read_schedule("plan/schedule.json").ended_by == "fault"

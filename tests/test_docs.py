@@ -44,9 +44,9 @@ def desk(tmp_path, monkeypatch):
     shutil.copy(ROOT / "scenarios/examples/town.dss", "Master.dss")
     solve, listen = Supervisor.solve, server._listen
 
-    def until_checked(self, engine, starts, on_plan, stop):
-        watch = SimpleNamespace(is_set=lambda: bool(self.publisher.checked))
-        return solve(self, engine, starts, on_plan, watch)
+    def until_checked(self, engine, on_plan, stop):
+        watch = SimpleNamespace(is_set=lambda: bool(self.publisher.passed))
+        return solve(self, engine, on_plan, watch)
 
     monkeypatch.setattr(Supervisor, "solve", until_checked)
     monkeypatch.setattr(server, "_listen", lambda host, _: listen(host, 0))

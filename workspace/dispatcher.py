@@ -151,6 +151,8 @@ class Dispatcher:
     def _record(self, run_id: str, event: Event) -> None:
         if event["kind"] == "started":
             self._runs.update(run_id, state="running", message="", started_at=time.time())
+        elif event["kind"] == "waiting":
+            self._runs.update(run_id, message=event["message"])
         else:
             self._runs.record_plan(run_id, event["plan"])
 

@@ -20,9 +20,12 @@ class Job(TypedDict):
 
 
 class Event(TypedDict):
-    """A job gives `started`, a `plan` for each better one, and then one of the endings."""
+    """A job gives `started`, a `plan` for each better one, and then one of the endings.
 
-    kind: Literal["started", "plan", "done", "failed", "lost", "interrupted"]
+    Before that, `waiting` may say why it has not started.
+    """
+
+    kind: Literal["waiting", "started", "plan", "done", "failed", "lost", "interrupted"]
     plan: NotRequired[dict[str, Any]]
     message: NotRequired[str]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from networks.errors import refusal
-from optimization.options import Signal, usable_cores
+from optimization.options import COMPILING, Signal, usable_cores
 from workspace.jobs import Event, Job, Report
 from workspace.solver import POLL_SECONDS, Solver
 
@@ -43,7 +43,7 @@ class Pool:
     def run(self, job: Job, report: Report, stop: Signal) -> Event:
         # Every process may have died while idle, so the last try gets a new one.
         for _ in range(self.capacity + 2):
-            solver = self._take(stop)
+            solver = self._take(report, stop)
             if solver is None:
                 return Event(kind="interrupted")
             try:
@@ -62,10 +62,16 @@ class Pool:
             for solver in self._solvers:
                 solver.kill()
 
-    def _take(self, stop: Signal) -> Solver | None:
+    def _take(self, report: Report, stop: Signal) -> Solver | None:
+        has_told = False
         while not (stop.is_set() or self._closed.is_set() or self.trouble):
             with suppress(queue.Empty):
                 return self._idle.get(timeout=POLL_SECONDS)
+            with self._lock:
+                is_compiling = any(solver.is_compiling for solver in self._solvers)
+            if is_compiling and not has_told:
+                has_told = True
+                report(Event(kind="waiting", message=COMPILING))
         return None
 
     def _prepare(self, solver: Solver | None) -> None:

@@ -31,6 +31,7 @@ class Solver:
             stdout=subprocess.PIPE,
             creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
         )
+        self.is_compiling = False
         self._messages: queue.Queue[Any] = queue.Queue()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -38,7 +39,8 @@ class Solver:
     def wait_until_ready(self) -> bool:
         """False if the process ends instead."""
         while (message := self._next()) not in ("ready", None):
-            pass
+            self.is_compiling = message == "compiling"
+        self.is_compiling = False
         return message == "ready"
 
     def run(self, job: Job, report: Report, stop: Signal) -> Event | None:

@@ -103,7 +103,7 @@ def main() -> NoReturn:
     from optimization import warm_up
     from optimization.solver.highs import still_running
 
-    warm_up()
+    warm_up(on_compiling=lambda: channel.send("compiling"))
     give_way()
     while not still_running():
         channel.send("ready")

@@ -8,10 +8,7 @@ import { currentPlan, state, watch } from "./state.js";
 
 function showButton() {
   const { owner, status, pending } = state;
-  const ending = currentPlan()?.status;
-  // A search that ended by itself has nothing left to try.
-  const endedShort =
-    ending === "time_limit" || (ending === "stopped" && status.shown?.state !== "done");
+  const endedShort = ["time_limit", "stopped"].includes(currentPlan()?.status);
   const isOffered = endedShort && owner === "scenarios" && !status.run?.active && !pending.length;
   byId("keep-searching").hidden = !isOffered;
   byId("stop").hidden = isOffered;

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from networks.wording import counted, listed
-from optimization.supervisor.notes import leaves_fleet_idle
 from scenarios.scenario import Scenario
 from schedules.cut_off import areas_without_site, idle_units, loads_cut_off, share_restored
+from schedules.idle import leaves_fleet_idle
 from schedules.metrics import Metrics, metrics
 from schedules.no_fleet import served_with_no_fleet
 from schedules.restoration import Time, restoration_times
@@ -55,6 +55,9 @@ def _quality(scenario: Scenario, schedule: Schedule) -> dict[str, str] | None:
         return None
     words = from_the_best(gap) if gap and schedule.status != "optimal" else "the best possible"
     detail = f"Objective {schedule.objective:,.0f}, bound {schedule.bound:,.0f}, gap {gap:.2%}"
+    if lost := schedule.gap_for_losses:
+        detail += f": losses cost {lost:.2%}, and the search might still gain {gap - lost:.2%}"
+        words += f", {lost:.1%} of it losses" * (lost >= 0.0005)
     return {"words": words[0].upper() + words[1:], "detail": detail}
 
 

@@ -16,6 +16,7 @@ def plan_view(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
     scenario = scenario.with_repairs(schedule.repairs)
     return {
         "status": schedule.status,
+        "ended_by": schedule.ended_by,
         "gap": schedule.gap,
         "ac_check": schedule.ac_check,
         "notes": _notes(schedule),

@@ -7,15 +7,12 @@ from itertools import groupby
 import numpy as np
 
 from optimization.dispatch.model import Model
-from optimization.problem.groups import Leg, Store
+from optimization.problem.groups import Itineraries, Leg, Store
 from optimization.problem.instance import Instance
 from optimization.solver.program import Vector
 from scenarios.decisions import SpanPlan
 from scenarios.fleet import Unit
 from scenarios.kinds import kind_of
-
-# Each unit's trips, on legs that name the single vehicle.
-Itineraries = dict[str, list[Leg]]
 
 
 def split_flows(model: Model, values: Vector) -> Itineraries:

@@ -24,6 +24,7 @@ _DISPATCH_GAP = 1.0
 # HiGHS seldom looks up at the root, so a dispatch also has a limit of so many times its patience.
 _MOST_PATIENCE = 3
 _MOST_LP_ROUNDS = 30
+_FLOW_COSTS = {"kw_in": 0.01, "kvar_in": 0.002, "kvar_out": 0.002, "litres_in": 0.002}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +61,18 @@ class Model:
 
     @property
     def negligible(self) -> float:
-        return self.problem.parameters.negligible * self.problem.total_worth
+        return self.problem.parameters.dispatch.negligible * self.problem.total_worth
 
     @property
     def size_factor(self) -> float:
         """How many times longer than usual a step on this program may take."""
-        return max(1.0, len(self.program.cost) / self.problem.parameters.usual_columns) ** 0.7
+        return (
+            max(1.0, len(self.program.cost) / self.problem.parameters.dispatch.usual_columns) ** 0.7
+        )
 
     @property
     def is_large(self) -> bool:
-        return len(self.program.cost) > 2 * self.problem.parameters.usual_columns
+        return len(self.program.cost) > 2 * self.problem.parameters.dispatch.usual_columns
 
     @property
     def handling_seconds(self) -> float:
@@ -95,11 +98,11 @@ class Model:
 
     def with_grid_loads_on(self) -> Program:
         """The program with each substation serving all in reach, as it would with no network."""
-        return self.program.bounded(self._fed, 1, 1)
+        return self.program.bounded(self.grid_loads, 1, 1)
 
     def with_grid_loads_free(self, program: Program) -> Program:
         """Undoes `with_grid_loads_on`."""
-        return program.bounded(self._fed, self.program.lower[self._fed], 1)
+        return program.bounded(self.grid_loads, self.program.lower[self.grid_loads], 1)
 
     def on_wiring(self, wiring: Wiring) -> Program:
         """The program within a wiring's limits, as far as they are known."""
@@ -107,11 +110,20 @@ class Model:
         return self.with_grid_loads_on() if limited.matrix is self.program.matrix else limited
 
     @cached_property
-    def _fed(self) -> Columns:
+    def grid_loads(self) -> Columns:
         served = self.program.column["served"]
         area_spans = [(area, span) for area, span in self.problem.area_spans if area.substations]
         fed = [served[bus, span] for area, span in area_spans for bus in area.loads]
         return np.array(fed, dtype=np.intp)
+
+    def perturbed(self, program: Program, random: np.random.Generator) -> Program:
+        """Small uneven costs break the LP's many ties, which make it several times slower."""
+        scale = self.problem.parameters.dive.trip_perturbation * self.problem.total_worth
+        cost = program.cost.copy()
+        for name, size in {"trip": scale, "ride": scale / 3, **_FLOW_COSTS}.items():
+            columns = program.columns(name)
+            cost[columns] -= size * (1 + random.random(len(columns)))
+        return replace(program, cost=cost)
 
     def solve(
         self, program: Program, clock: Clock, seconds: float, start: Vector | None = None
@@ -122,7 +134,7 @@ class Model:
         self, program: Program, clock: Clock, seconds: float, enough: float = np.inf
     ) -> Vector | None:
         confined, gap = self.confined(program), 2 * self.negligible
-        return whole_loads(self.problem, confined, self._fed, clock, seconds, gap, enough)
+        return whole_loads(self.problem, confined, self.grid_loads, clock, seconds, gap, enough)
 
     def relaxed_value(self, plan: Candidate, clock: Clock) -> float:
         """What a plan's moves could earn if loads could be served in part."""
@@ -160,7 +172,7 @@ class Model:
         for _ in range(_MOST_REPAIRS):
             if self.program.value(values) <= to_beat or clock.is_set():
                 return None
-            wiring, failed = self.network.wire(values, known, pinned)
+            wiring, failed = self.network.wire(values, known, pinned, clock.time)
             if not failed:
                 return Candidate(values, wiring, self.program.value(values))
             # The search goes on from the known wiring, so it must learn of these limits too.
@@ -172,6 +184,12 @@ class Model:
             if redispatched := self._redispatched(values, wiring, clock):
                 return redispatched if redispatched.value > to_beat else None
             relaxed = self._within_limits(program, wiring, pinned, clock)
+            if relaxed is None:
+                # Loads that must be on may not fit this wiring. They do fit the normal one.
+                pinned |= self.network.normal_wiring(values, failed)
+                wiring |= pinned
+                self.network.watch(values, pinned)
+                relaxed = self._within_limits(program, wiring, pinned, clock)
             if relaxed is None or program.value(relaxed) <= to_beat:
                 return None
             found = self.choose_loads(
@@ -188,7 +206,7 @@ class Model:
         """Solve a program whose loads are settled, on a wiring that does not change."""
         size, patience = (
             len(self.program.cost),
-            self.problem.parameters.tidying_patience * self.size_factor,
+            self.problem.parameters.dispatch.tidying_patience * self.size_factor,
         )
         for _ in range(_MOST_REPAIRS):
             limited = self.confined(self.network.constrained(program, wiring))
@@ -268,7 +286,7 @@ def _searchable(problem: Instance, program: Program) -> Program:
     """When fuel is pumped, and from which tank it burns, decides only a cost, mostly tiny."""
     cheap = (
         problem.scenario.fuel_exchange_cost
-        < problem.parameters.negligible * problem.total_worth / 5
+        < problem.parameters.dispatch.negligible * problem.total_worth / 5
     )
     if cheap:
         return program.relaxed(program.columns("runs_dry", "pumps"))

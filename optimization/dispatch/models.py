@@ -1,4 +1,4 @@
-"""One problem at three levels: pooled with divisible loads, pooled, and exact."""
+"""The models of one problem: exact, pooled, and the relaxations that bounds come from."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -11,8 +11,9 @@ from optimization.dispatch.model import Model
 from optimization.formulation.builder import load_program
 from optimization.formulation.network import network_program
 from optimization.formulation.switching import switching_program
+from optimization.problem.dominating import dominating_fleet
+from optimization.problem.groups import Itineraries
 from optimization.problem.instance import AreaSpan, Instance
-from optimization.search.surrogate import blended, dominating_fleet, is_mixed
 from optimization.solver.program import Program
 from optimization.wiring.network import Watched
 
@@ -31,30 +32,23 @@ class Models:
 
     @property
     def no_fleet(self) -> Model:
-        return self._once("no_fleet", lambda: self._level(self.problem.no_fleet()))
+        return self._once("no_fleet", lambda: self._model(self.problem.no_fleet()))
 
     @property
     def pooled(self) -> Model:
-        return self._once("pooled", lambda: self._level(self.problem.pooled()))
+        return self._once("pooled", lambda: self._model(self.problem.pooled()))
 
     @property
     def loose(self) -> Model:
         return self._once("loose", lambda: loosened(self.pooled))
 
     @property
-    def surrogate(self) -> Model:
-        """Where dives begin."""
-        if not is_mixed(self.pooled.problem):
-            return self.loose
-        return self._once("blended", lambda: loosened(self._level(blended(self.problem))))
-
-    @property
     def dominating_fleet(self) -> Model:
-        return self._once("dominating_fleet", lambda: self._level(dominating_fleet(self.problem)))
+        return self._once("dominating_fleet", lambda: self._model(dominating_fleet(self.problem)))
 
     @property
     def exact(self) -> Model:
-        return self._once("exact", lambda: self._level(self.problem))
+        return self._once("exact", lambda: self._model(self.problem))
 
     @property
     def optimistic(self) -> "Models":
@@ -67,8 +61,14 @@ class Models:
         return self._once("switching", lambda: exact.joined([switching_program(self.problem)]))
 
     def prepare(self) -> None:
-        """Build those that every search needs, in the order in which it needs them."""
-        _ = self.surrogate, self.exact
+        """Builds what any routes will need."""
+        self._once("loads", self._loads)
+
+    def for_trips(self, trips: Itineraries) -> Model:
+        """The exact model if it is at hand, and else one with only these trips."""
+        if "exact" in self._built or is_tiny(self.problem):
+            return self.exact
+        return self._model(self.problem.on_trips(trips))
 
     def networks(self, area_spans: Sequence[AreaSpan]) -> list[Program]:
         for area_span in area_spans:
@@ -78,7 +78,7 @@ class Models:
                 )
         return [self._networks[area_span] for area_span in area_spans]
 
-    def _level(self, problem: Instance) -> Model:
+    def _model(self, problem: Instance) -> Model:
         loads = self._once("loads", self._loads)
         return Model.of(problem, loads, self._watched)
 
@@ -102,7 +102,7 @@ def loosened(model: Model) -> Model:
     problem, served = model.problem, model.program.column["served"]
     units = problem.scenario.power_units
     count = len(units) + len({site for _, _, site, _ in problem.plant_spans})
-    large = problem.parameters.large_load * problem.fleet_kva / max(1, count)
+    large = problem.parameters.steps.large_load * problem.fleet_kva / max(1, count)
     whole = {
         (bus, span)
         for area, span in problem.area_spans
@@ -116,7 +116,7 @@ def loosened(model: Model) -> Model:
 
 def fits_every_switch(problem: Instance) -> bool:
     size = len(problem.feeder.buses) * len(problem.spans)
-    return problem.equivalent.is_plain and size <= problem.parameters.exact_network_buses
+    return problem.equivalent.is_plain and size <= problem.parameters.dispatch.exact_network_buses
 
 
 def is_tiny(problem: Instance) -> bool:

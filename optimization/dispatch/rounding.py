@@ -37,6 +37,7 @@ def whole_loads(
     rounded = _rounded_down(lp, program, relaxed)
     if rounded is not None and program.value(rounded) >= min(enough, program.value(relaxed) - gap):
         return rounded
+    clock = clock if rounded is None else clock.within(2 * seconds)
     found = _branched(problem, program, fed, relaxed, clock, seconds, gap)
     return max((x for x in (found, rounded) if x is not None), key=program.value, default=None)
 
@@ -140,8 +141,9 @@ def _beyond_doubt(problem: Instance, program: Program, relaxed: Vector) -> Colum
         off = [bus for bus in by_priority if relaxed[served[bus, span]] <= 0.5]
         if off or not partly.isdisjoint(on):
             free.update(
-                on[: problem.parameters.marginal_loads], off[-problem.parameters.marginal_loads :]
+                on[: problem.parameters.dispatch.marginal_loads],
+                off[-problem.parameters.dispatch.marginal_loads :],
             )
-        if len(area.loads) <= 2 * problem.parameters.marginal_loads:
+        if len(area.loads) <= 2 * problem.parameters.dispatch.marginal_loads:
             free.update(area.loads)
     return np.array([at for (bus, _), at in served.items() if bus not in free], dtype=np.intp)

@@ -1,8 +1,9 @@
 """Replay a plan on the user's own feeder, and turn what the model missed into margins."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -41,7 +42,16 @@ class Findings:
     overcharged: set[AreaSpan] = field(default_factory=set)
     # By name and span, capacitors on the grid that lift a voltage above the band.
     excess_capacitors: set[tuple[str, int]] = field(default_factory=set)
+    # The sites, each with the span, of the islands that are beyond a limit or have no solution.
+    failing: set[tuple[str, int]] = field(default_factory=set)
+    # The same of those whose source does not give what was planned.
+    unsettled: set[tuple[str, int]] = field(default_factory=set)
     holds: bool = True
+
+    def note(self, holds: bool, islands: Iterable[LedIsland]) -> None:
+        if not holds:
+            self.holds = False
+            self.failing.update(stay for each in islands if each.leader for stay in each.stays)
 
 
 def replay(
@@ -55,15 +65,19 @@ def replay(
     for span, flow in zip(problem.spans, _flows(scenario, spans, problem.spans), strict=True):
         live = [island for island in islands if island.area_span[1] == span]
         if flow is None:
-            found.holds = False
+            found.note(False, live)
             for area_span in {island.area_span for island in live}:
                 _back_off(model, plan, area_span, found)
             continue
+        is_near_the_band = _is_near_the_band(limits, flow)
         for island in live:
             _compare_losses(model, island, flow, found)
-            _compare_voltages(model, island, limits, flow, spans[span], found)
-        for area_span in {island.area_span for island in live}:
-            _compare_loading(model, plan, area_span, limits, flow, found)
+            if is_near_the_band:
+                _compare_voltages(model, island, limits, flow, spans[span], found)
+        is_busy = max(flow.loading.values(), default=0) > _WORTH_WATCHING
+        for area_span in {island.area_span for island in live if is_busy}:
+            holds = _compare_loading(model, plan, area_span, limits, flow, found)
+            found.note(holds, (each for each in live if each.area_span == area_span))
     # An island that is dark for now keeps its losses, in case it comes on again.
     found.margins.loss_share.update(known.loss_share | found.margins.loss_share)
     return found
@@ -89,6 +103,12 @@ def _flows(scenario: Scenario, spans: Sequence[SpanPlan], planned: range) -> lis
     ]
 
 
+def _is_near_the_band(limits: GridLimits, flow: Flow) -> bool:
+    voltages = [*flow.voltage_pu.values(), *chain.from_iterable(flow.phase_pu.values())]
+    (low, high), lowest, highest = limits.band, min(voltages, default=1), max(voltages, default=1)
+    return min(lowest**2 - low**2, high**2 - highest**2) < _NEAR_THE_BAND
+
+
 def _back_off(model: Model, plan: Candidate, area_span: AreaSpan, found: Findings) -> None:
     """A flow with no solution says only that too much was asked."""
     usable = found.margins.usable_kva[area_span] = dict(found.margins.usable_kva.get(area_span, {}))
@@ -110,7 +130,9 @@ def _compare_losses(model: Model, island: LedIsland, flow: Flow, found: Findings
     if leader := island.leader:
         actual = found.powers[leader.name, span] = flow.source_power[island.source_bus]
         missed = actual - leader.power
-        found.holds &= abs(missed) < _SETTLED_KVA
+        if abs(missed) >= _SETTLED_KVA:
+            found.holds = False
+            found.unsettled |= island.stays
         supplies = [(output.site, max(0.0, output.power.real)) for output in island.outputs]
         allowed = model.network.margins.loss_share
         lost = sum(kw * allowed.get((site, span), 0) for site, kw in supplies)
@@ -127,7 +149,7 @@ def _compare_voltages(
 ) -> None:
     (area, span), members = island.area_span, model.problem.equivalent.buses_of
     real = np.array([headroom(limits, flow, members[bus]) for bus in island.buses]).T
-    found.holds &= bool(real.min() > -_LEVEL_TOLERANCE)
+    found.note(real.min() > -_LEVEL_TOLERANCE, [island])
     if not island.leader and real[1].min() < -_LEVEL_TOLERANCE:
         live = (each for each in area.capacitors if each.bus in island.buses)
         if on := [each for each in live if each.id not in (plan.devices or {})]:
@@ -154,7 +176,9 @@ def _compare_loading(
     limits: GridLimits,
     flow: Flow,
     found: Findings,
-) -> None:
+) -> bool:
+    """Says whether every line is within its rating."""
+    holds = True
     problem, kva = model.problem, _planned_kva(model, plan, area_span)
     stands_for = {name: problem.equivalent.lines_of[name] for name in kva}
     for chord, loop in problem.states[area_span[1]].conditions.chords:
@@ -165,7 +189,8 @@ def _compare_loading(
         busy = (line for line in lines if flow.loading.get(line, 0.0) > _WORTH_WATCHING)
         actual = max((flow.loading[x] / limits.allowed_share(x, flow) for x in busy), default=0.0)
         if actual > _WORTH_WATCHING:
-            found.holds &= actual <= 1 + 1e-9
+            holds &= actual <= 1 + 1e-9
             most = APOTHEM * kva[name] / actual / _RATING_PADDING
             most = most if actual > 1 + 1e-9 else max(most, kva[name] + 1e-3)
             usable[name] = min(most, usable.get(name, math.inf))
+    return holds

@@ -7,7 +7,7 @@ import numpy as np
 from optimization.clock import Clock
 from optimization.dispatch.model import Candidate, Model
 from optimization.finishing.ac import replay
-from optimization.finishing.islands import LedIsland, live_islands, unled_plant
+from optimization.finishing.islands import LedIsland, live_islands, unled_sites
 from optimization.finishing.reading import read_spans
 from optimization.finishing.switching import settle_switches
 from optimization.finishing.tidy import (
@@ -20,7 +20,7 @@ from optimization.formulation.sources import FLOWS
 from optimization.problem.instance import AreaSpan
 from scenarios.decisions import SpanPlan
 
-_MOST_AC_ROUNDS = 25
+_MOST_AC_ROUNDS, _MOST_ISLANDS_LOST = 25, 4
 # Loads are shed for somewhat more loss than was seen, so that shedding once is enough.
 _LOSS_PADDING = 1.1
 # Above any tidying weight on power, so that the dispatch changes only where it must.
@@ -68,20 +68,46 @@ def lossless_spans(model: Model, plan: Candidate) -> tuple[SpanPlan, ...]:
 def spans_in_ac(
     model: Model, plan: Candidate, clock: Clock, quickly: bool = False
 ) -> tuple[SpanPlan, ...] | None:
-    """Replay and repair a clean plan until it holds. None if it cannot be made to."""
+    """Replay and repair a clean plan until it holds, giving up the islands that cannot."""
+    for _ in range(_MOST_ISLANDS_LOST):
+        spans, failing = _repaired_in_ac(model, plan, clock, quickly)
+        if spans or clock.is_set() or not (rest := without_sites(model, plan, failing, clock)):
+            return spans
+        model, plan = rest
+    return None
+
+
+def without_sites(
+    model: Model, plan: Candidate, stays: set[tuple[str, int]], clock: Clock
+) -> tuple[Model, Candidate] | None:
+    """The clean plan on the same routes in which nothing runs at these sites in these spans."""
+    margins = model.network.margins
+    if stays <= margins.idle_sites:
+        return None
+    model = model.with_margins(replace(margins, idle_sites=margins.idle_sites | stays))
+    found = _shed(model, plan, clock, frozenset(), quickly=True)
+    return (model, found) if found else None
+
+
+def _repaired_in_ac(
+    model: Model, plan: Candidate, clock: Clock, quickly: bool
+) -> tuple[tuple[SpanPlan, ...] | None, set[tuple[str, int]]]:
+    """The spans, or else the sites of the islands that were the last to fail."""
     bare: frozenset[AreaSpan] = frozenset()
     sources: set[tuple[str, int]] = set()
     capacitors_off: set[tuple[str, int]] = set()
+    failing: set[tuple[str, int]] = set()
     for _ in range(_MOST_AC_ROUNDS):
         islands, margins = list(live_islands(model, plan, sources)), model.network.margins
-        if unled := unled_plant(model, islands):
-            margins = replace(margins, idle_plant=margins.idle_plant | unled)
+        if failing := unled_sites(model, islands):
+            margins = replace(margins, idle_sites=margins.idle_sites | failing)
         else:
             spans = read_spans(model, plan, islands, {}, capacitors_off)
             found = replay(model, plan, islands, spans)
             sources, margins = set(found.powers), found.margins
+            failing = found.failing or found.unsettled
             if found.holds:
-                return read_spans(model, plan, islands, found.powers, capacitors_off)
+                return read_spans(model, plan, islands, found.powers, capacitors_off), failing
             if found.excess_capacitors:
                 # Each order stands to the end, so that no crew is sent to the same bank twice.
                 spans_left = model.problem.spans
@@ -100,9 +126,9 @@ def spans_in_ac(
                 model, plan, clock, bare, quickly
             )
         if repaired is None:
-            return None
+            break
         plan = repaired
-    return None
+    return None, failing
 
 
 def _redispatched(
@@ -126,7 +152,7 @@ def _redispatched(
     chosen = np.flatnonzero(program.integer & (abs(plan.values - plan.values.round()) < 1e-9))
     as_chosen = steady.fixed(chosen, plan.values).linear()
     # Proving that no other choices would do can take far longer than shedding.
-    seconds = model.problem.parameters.shedding_seconds * model.size_factor / 2
+    seconds = model.problem.parameters.dispatch.seconds * model.size_factor / 2
     found = model.dispatch(as_chosen, plan.wiring, clock)
     found = found or model.dispatch(steady, plan.wiring, clock.within(seconds))
     return found and replace(found, closed=plan.closed)
@@ -139,8 +165,10 @@ def _shed(
     margins = model.network.margins
     shares = {stay: _LOSS_PADDING * share for stay, share in margins.loss_share.items()}
     padded = model.with_margins(replace(margins, loss_share=shares))
-    seconds = model.problem.parameters.shedding_seconds * model.size_factor
-    enough = plan.value - model.problem.parameters.shedding_rounding * model.problem.total_worth
+    seconds = model.problem.parameters.dispatch.seconds * model.size_factor
+    enough = (
+        plan.value - model.problem.parameters.dispatch.shedding_rounding * model.problem.total_worth
+    )
     found = padded.with_moves(plan.values, plan.wiring, clock, seconds, enough=enough)
     tidy = clean_quickly if quickly else clean
     return found and tidy(model, replace(found, closed=plan.closed), clock, bare)

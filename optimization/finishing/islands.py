@@ -1,7 +1,7 @@
 """A plan's live islands, each with the one source that sets its voltage."""
 
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,12 @@ class LedIsland:
     source_bus: str
     voltage_pu: float
 
+    @property
+    def stays(self) -> set[tuple[str, int]]:
+        """Its sites, each with the span."""
+        area, span = self.area_span
+        return {(site, span) for site, bus in area.sites.items() if bus in self.buses}
+
 
 def outputs_of(model: Model, values: Vector) -> dict[int, list[Output]]:
     """By span, every unit that is parked where it can be plugged in, and all islanded plant."""
@@ -83,7 +89,9 @@ def live_islands(
             if bus in area.substations:
                 levels, voltage = forest.grid_levels(drops)[0], area.substations[bus].voltage_pu
             else:
-                able = _able_to_lead(model, area_span, forest.closed, buses, inside) or inside
+                able = _able_to_lead(model, area_span, forest.closed, buses, inside)
+                if not (able := able or [replace(each, can_lead=False) for each in inside]):
+                    continue
                 leader = max(able, key=lambda output: _fitness(output, span, chosen, leaders))
                 bus = area.sites[leader.site]
                 leaders.add((leader.name, span))
@@ -103,7 +111,7 @@ def live_islands(
             yield LedIsland(area_span, buses, places, room, inside, leader, bus, voltage)
 
 
-def unled_plant(model: Model, islands: Sequence[LedIsland]) -> set[tuple[str, int]]:
+def unled_sites(model: Model, islands: Sequence[LedIsland]) -> set[tuple[str, int]]:
     """The (site, span) of what would follow with no source, or without having waited a span."""
     initial_state = model.problem.initial_state
     waited = {(bus, initial_state.now) for bus in initial_state.islanded}
@@ -112,9 +120,9 @@ def unled_plant(model: Model, islands: Sequence[LedIsland]) -> set[tuple[str, in
         (output.site, span)
         for island in islands
         for (area, span), output in ((island.area_span, each) for each in island.outputs)
-        if not output.can_lead and abs(output.power) > 1e-6
-        if not (island.leader and island.leader.can_lead)
-        or (area.sites[output.site], span) not in waited
+        if island.leader and abs(output.power) > 1e-6
+        if not island.leader.can_lead
+        or (not output.can_lead and (area.sites[output.site], span) not in waited)
     }
 
 

@@ -1,13 +1,13 @@
 """The lines to close in each span, changing as few as possible from the span before."""
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from networks.feeder import Line
 from optimization.dispatch.model import Candidate, Model
 from optimization.finishing.idle import IdleBranches
 from optimization.problem.equivalent.rules import feedable
 from optimization.problem.instance import AreaSpan
+from optimization.problem.parts import Parts
 from optimization.wiring.forest import Forest, forest_of
 from optimization.wiring.limits import Demands
 from optimization.wiring.network import forest_like, lines_in_use
@@ -47,7 +47,10 @@ def _least_new(
     model: Model, proven: Forest, span: int, loading: Demands, wanted: frozenset[str]
 ) -> Forest:
     """Of the search's forest and one made from the lines already closed, the cheaper to set up."""
-    lazy = model.network.best_of([forest_like(proven.area, wanted, loading)], span, loading)
+    like = forest_like(proven.area, wanted & proven.area.line_ids, loading)
+    if like is proven:
+        return proven
+    lazy = model.network.best_of([like], span, loading)
     if model.network.broken(lazy, span, loading):
         return proven
     return min(
@@ -77,7 +80,7 @@ def _closed_lines(
         needed += lines_in_use(forest, loading)
         checked |= set() if area_span in bare else forest.closed
     kept_idle = {bus for area, _ in bare & carriers.keys() for bus in area.buses}
-    parts = _Parts(marks)
+    parts = _MarkedParts(marks)
     for line in needed:
         parts.join(line)
     closed = {line.id for line in needed} | conditions.chord_ids
@@ -124,18 +127,18 @@ def _half_feeding(
     return opened
 
 
-class _Parts:
+class _MarkedParts:
     """The connected parts so far, each live, bound to stay dead, or neither."""
 
     def __init__(self, marks: dict[str, str]) -> None:
-        self._joined, self._marks = UnionFind(), dict[str, str | None](marks)
+        self._joined, self._marks = Parts(), dict[str, str | None](marks)
 
     def marks_at(self, line: Line) -> tuple[str | None, str | None] | None:
         """None if closing the line would make a loop."""
-        one, other = self._joined[line.from_bus], self._joined[line.to_bus]
+        one, other = self._joined.of(line.from_bus), self._joined.of(line.to_bus)
         return None if one == other else (self._marks.get(one), self._marks.get(other))
 
     def join(self, line: Line) -> None:
         if ends := self.marks_at(line):
-            self._joined.union(line.from_bus, line.to_bus)
-            self._marks[self._joined[line.from_bus]] = ends[0] or ends[1]
+            self._joined.join(line.from_bus, line.to_bus)
+            self._marks[self._joined.of(line.from_bus)] = ends[0] or ends[1]

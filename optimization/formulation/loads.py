@@ -25,7 +25,7 @@ def declare_loads(model: ConcreteModel, problem: Instance) -> None:
 def loads_stay_on(model: ConcreteModel, problem: Instance) -> Iterator[Any]:
     """Faults only shrink, so a load within reach of a source stays within reach."""
     for bus, span in model.served:
-        if (bus, span + 1) in model.served:
+        if (bus, span + 1) in model.served and bus not in problem.states[span + 1].kept:
             yield model.served[bus, span] <= model.served[bus, span + 1]
 
 
@@ -55,7 +55,10 @@ def loads_need_a_unit(model: ConcreteModel, problem: Instance) -> Iterator[Any]:
     for area, span in problem.area_spans:
         if not area.substations:
             manned = model.manned[area.buses[0], span]
-            yield manned <= quicksum(model.sources_there[site, span] for site in area.sites)
+            following = () if problem.equivalent.is_optimistic else sorted(area.following)
+            leading = (site for site in area.sites if site not in following)
+            yield manned <= quicksum(model.sources_there[site, span] for site in leading)
+            yield from (model.supplied_kw[x, span] <= problem.fleet_kva * manned for x in following)
             yield from (model.served[bus, span] <= manned for bus in area.loads)
 
 

@@ -1,5 +1,6 @@
 """The paper's (11). Switching costs are left to the models that have switches."""
 
+from collections import Counter
 from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
@@ -31,19 +32,22 @@ def fleet_costs(model: ConcreteModel, problem: Instance) -> Any:
 
 def dropping_penalties(problem: Instance) -> dict[str, float]:
     """In a re-plan, what makes a load that is on stay on wherever that is possible."""
-    return _penalties(problem, problem.initial_state.served, problem.total_worth)
+    return _penalties(problem, problem.initial_state.served, frozenset())
 
 
 def shedding_penalties(problem: Instance) -> dict[str, float]:
     """What keeps a healthy load from being shed to feed others."""
-    healthy = problem.equivalent.preferred
-    loads = ((bus, span) for area, span in problem.area_spans for bus in area.loads if healthy)
-    return _penalties(
-        problem, healthy, sum(problem.worth(*x) for x in loads if x[0] not in healthy)
+    return _penalties(problem, problem.equivalent.preferred, problem.equivalent.preferred)
+
+
+def _penalties(problem: Instance, served: frozenset[str], safe: frozenset[str]) -> dict[str, float]:
+    """They are the same whatever the crews do, so that plans on other routes can be compared."""
+    if not served:
+        return {}
+    states = Counter(problem.states[span] for span in problem.spans).items()
+    at_stake = sum(
+        n * x for state, n in states for bus, x in state.worth.items() if bus not in safe
     )
-
-
-def _penalties(problem: Instance, served: frozenset[str], at_stake: float) -> dict[str, float]:
     now = problem.initial_state.now
     reachable = [area for area in problem.areas[now] if area.has_source]
     worth = {b: problem.worth(b, now) for area in reachable for b in area.loads if b in served}

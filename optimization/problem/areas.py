@@ -42,6 +42,8 @@ class Area:
     one_way: frozenset[tuple[str, str]]
     # For each site that lacks phases of the rest, the buses that it can feed.
     narrow: tuple[frozenset[str], ...]
+    # Sites that no switch parts from a bus with more phases. A unit there can only follow.
+    following: frozenset[str]
 
     @property
     def has_source(self) -> bool:
@@ -57,6 +59,10 @@ class Area:
         return {bus: at for at, bus in enumerate(self.buses)}
 
     @cached_property
+    def line_ids(self) -> frozenset[str]:
+        return frozenset(line.id for line in self.lines)
+
+    @cached_property
     def neighbours(self) -> dict[str, list[tuple[str, Line]]]:
         found: dict[str, list[tuple[str, Line]]] = {bus: [] for bus in self.buses}
         for line in self.lines:
@@ -69,11 +75,11 @@ class Area:
         """Each part that a dead trap would cut off from the rest and from any substation."""
         parts = []
         for trap in self.traps:
-            seen = set(trap.buses)
+            seen, fed = set(trap.buses), set[str]()
             for start in (far for bus in sorted(trap.buses) for far, _ in self.neighbours[bus]):
-                part = self._flood(start, seen)
-                if part and part.isdisjoint(self.substations):
+                if start not in seen and (part := self._cut_off_part(start, trap, fed)):
                     parts.append((trap, part))
+                    seen |= part
         return parts
 
     def nearest_load(self, bus: str) -> str | None:
@@ -82,15 +88,28 @@ class Area:
             queue |= {far: None for near in queue for far, _ in self.neighbours[near]}
         return next((each for each in queue if each in loads), None)
 
-    def _flood(self, start: str, seen: set[str]) -> set[str]:
-        """Building a networkx graph for each trap took most of a large model's time."""
-        part, waiting = set(), [start]
+    def _cut_off_part(self, start: str, trap: Trap, fed: set[str]) -> set[str] | None:
+        """It makes for a substation first, so as not to walk a whole feeder for each trap."""
+        part, waiting, hops = set(), [start], self._hops_to_the_grid
         while waiting:
-            if (bus := waiting.pop()) not in seen:
-                seen.add(bus)
+            if (bus := waiting.pop()) not in part and bus not in trap.buses:
                 part.add(bus)
-                waiting += [far for far, _ in self.neighbours[bus]]
+                if bus in self.substations or bus in fed:
+                    fed |= part
+                    return None
+                around = [far for far, _ in self.neighbours[bus]]
+                waiting += sorted(around, key=hops.__getitem__, reverse=True) if hops else around
         return part
+
+    @cached_property
+    def _hops_to_the_grid(self) -> dict[str, int]:
+        hops, waiting = dict.fromkeys(self.substations, 0), list(self.substations)
+        for bus in waiting:
+            for far, _ in self.neighbours[bus]:
+                if far not in hops:
+                    hops[far] = hops[bus] + 1
+                    waiting.append(far)
+        return hops
 
 
 def areas_under(
@@ -128,11 +147,13 @@ def areas_under(
         )
         names = {line.id for line in lines} | rules.chord_ids
         reaches = (frozenset(feedable(feeder, [bus], names, ())) for bus in set(plugs.values()))
+        held = rules.lines_held_closed.intersection(line.id for line in lines)
+        unable = (x for x, bus in plugs.items() if bus not in feedable(feeder, [bus], names, held))
         areas.append(
             Area(
                 buses=buses,
                 lines=lines,
-                held_closed=rules.lines_held_closed.intersection(x.id for x in lines),
+                held_closed=held,
                 substations=substations,
                 sites=plugs,
                 plant=own,
@@ -144,6 +165,7 @@ def areas_under(
                 narrow=tuple(set(reaches) - {frozenset(part)})
                 if one_way and not substations
                 else (),
+                following=frozenset(unable if one_way and held else ()),
             )
         )
     return areas

@@ -8,10 +8,11 @@ from itertools import permutations
 from typing import Generic, NamedTuple, TypeVar
 
 from optimization.problem.initial_state import InitialState, Position
-from scenarios.fleet import Carrier, FuelVehicle, Module, Unit, Vehicle
+from scenarios.fleet import Carrier, FuelVehicle, Module, Tanker, Unit, Vehicle
 from scenarios.scenario import Scenario
 
 AnyUnit = TypeVar("AnyUnit", bound=Unit, covariant=True)
+OneUnit = TypeVar("OneUnit", bound=Unit)
 Key = TypeVar("Key")
 
 
@@ -23,6 +24,10 @@ class Leg(NamedTuple):
     destination: str
     arrives: int
     departs: int
+
+
+# Each unit's trips, on legs that name the single vehicle.
+Itineraries = dict[str, list[Leg]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +126,7 @@ def fuelled_groups(
 def _vehicle_group(
     scenario: Scenario, initial_state: InitialState, units: list[AnyUnit]
 ) -> Group[AnyUnit]:
-    return _reachable(scenario, initial_state, units, _all_legs(scenario, units[0]))
+    return _reachable(scenario, initial_state, units[0], _ids(units), _all_legs(scenario, units[0]))
 
 
 def module_groups(
@@ -132,8 +137,19 @@ def module_groups(
     groups = []
     for alike in _alike(scenario, scenario.modules, alone):
         legs = [leg for c in carriers if _can_carry(c.unit, alike[0]) for leg in c.legs]
-        groups.append(_reachable(scenario, initial_state, alike, legs))
+        groups.append(_reachable(scenario, initial_state, alike[0], _ids(alike), legs))
     return groups
+
+
+def on_trips(
+    scenario: Scenario, initial_state: InitialState, group: Group[AnyUnit], trips: Itineraries
+) -> Group[AnyUnit]:
+    """With only the legs that its members take. A tanker may take its roads at any time."""
+    taken = [leg for name in group.members for leg in trips.get(name, ())]
+    times = {leg[2:] for leg in taken}
+    roads = {leg[1:3] for leg in taken if isinstance(group.unit, Tanker)}
+    legs = (leg for leg in group.legs if leg[2:] in times or leg[1:3] in roads)
+    return _reachable(scenario, initial_state, group.unit, group.members, legs)
 
 
 def _groups_by(pairs: Iterable[tuple[Key, Group[AnyUnit]]]) -> dict[Key, list[Group[AnyUnit]]]:
@@ -141,6 +157,10 @@ def _groups_by(pairs: Iterable[tuple[Key, Group[AnyUnit]]]) -> dict[Key, list[Gr
     for key, group in pairs:
         found.setdefault(key, []).append(group)
     return found
+
+
+def _ids(units: Iterable[Unit]) -> list[str]:
+    return [unit.id for unit in units]
 
 
 def _can_carry(carrier: Carrier, module: Module) -> bool:
@@ -181,9 +201,13 @@ def _all_legs(scenario: Scenario, unit: Unit) -> Iterator[Leg]:
 
 
 def _reachable(
-    scenario: Scenario, initial_state: InitialState, units: list[AnyUnit], legs: Iterable[Leg]
-) -> Group[AnyUnit]:
-    members = {unit.id: initial_state.position[unit.id] for unit in units}
+    scenario: Scenario,
+    initial_state: InitialState,
+    unit: OneUnit,
+    names: Iterable[str],
+    legs: Iterable[Leg],
+) -> Group[OneUnit]:
+    members = {name: initial_state.position[name] for name in names}
     earliest: dict[str, int] = {}
 
     def reach(site: str, span: int) -> None:
@@ -201,4 +225,4 @@ def _reachable(
         for site, first in earliest.items()
         for span in range(max(first, initial_state.now), scenario.spans)
     )
-    return Group(units[0], members, tuple(usable), stays)
+    return Group(unit, members, tuple(usable), stays)

@@ -5,14 +5,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from networks.feeder import Capacitor, Feeder, Plant
 from optimization.parameters import Parameters
 from optimization.problem.areas import Area, areas_under
 from optimization.problem.equivalent.building import equivalent_of, optimistic
 from optimization.problem.equivalent.equivalent import Equivalent, State
-from optimization.problem.groups import Group, Store, carrier_groups, fuelled_groups, module_groups
+from optimization.problem.groups import (
+    Group,
+    Itineraries,
+    Store,
+    carrier_groups,
+    fuelled_groups,
+    module_groups,
+    on_trips,
+)
 from optimization.problem.initial_state import InitialState, initial_state_of
 from optimization.restrictions import restricted
 from scenarios.fleet import Carrier, FuelVehicle, Generator, Module, Tanker, Unit, Vehicle
@@ -85,6 +93,14 @@ class Instance:
         """A relaxation: identical units are a count, and modules at one site share energy."""
         fleet = self._fleet_of(self.scenario, self.equivalent, self.initial_state, pooled=True)
         return replace(fleet, areas=self.areas, parameters=self.parameters)
+
+    def on_trips(self, trips: Itineraries) -> Self:
+        """A restriction, for dispatching given routes. Its model is built far sooner."""
+        kept: dict[str, Any] = {
+            key: [on_trips(self.scenario, self.initial_state, x, trips) for x in getattr(self, key)]
+            for key in UNIT_KEYS
+        }
+        return replace(self, **kept)
 
     def no_fleet(self) -> "Instance":
         """The same areas, with the whole fleet out of service."""

@@ -1,7 +1,5 @@
 """Routes from the relaxation: round one trip at a time, and re-solve."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from optimization.clock import Clock
@@ -12,71 +10,23 @@ from optimization.wiring.network import Wiring
 
 _FRACTION = 1e-5
 _MOST_DEAD_ENDS = 10
-_FLOW_COSTS = {"kw_in": 0.01, "kvar_in": 0.002, "kvar_out": 0.002, "litres_in": 0.002}
 
 
 def dive(
-    model: Model,
-    program: Program,
-    wiring: Wiring,
-    clock: Clock,
-    random: np.random.Generator,
-    shaken: bool = False,
+    model: Model, program: Program, wiring: Wiring, clock: Clock, random: np.random.Generator
 ) -> Candidate | None:
-    """A solution of the relaxation whose moves are whole, with the wiring that it allowed for.
-
-    A `shaken` dive misjudges each area's worth a little, and so tries other islands first.
-    """
-    cost, served = program.cost.copy(), program.column["served"]
-    if shaken:
-        factor = {
-            site.id: random.lognormal(0, model.problem.parameters.shake)
-            for site in model.problem.scenario.sites
-        }
-        for area, span in model.problem.area_spans:
-            if not area.substations:
-                cost[[served[bus, span] for bus in area.loads]] *= factor.get(
-                    min(area.sites.keys() - area.plant.keys(), default=""), 1
-                )
-    diver = _Diver(model, perturbed(model, replace(program, cost=cost), random), clock)
+    """A solution of the relaxation whose moves are whole, with the wiring that it allowed for."""
+    diver = _Diver(model, model.perturbed(program, random), clock)
     wiring = diver.add_lazy_limits(wiring)
-    found = diver.dive(random, model.problem.parameters.dive_noise * random.random())
+    found = diver.dive()
     return None if found is None else Candidate(found, wiring, program.value(found))
-
-
-def rolling_dive(
-    model: Model, wiring: Wiring, clock: Clock, random: np.random.Generator
-) -> Candidate | None:
-    """A window of departures at a time, with the earlier ones held and no later ones yet."""
-    spans, tuning = model.problem.spans, model.problem.parameters
-    departs = np.array([leg.departs for _, leg, _ in model.each_move()])
-    stride = max(2, len(spans) * tuning.dive_moves // len(departs))
-    found = Candidate(np.zeros(len(model.program.cost)), wiring, -np.inf)
-    for first in spans[::stride]:
-        held = (departs < first) | (departs >= first + stride + tuning.look_ahead_spans)
-        program = model.on_wiring(found.wiring).fixed(model.moves[held], found.values.round())
-        further = dive(model, program, found.wiring, clock, random)
-        found = further if further and further.value > found.value else found
-    return found if found.value > -np.inf else None
-
-
-def perturbed(model: Model, program: Program, random: np.random.Generator) -> Program:
-    """Small uneven costs break the LP's many ties, which otherwise make it several times slower."""
-    cost, scale = (
-        program.cost.copy(),
-        model.problem.parameters.trip_perturbation * model.problem.total_worth,
-    )
-    for name, size in {"trip": scale, "ride": scale / 3, **_FLOW_COSTS}.items():
-        columns = program.columns(name)
-        cost[columns] -= size * (1 + random.random(len(columns)))
-    return replace(program, cost=cost)
 
 
 class _Diver:
     def __init__(self, model: Model, program: Program, clock: Clock) -> None:
-        self.model, self.program, self.tuning = model, program, model.problem.parameters
+        self.model, self.program, self.tuning = model, program, model.problem.parameters.dive
         self._lp, self._clock = WarmLp(model.confined(program), clock), clock
-        self._hurry_at = clock.elapsed + self.tuning.careful_dive_seconds * model.size_factor
+        self._hurry_at = clock.elapsed + self.tuning.careful_seconds * model.size_factor
         self._departs = np.array([leg.departs for _, leg, _ in model.each_move()])
         self._trips = np.array([group == leg.vehicle for group, leg, _ in model.each_move()])
 
@@ -89,7 +39,7 @@ class _Diver:
             area_span: forest for area_span, forest in known.items() if network.is_limited(forest)
         }
         imposed = network.rows(limited)
-        wiring, failed = network.wire(values, known, limited)
+        wiring, failed = network.wire(values, known, limited, self._clock.time)
         freed = self.model.with_grid_loads_free(self.program)
         if any(area.substations for area, _ in failed) and (freed.lower < self.program.lower).any():
             self.program, self._lp = freed, WarmLp(freed, self._clock)
@@ -98,7 +48,7 @@ class _Diver:
         )
         return wiring
 
-    def dive(self, random: np.random.Generator, noise: float) -> Vector | None:
+    def dive(self) -> Vector | None:
         """Earliest departures first, since a route that has begun can always be continued."""
         moves = self.model.moves
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
@@ -117,8 +67,7 @@ class _Diver:
             # Rides mostly come out whole once their carriers' trips are.
             if (undecided & self._trips).any():
                 undecided &= self._trips
-            appeal = fraction + noise * random.random(len(moves))
-            pick = np.where(undecided, appeal, -1).argmax()
+            pick = np.where(undecided, fraction, -1).argmax()
             rounded = self._round(values, moves[pick], lower, upper)
             if rounded is None:
                 # Later choices stand in the way: settle what is whole of this span, and undo them.

@@ -5,9 +5,9 @@ import numpy as np
 from optimization.clock import Clock
 from optimization.dispatch.model import Candidate, Model
 from optimization.dispatch.models import Models
+from optimization.dispatch.solution import Solution, switched_plan
 from optimization.problem.instance import AreaSpan
 from optimization.solver.highs import solve_mip
-from optimization.solver.program import Program, Vector
 from optimization.wiring.network import forest_like
 
 
@@ -28,7 +28,7 @@ def free_switches(
     """Let HiGHS wire one area-span, as if later spans could follow; then wire its like so."""
     area, span = area_span
     if (
-        len(area.buses) > model.problem.parameters.rewired_buses
+        len(area.buses) > model.problem.parameters.steps.rewired_buses
         or not model.problem.equivalent.is_plain
     ):
         return wire_for_more(model, plan, area_span, clock, seconds)
@@ -62,28 +62,15 @@ def wire_for_more(
     if bold is None:
         return None
     loading = model.network.loading(area_span, bold)
-    forest = model.network.best_of([forest_like(area, frozenset(), loading)], area_span[1], loading)
+    normal = forest_like(area, frozenset(), loading)
+    forest = model.network.best_of([normal], area_span[1], loading, clock.time)
     wiring = {other: rest.get(other, forest) for other in plan.wiring}
     return model.repair(bold, wiring, clock, seconds, to_beat=plan.value)
 
 
-def switched_plan(model: Model, joined: Program, values: Vector) -> Candidate:
-    """The plan in a solution of the program with every switch."""
-    closed: dict[int, set[str]] = {span: set() for span in model.problem.spans}
-    for (line, span), at in joined.column["closed"].items():
-        if values[at] > 0.5:
-            closed[span].add(line)
-    return Candidate(
-        values[: len(model.program.cost)],
-        model.wiring_in(joined, values, model.problem.area_spans),
-        joined.value(values),
-        {span: frozenset(lines) for span, lines in closed.items()},
-    )
-
-
 def trade_switching(
     models: Models, plan: Candidate, clock: Clock, seconds: float
-) -> Candidate | None:
+) -> Solution | None:
     """Where operations cost, give up the loads and trips that are not worth theirs."""
     model, joined = models.exact, models.switching
     values = np.append(plan.values, np.zeros(len(joined.cost) - len(plan.values)))
@@ -92,4 +79,4 @@ def trade_switching(
     found = solve_mip(
         program, clock.at_most(seconds), gap=model.negligible, start=start, halt=clock
     )
-    return None if found.values is None else switched_plan(model, joined, found.values)
+    return None if found.values is None else switched_plan(models, joined, found.values)

@@ -17,7 +17,7 @@ AS_IT_IS = "As it is"
 def crew_strategies(scenario: Scenario) -> tuple[Variant, ...]:
     """The first two settle the routes, and then plan the fleet around them."""
     # It needs SciPy, which the dashboard should not load at its start.
-    from optimization.crews.baselines import by_priority_list, crews_first
+    from optimization.studies.crew_baselines import by_priority_list, crews_first
 
     return (
         Variant(PRIORITY_LIST, by_priority_list(scenario)),

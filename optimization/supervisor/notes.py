@@ -1,56 +1,53 @@
 """What a solve's last plan must say about how it falls short."""
 
 from optimization.supervisor.publisher import Publisher
-from scenarios.scenario import Scenario
 from schedules.audit import audit
+from schedules.idle import idle_notes, leaves_fleet_idle
 from schedules.notes import plan_notes
 from schedules.schedule import Schedule, relative_gap
 
+FAULT = "A fault in Relight cut part of the search short. The log has the details."
 _NOTABLE_AC_COST = 0.05
 _MORE_TIME = "Plan again with more time."
 
 
 def with_notes(
-    schedule: Schedule, publisher: Publisher, all_finished: bool, searched_out: bool
+    schedule: Schedule, publisher: Publisher, all_finished: bool, has_fault: bool
 ) -> Schedule:
-    """`all_finished` says that the search's last plan has been through its AC check."""
-    shortfall = _shortfall(schedule, publisher, all_finished, searched_out)
-    if schedule.ac_check == "pending" and publisher.ac_failed:
-        schedule = schedule.model_copy(update={"ac_check": "failed"})
-    issued_plans = publisher.issued_plans.notes(publisher.best) if publisher.best else ()
-    return noted(schedule, *shortfall, *issued_plans, *plan_notes(publisher.scenario, schedule))
+    """`all_finished` says that the search's last solution has been through its AC check."""
+    scenario, best = publisher.scenario, publisher.best
+    idling = list(idle_notes(scenario, schedule))
+    if (
+        not idling
+        and schedule.ended_by in ("time", "user")
+        and leaves_fleet_idle(scenario, schedule)
+    ):
+        idling = [f"No use for the fleet was found in time. {_MORE_TIME}"]
+    notes = (
+        *[f"{FAULT} Better plans may exist."] * has_fault,
+        *_shortfall(schedule, publisher, all_finished),
+        *(publisher.issued_plans.notes(best) if best else ()),
+        *idling,
+        *plan_notes(scenario, schedule),
+    )
+    has_failed = schedule.ac_check == "pending" and publisher.ac_failed
+    ac_check = "failed" if has_failed else schedule.ac_check
+    return schedule.model_copy(update={"notes": notes, "ac_check": ac_check})
 
 
-def _shortfall(
-    schedule: Schedule, publisher: Publisher, all_finished: bool, searched_out: bool
-) -> list[str]:
-    scenario, planned = publisher.scenario, publisher.planned
-    worth = planned.schedule.objective or 0.0 if planned else 0.0
-    if relative_gap(schedule.objective or 0.0, worth) > _NOTABLE_AC_COST:
+def _shortfall(schedule: Schedule, publisher: Publisher, all_finished: bool) -> list[str]:
+    objective, best = schedule.objective or 0.0, publisher.best
+    worth = objective + publisher.unchecked_score - best.score if best else objective
+    if relative_gap(objective, worth) > _NOTABLE_AC_COST:
         better = f"A plan worth {worth:,.0f} without losses"
         if all_finished:
             return [f"{better} has not passed in AC; this one has."]
         return [f"{better} was still being checked in AC. {_MORE_TIME}"]
     if schedule.ac_check == "pending" and publisher.ac_failed:
-        found = map(str, audit(scenario, schedule, "ac")[:10])
+        found = map(str, audit(publisher.scenario, schedule, "ac")[:10])
         return ["No repair made this plan hold in AC.", *found]
     if schedule.ac_check == "pending":
         return [f"The AC check had not ended when the search did. {_MORE_TIME}"]
-    if schedule.status == "stopped" and searched_out and publisher.chosen is publisher.best:
-        return [
-            "The search ended early, as it had nothing better to try. The gap that is left is "
-            "what losses and limits may cost in AC, which the bound leaves out."
-        ]
-    if schedule.status in ("time_limit", "stopped") and leaves_fleet_idle(scenario, schedule):
-        return [f"No use for the fleet was found in time. {_MORE_TIME}"]
+    if schedule.ended_by == "stall" and publisher.chosen is best:
+        return ["The search ended early, as it had stopped finding better plans."]
     return []
-
-
-def noted(schedule: Schedule, *notes: str) -> Schedule:
-    return schedule.model_copy(update={"notes": (*schedule.notes, *notes)})
-
-
-def leaves_fleet_idle(scenario: Scenario, schedule: Schedule) -> bool:
-    states = (x for span in schedule.spans[len(scenario.done) :] for x in span.units.values())
-    has_fleet = any(not unit.out_of_service for unit in scenario.power_units)
-    return has_fleet and not any(state.kw or state.kvar for state in states)

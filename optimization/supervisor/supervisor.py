@@ -1,36 +1,33 @@
-"""One solve: an engine's threads, the publisher's thread, and the caller's, which only watches."""
+"""One solve, as the caller's thread sees it: it shows each better plan, and decides when to end."""
 
 import logging
 import math
-import threading
 from collections.abc import Callable, Sequence
 
-from optimization.bounds.certify import what_the_model_proves
+from networks.errors import InputError
+from optimization.bounds.bounds import PROVEN, Bounds, what_the_model_proves
 from optimization.clock import Clock
-from optimization.dispatch.model import Candidate
-from optimization.dispatch.models import Models
 from optimization.feasibility import NoPlanError, band_broken_on_a_normal_day, infeasible
-from optimization.finishing.fewest import is_worth_minimising
+from optimization.formulation.objective import settled_worth
 from optimization.options import Engine, Signal
 from optimization.parameters import Parameters
-from optimization.problem.instance import Instance
-from optimization.search import engine as fast_engine
-from optimization.search.incumbents import Best, Incumbents
-from optimization.supervisor.notes import leaves_fleet_idle, noted, with_notes
-from optimization.supervisor.publisher import Publisher, ScoredPlan
+from optimization.search.search import Search
+from optimization.search.subproblems import Subproblems
+from optimization.supervisor.notes import FAULT, with_notes
+from optimization.supervisor.publisher import Publisher
+from optimization.supervisor.scoring import ScoredPlan
+from optimization.supervisor.threads import Threads
 from scenarios.scenario import Scenario
-from schedules.schedule import Progress, Schedule, Status, relative_gap
+from schedules.schedule import Ending, Progress, Schedule, Status, relative_gap
 
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.02
 # A better bound alone is reported no more often than this.
 _BOUND_REPORT_SECONDS = 1.0
-# Unless less is left than this many times what it has had: its successor might then not end.
-_ROOM_TO_START_OVER = 3
-# A hasty plan is tidied once the search is so many times as old as when it was found.
-_HASTE_LASTS = 3
-_PROVEN = 0.01
+# The share by which a plan may seem to beat its bound, through the solver's tolerances alone.
+_ROUNDING = 1e-6
+_STATUS: dict[Ending, Status] = {"proof": "optimal", "gap": "gap_met", "time": "time_limit"}
 
 
 class Supervisor:
@@ -39,268 +36,152 @@ class Supervisor:
         scenario: Scenario,
         limit: Clock,
         gap: float,
-        issued: Schedule | None,
         parameters: Parameters,
+        starts: Sequence[Schedule] = (),
+        issued: Schedule | None = None,
     ) -> None:
-        self.limit, self.time, self.gap = limit.seconds, limit.time, gap
-        self.issued, self.tuning = issued, parameters
+        def with_newcomers(plan: Schedule) -> Schedule:
+            return plan.model_copy(update={"spans": scenario.with_newcomers(plan.spans)})
+
+        self.scenario, self.limit, self.gap, self.tuning = scenario, limit, gap, parameters.ending
+        self.starts, self.issued = [*map(with_newcomers, starts)], issued and with_newcomers(issued)
         # What is reported is always the wall's time.
-        self._wall = limit if self.time.is_real else Clock(math.inf)
-        self.search_clock, self.clock, self._polishing = (
-            Clock(seconds, limit.started, self.time)
-            for seconds in (
-                self.limit + parameters.first_routes_grace_seconds,
-                self.limit + parameters.grace_seconds,
-                0,
-            )
+        self._wall = limit if limit.time.is_real else Clock(math.inf)
+        self.searching, self.finishing = (
+            Clock(limit.seconds + grace, limit.started, limit.time)
+            for grace in (0, self.tuning.grace_seconds)
         )
-        self.problem = Instance.of(scenario, parameters)
-        self.models = Models(self.problem)
-        self.incumbents = Incumbents(parameters, proves=what_the_model_proves(self.problem))
-        self.publisher = Publisher(self.problem)
+        self.search = Search(Subproblems(scenario, parameters), self.starts, self.issued)
+        self.bounds = Bounds(what_the_model_proves(self.search.problem))
+        self.publisher = Publisher(scenario, self.search.models)
+        self.threads = Threads(
+            self.search, self.bounds, self.publisher, self.searching, self.finishing
+        )
         self.progress: list[Progress] = []
-        self._failure: BaseException | None = None
-        self._stopped = self._has_earlier_plan = False
-        # The search's last plan has been through every stage, whether or not it passed.
-        self._all_finished = False
-        # When each plan that has been finished is to be finished again, in full.
-        self._due: dict[Candidate, float] = {}
-        self._in_hand: tuple[Best, Candidate, Clock] | None = None
+        self._ending: Ending = "time"
+        self._bound_is_broken = False
+        # When the search last got anywhere, with the score and the bound then.
+        self._advanced = 0.0, -math.inf, math.inf
 
     def solve(
-        self,
-        engine: Engine,
-        starts: Sequence[Schedule],
-        on_plan: Callable[[Schedule], None] | None,
-        stop: Signal | None,
+        self, engine: Engine, on_plan: Callable[[Schedule], None] | None, stop: Signal | None
     ) -> Schedule:
-        incumbents, clock = self.incumbents, self.search_clock
-        starts = [*starts, *filter(None, [self.issued])]
-        self._has_earlier_plan = bool(starts or self.problem.scenario.done)
-        published = self._spawn(lambda: self._publish(engine, starts))
-        if engine == "paper":
-            # Its model needs much more of Pyomo, which is slow to import.
-            from optimization.paper import engine as paper_engine
-
-            self._spawn(lambda: paper_engine.search(self.models, incumbents, self.publisher, clock))
-        else:
-            self._spawn(
-                lambda: fast_engine.search(self.models, starts, incumbents, clock, self._spawn)
-            )
+        self.threads.start(engine, self.gap, self.starts, self.issued)
         try:
-            self._watch(published, on_plan, stop)
+            self._watch(on_plan, stop, may_stall=engine == "fast" and self.gap > 0)
         finally:
-            for each in (self.search_clock, self._polishing, self.clock):
-                each.halt()
-            self.time.end()
-        incumbents.statistics.summarise()
-        return self._result()
+            self.searching.halt()
+            self.finishing.halt()
+            self.limit.time.end()
+        self.search.statistics.summarise()
+        if (plan := self.publisher.chosen) is None:
+            raise self._why_no_plan()
+        ending = self._ended_by(plan)
+        schedule = self._schedule(plan, _STATUS.get(ending, "stopped"))
+        schedule = schedule.model_copy(update={"ended_by": ending})
+        return with_notes(
+            schedule, self.publisher, self.threads.all_finished, bool(self.threads.fault)
+        )
 
     def _watch(
-        self,
-        published: Signal,
-        on_plan: Callable[[Schedule], None] | None,
-        stop: Signal | None,
+        self, on_plan: Callable[[Schedule], None] | None, stop: Signal | None, may_stall: bool
     ) -> None:
-        shown: ScoredPlan | None = None
-        while not (published.is_set() or self.clock.is_set()):
-            self.clock.within(_TICK_SECONDS).wait_for(published)
-            if self._failure and not self.publisher.best:
-                raise self._failure
-            if stop and stop.is_set() and not self._stopped:
-                self._stopped = True
-                self.search_clock.halt()
-                self._polishing.halt()
-                self.clock.seconds = min(
-                    self.clock.seconds, self.clock.elapsed + self.tuning.grace_seconds
-                )
-            if self._gap_is_met() or self._has_nothing_to_gain():
-                self.search_clock.halt()
-            self._drop_if_overtaken()
-            best = self.publisher.chosen
-            if (
-                best
-                and not self._is_stopgap(best)
-                and (best is not shown or self._has_better_bound(best))
+        shown, has_ended = None, self.threads.has_ended
+        while not (has_ended.is_set() or self.finishing.is_set()):
+            self.finishing.within(_TICK_SECONDS).wait_for(has_ended)
+            if stop and stop.is_set() and self._ending != "user":
+                self._end("user")
+                grace = self.finishing.elapsed + self.tuning.grace_seconds
+                self.finishing.seconds = min(self.finishing.seconds, grace)
+            if not self.searching.is_set() and (
+                self._is_done() or (may_stall and self._has_stalled())
             ):
-                shown, schedule = best, self._schedule(best, "planning")
+                self._end("stall")
+            plan = self.publisher.chosen
+            if plan and (plan is not shown or self._has_better_bound(plan)):
+                shown, schedule = plan, self._schedule(plan, "planning")
                 if on_plan:
                     on_plan(schedule)
 
-    def _publish(self, engine: Engine, starts: Sequence[Schedule]) -> None:
-        if engine == "fast":
-            self._publish_first(starts)
-        polish, tuning = is_worth_minimising(self.problem), self.tuning
-        spare = tuning.polish_seconds if polish and self.limit >= tuning.polish_from_limit else 0.0
-        while not self.clock.is_set():
-            last_round, began = self.search_clock.is_set(), self.clock.elapsed
-            for best in (self.incumbents.strict, self.incumbents.exact):
-                if self._finish(best, last_round):
-                    # The search must end early enough for its last plan to be finished too.
-                    took = min(self.clock.elapsed - began, self.limit / 4)
-                    self.search_clock.seconds = self.limit - spare - max(0.0, took - 0.2)
-            self._finish_standing(last_round)
-            if last_round:
-                self._all_finished = not self.clock.is_set()
-                break
-            self.time.sleep(_TICK_SECONDS)
-        left = self.limit - self.clock.elapsed
-        if polish and left > tuning.polish_seconds / 2 and not self._stopped:
-            self._polishing.seconds = self._polishing.elapsed + min(
-                tuning.polish_seconds, 0.7 * left
-            )
-            self.publisher.minimise_switching(self._polishing, self.clock)
+    def _end(self, ending: Ending) -> None:
+        self._ending = ending
+        self.searching.halt()
 
-    def _publish_first(self, starts: Sequence[Schedule]) -> None:
-        publisher, incumbents = self.publisher, self.incumbents
-        for start in starts:
-            publisher.offer_start(start)
-        if self.issued:
-            publisher.offer_issued(self.issued, self.models, self.clock)
-        if not publisher.best:
-            incumbents.first.offer(fast_engine.first_plan(self.models, self.clock))
-        if incumbents.first.plan:
-            publisher.offer(self.models.no_fleet, incumbents.first.plan, self.clock)
-        incumbents.first_plan_sought.set()
-        is_wanted = publisher.in_ac and not publisher.checked
-        if is_wanted and (plan := fast_engine.untouched_plan(self.models, self.clock)):
-            publisher.offer(self.models.no_fleet, plan, self.clock, in_any_case=True)
-
-    def _finish(self, best: Best, last_round: bool) -> bool:
-        """Says whether there was anything to finish."""
-        plan, shown = best.plan, self.incumbents.first_routes_shown
-        if plan is None or (not last_round and self.clock.elapsed < self._due.get(plan, 0)):
+    def _is_done(self) -> bool:
+        """The gap is met, or all that is left of it is what no search can win back."""
+        bounds, plan = self.bounds, self.publisher.passed
+        if bounds.exhausted or self.threads.are_idle:
+            return True
+        if plan is None or (bound := self._bound(plan)) is None:
             return False
-        if self._due.get(plan) == math.inf:
+        enough = max(self.gap * abs(plan.objective), PROVEN)
+        left = bounds.in_model - max(plan.score, self.publisher.lossless_score)
+        is_searched_out = bounds.proof_tried and left <= self.tuning.searched_out * enough
+        return bound - plan.objective <= enough or (self.gap > 0 and is_searched_out)
+
+    def _has_stalled(self) -> bool:
+        (since, score, bound), now = self._advanced, self.searching.elapsed
+        if (plan := self.publisher.passed) is None:
             return False
-        # On a large model, tidying would keep the operator waiting for a much better plan.
-        known, model = self.publisher.best, self.models.exact
-        is_leap = not known or plan.value > known.score + self.tuning.overtaken * abs(known.score)
-        quickly = model.is_large and is_leap and plan not in self._due
-        quickly &= not last_round or self.clock.left < 2 * model.size_factor
-        self._due[plan] = _HASTE_LASTS * self.clock.elapsed if quickly else math.inf
-        finishing = self.clock.within()
-        self._in_hand = None if last_round else (best, plan, finishing)
-        self.publisher.offer(model, plan, finishing, quickly=quickly)
-        shown.set()
-        return True
+        size, tuning = abs(plan.objective), self.tuning
+        has_gained = plan.score > score + tuning.least_gain * size
+        if has_gained or self.bounds.proven < bound - tuning.least_tightening * size:
+            self._advanced = since, _, _ = now, plan.score, self.bounds.proven
+        return now - since > max(tuning.stall_share * self.limit.seconds, tuning.stall_seconds)
 
-    def _finish_standing(self, last_round: bool) -> None:
-        """It is worth the time only where the plans with routes have failed, or are late."""
-        plan, known = self.incumbents.standing.plan, self.publisher.best
-        if plan is None or plan in self._due:
-            return
-        model = self.models.exact
-        is_late = last_round or self.clock.elapsed > self.limit / 3
-        is_due = is_late or self.incumbents.first_routes_shown.is_set()
-        if is_due and (not known or plan.value > known.score + model.negligible):
-            self._due[plan] = math.inf
-            self.publisher.offer(model, plan, self.clock, in_any_case=True)
-
-    def _is_stopgap(self, entry: ScoredPlan) -> bool:
-        """After an edit, a plan with switching alone would seem to order every unit off."""
-        is_early = self._has_earlier_plan and not self.incumbents.first_routes_shown.is_set()
-        return is_early and leaves_fleet_idle(self.problem.scenario, entry.schedule)
-
-    def _drop_if_overtaken(self) -> None:
-        """Finishing a plan keeps the next one waiting."""
-        if (in_hand := self._in_hand) and not self.search_clock.is_set():
-            best, plan, finishing = in_hand
-            has_room = self.clock.left > _ROOM_TO_START_OVER * finishing.elapsed
-            if has_room and best.value > plan.value + self.tuning.overtaken * abs(plan.value):
-                finishing.halt()
-
-    def _gap_is_met(self) -> bool:
-        entry = self.publisher.checked if self.publisher.in_ac else self.publisher.lossless
-        if entry is None or self.incumbents.proven == math.inf:
-            return False
-        objective = entry.schedule.objective or 0.0
-        return self.incumbents.proven + entry.dropping - objective <= max(
-            self.gap * abs(objective), _PROVEN
-        )
-
-    def _has_nothing_to_gain(self) -> bool:
-        """No search can win back the losses, or what the model's bound does not prove."""
-        incumbents, planned = self.incumbents, self.publisher.planned
-        if incumbents.exhausted or not (planned and incumbents.proof_tried and self.publisher.best):
-            return incumbents.exhausted
-        objective = planned.schedule.objective or 0.0
-        return incumbents.bound - planned.score <= max(
-            self.tuning.searched_out * self.gap * abs(objective), _PROVEN
-        )
-
-    @property
-    def _searched_out(self) -> bool:
-        return (
-            self._all_finished
-            and not self._stopped
-            and (self._has_nothing_to_gain() or self._gap_is_met())
-        )
-
-    def _has_better_bound(self, best: ScoredPlan) -> bool:
+    def _has_better_bound(self, plan: ScoredPlan) -> bool:
         last = self.progress[-1]
         due = last.bound is None or self._wall.elapsed > last.seconds + _BOUND_REPORT_SECONDS
-        return due and self._bound(best) != last.bound
+        return due and self._bound(plan) != last.bound
 
-    def _bound(self, entry: ScoredPlan) -> float | None:
-        bound = self.publisher.bound_for(entry, self.incumbents.proven)
-        return None if bound is None else max(round(bound, 6), entry.schedule.objective or 0.0)
+    def _bound(self, plan: ScoredPlan) -> float | None:
+        """The proven one, as a bound on the objective of plans that drop no more than this."""
+        bound, problem = self.bounds.proven, self.search.problem
+        if bound < math.inf and not self.search.subproblems.repairs:
+            bound = min(bound + plan.dropping, settled_worth(problem) + problem.total_worth)
+        if bound < plan.objective - _ROUNDING * max(abs(plan.objective), 1e4):
+            if not self._bound_is_broken:
+                message = "A fault in Relight: a plan worth %.2f beats its bound of %.2f."
+                log.error(message, plan.objective, bound)
+            self._bound_is_broken = True
+        is_known = bound < math.inf and not self._bound_is_broken
+        return max(round(bound, 6), plan.objective) if is_known else None
 
-    def _schedule(self, entry: ScoredPlan, status: Status) -> Schedule:
-        seconds, bound = round(self._wall.elapsed, 3), self._bound(entry)
-        objective = entry.schedule.objective or 0.0
-        self.progress.append(Progress(seconds=seconds, objective=objective, bound=bound))
+    def _schedule(self, plan: ScoredPlan, status: Status) -> Schedule:
+        seconds, bound = round(self._wall.elapsed, 3), self._bound(plan)
+        self.progress.append(Progress(seconds=seconds, objective=plan.objective, bound=bound))
         known = {"bound": bound, "seconds": seconds, "progress": tuple(self.progress)}
-        return entry.schedule.model_copy(update={"status": status, **known})
+        if bound is not None and plan is self.publisher.passed:
+            lost = min(self.publisher.lossless_score - plan.score, bound - plan.objective)
+            known["losses_cost"] = round(lost, 3) if lost > PROVEN else None
+        return plan.schedule.model_copy(update={"status": status, **known})
 
-    def _result(self) -> Schedule:
-        best = self.publisher.chosen
-        if self._failure and not best:
-            raise self._failure
-        if best is None and self.incumbents.exhausted and not self.publisher.planned:
-            raise infeasible(self.problem.scenario)
-        if best is None and (broken := band_broken_on_a_normal_day(self.problem.scenario)):
-            raise broken
-        if best is None and self.publisher.ac_failed:
-            raise NoPlanError(
+    def _ended_by(self, plan: ScoredPlan) -> Ending:
+        bound, best = self._bound(plan), self.publisher.passed
+        if bound is not None and best:
+            if bound - plan.objective <= PROVEN:
+                return "proof"
+            if relative_gap(plan.objective, bound) <= self.gap:
+                return "gap"
+        if self.threads.fault:
+            return "fault"
+        return "time" if self._ending == "stall" and not self.threads.all_finished else self._ending
+
+    def _why_no_plan(self) -> Exception:
+        scenario, publisher = self.search.problem.scenario, self.publisher
+        if isinstance(fault := self.threads.fault, InputError):
+            return fault
+        if fault:
+            return NoPlanError(f"{FAULT} It found no plan.")
+        if self.bounds.exhausted and publisher.unchecked_score == -math.inf:
+            return infeasible(scenario)
+        if broken := band_broken_on_a_normal_day(scenario):
+            return broken
+        if publisher.ac_failed or self._ending == "stall":
+            return NoPlanError(
                 'No plan was found that holds in AC. "relight inspect" shows what the healthy '
                 "feeder does."
             )
-        if best is None:
-            why = (
-                "was stopped"
-                if self._stopped
-                else f"reached its limit{f' of {self.limit:g} s' * self.time.is_real}"
-            )
-            raise NoPlanError(f"The search {why} before it found a plan. Give it more time.")
-        schedule = self._schedule(best, self._status(best))
-        schedule = with_notes(schedule, self.publisher, self._all_finished, self._searched_out)
-        if self._failure:
-            # The plan in hand has passed the audit, and is worth more than the error.
-            log.error("Part of the search failed.", exc_info=self._failure)
-            note = "Part of the search failed, so better plans may exist. The log has the details."
-            schedule = noted(schedule, note)
-        return schedule
-
-    def _status(self, best: ScoredPlan) -> Status:
-        bound, objective = self._bound(best), best.schedule.objective or 0.0
-        if bound is not None and best.schedule.ac_check in (None, "passed"):
-            if bound - objective <= _PROVEN:
-                return "optimal"
-            if relative_gap(objective, bound) <= self.gap:
-                return "gap_met"
-        return "stopped" if self._stopped or self._searched_out else "time_limit"
-
-    def _spawn(self, work: Callable[[], None]) -> Signal:
-        done = threading.Event()
-
-        def guarded() -> None:
-            try:
-                work()
-            except BaseException as error:
-                self._failure = error
-            finally:
-                done.set()
-
-        self.time.spawn(guarded)
-        return done
+        limit = f" of {self.limit.seconds:g} s" if self.limit.time.is_real else ""
+        why = "was stopped" if self._ending == "user" else f"reached its limit{limit}"
+        return NoPlanError(f"The search {why} before it found a plan. Give it more time.")

@@ -50,7 +50,9 @@ def _allowance(equivalent: Equivalent, area: Area, state: State) -> Allowance:
         flows = forest.flows(demand)
         squared = (forest.scale * forest.grid_levels(forest.drops(flows))[0])[on_grid]
         highest[places], lowest[places] = squared - _SPARE_LEVEL, squared + _SPARE_LEVEL
-        lines = ((forest.lines[at], abs(flows[at])) for at in on_grid)
+        lines = (
+            (forest.lines[at], abs(flows[at])) for at in on_grid[np.isfinite(forest.kva[on_grid])]
+        )
         least = {line.id: _SPARE_SHARE * kva for line, kva in lines if line}
     floor, ceiling = np.minimum(floor, highest), np.maximum(ceiling, lowest)
     return Allowance(floor, ceiling, background, capacitors, highest, lowest, least)

@@ -38,7 +38,7 @@ def _exchanges(
     """Each with its change in losses, which is quick to work out and tracks the voltage drop."""
     area, dead = forest.area, loading.dead_buses
     flows, weight = forest.flows(loading.demand), abs(forest.impedance)
-    strained = [limit.at for limit in broken if limit.kind in ("rating", "trap")]
+    strained = [limit.at for limit in broken if limit.kind in ("rating", "trap", "phases")]
     weight[strained] += _BROKEN_WEIGHT * weight.mean()
     for tie in area.lines:
         if tie.id in forest.closed or not dead.isdisjoint((tie.from_bus, tie.to_bus)):

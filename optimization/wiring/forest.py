@@ -4,11 +4,11 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
-from networkx.utils import UnionFind
 from numpy.typing import NDArray
 
 from networks.feeder import Line
 from optimization.problem.areas import Area
+from optimization.problem.parts import Parts
 from optimization.solver.program import Columns, Vector
 
 Powers = NDArray[np.complex128]
@@ -45,14 +45,16 @@ class Forest:
         self.on_grid = np.zeros(len(ends), dtype=bool)
         for bus in area.substations:
             self.on_grid[self.beyond(self.position[bus])] = True
-        # Where the grid comes over a line that lacks a phase of the bus.
-        self.half_fed = [
-            at
-            for line, bus in area.one_way
-            if (into := self.lines[at := self.position[bus]])
-            and into.id == line
-            and self.on_grid[at]
+        # Each closed line that lacks a phase of one of its ends: its position, and that end's.
+        self.narrowings = [
+            (at, self.position[bus])
+            for name, bus in sorted(area.one_way)
+            for far, line in area.neighbours[bus]
+            if line.id == name and name in closed
+            for at in [max(self.position[bus], self.position[far])]
         ]
+        # Where the grid comes over such a line.
+        self.half_fed = [at for at, far in self.narrowings if at == far and self.on_grid[at]]
 
     def _walk(self) -> tuple[list[float], list[complex]]:
         scale: list[float] = []
@@ -142,31 +144,29 @@ def remembered(area: Area, key: Hashable, make: Callable[[], Forest]) -> Forest:
 
 def forest_of(area: Area, closed: frozenset[str]) -> Forest:
     """Of the area's lines among these."""
-    own = closed.intersection(line.id for line in area.lines)
+    own = closed & area.line_ids
     return remembered(area, own, lambda: Forest(area, own))
 
 
 def spanning_forest(area: Area, rank: Callable[[Line], Any]) -> Forest:
     """Close lines in order of rank, unless that makes a loop or joins two substations."""
     ordered = sorted(area.lines, key=lambda line: (line.id not in area.held_closed, rank(line)))
-    return Forest(area, frozenset(_loop_free(ordered, area.substations)))
+    return _loop_free(area, ordered)
 
 
 def normal_forest(area: Area) -> Forest:
-    return radial_part(area, {line.id for line in area.lines if not line.normally_open})
+    usual = (line.id for line in area.lines if not line.normally_open)
+    return remembered(area, "normal", lambda: radial_part(area, set(usual)))
 
 
 def radial_part(area: Area, closed: set[str]) -> Forest:
     """The held lines and as many of these as stay radial; an edit may have made a loop of them."""
     lines = [line for line in area.lines if line.id in closed or line.id in area.held_closed]
     lines.sort(key=lambda line: line.id not in area.held_closed)
-    return Forest(area, frozenset(_loop_free(lines, area.substations)))
+    return _loop_free(area, lines)
 
 
-def _loop_free(lines: Iterable[Line], substations: Iterable[str]) -> Iterable[str]:
-    joined = UnionFind()
-    joined.union(*substations)
-    for line in lines:
-        if joined[line.from_bus] != joined[line.to_bus]:
-            joined.union(line.from_bus, line.to_bus)
-            yield line.id
+def _loop_free(area: Area, lines: Iterable[Line]) -> Forest:
+    parts = Parts(area.substations)
+    closed = frozenset(line.id for line in lines if parts.join(line.from_bus, line.to_bus))
+    return remembered(area, closed, lambda: Forest(area, closed))

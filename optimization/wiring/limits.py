@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class Limit(NamedTuple):
     """`at` is a position. `detail` is a side of the polygon, a trap, or the position that a
     voltage is measured from: -1 for the substation."""
 
-    kind: Literal["balance", "trap", "rating", "low", "high", "spread"]
+    kind: Literal["balance", "phases", "trap", "rating", "low", "high", "spread"]
     at: int
     detail: int = 0
 
@@ -41,6 +42,8 @@ class Demands:
     demand: Powers
     active: Mask
     dead_traps: tuple[Trap, ...]
+    # The buses of the sites at which a unit could set the voltage.
+    sources: tuple[str, ...] = ()
 
     @property
     def dead_buses(self) -> frozenset[str]:
@@ -89,7 +92,7 @@ class Limits:
         forest, planned = self.forest, self.forest.flows(loading.demand)
         flows = planned + forest.sums(self.background)
         found = dict(self._overloads(flows)) | dict(self._crossed_traps(planned, loading))
-        found |= {Limit("balance", self._switch_above(at)): _HALF_FED_KW for at in forest.half_fed}
+        found |= {Limit("phases", self._switch_above(at)): _HALF_FED_KW for at in forest.half_fed}
         drops = forest.drops(flows)
         for root in self.live_roots(loading):
             if forest.on_grid[root]:
@@ -98,13 +101,14 @@ class Limits:
                 found[Limit("balance", root)] = abs(flows[root])
             else:
                 found.update(self._too_spread(root, drops))
+                found.update(self._half_fed(root, planned, loading))
         return found
 
     def inequalities(self, limit: Limit) -> Iterator[Inequality]:
         forest, at = self.forest, limit.at
         beyond = np.zeros(len(forest.buses), dtype=complex)
         beyond[forest.beyond(at)] = 1
-        if limit.kind in ("balance", "trap"):
+        if limit.kind in ("balance", "phases", "trap"):
             gate = forest.area.traps[limit.detail].loads[0] if limit.kind == "trap" else None
             yield from (Inequality(way * beyond, 0.0, gate) for way in (1, -1, 1j, -1j))
         elif limit.kind == "rating":
@@ -117,6 +121,8 @@ class Limits:
             weights, most = self._voltage_inequality(limit)
             cut = self._hopeless_stretch(limit, weights) if most < 0 else None
             cuts = [] if cut is None else [cut]
+            if self.floor[at] > self.ceiling[at]:
+                cuts = self._switches_around(at)
             if most < 0 and limit.kind == "high" and not cuts:
                 cuts = list(self._ties_to_plant(at))
             for cut in cuts:
@@ -164,6 +170,43 @@ class Limits:
         while (line := forest.lines[at]) and line.id in forest.area.held_closed:
             at = forest.parent[at]
         return at
+
+    def _switches_around(self, at: int) -> list[int]:
+        """Those that cut off a bus that AC has shown cannot be live at any voltage."""
+        forest, top = self.forest, self._switch_above(at)
+        beyond = range(top + 1, forest.end[top])
+        return [top] + [
+            x
+            for x in beyond
+            if self._switch_above(x) == x and self._switch_above(forest.parent[x]) == top
+        ]
+
+    def _half_fed(self, root: int, flows: Powers, loading: Demands) -> dict[Limit, float]:
+        """In an island, power that reaches a bus over a line that lacks one of its phases.
+
+        Which way a line is fed depends on the source, so this takes the one that fares best.
+        """
+        forest, tree = self.forest, self.forest.beyond(root)
+        narrow = [(at, far) for at, far in forest.narrowings if root < at < tree.stop]
+        sources = [x for bus in loading.sources if root <= (x := forest.position[bus]) < tree.stop]
+
+        def cuts(source: int) -> set[int]:
+            found, upwards = set[int](), forest.path(source)
+            for at, far in narrow:
+                is_beyond = at <= source < forest.end[at]
+                if is_beyond == (far != at):
+                    way = forest.path(at)
+                    inwards = [x for x in way if x not in upwards]
+                    inwards += [x for x in reversed(upwards) if x not in way or x == at]
+                    held = forest.area.held_closed
+                    switches = (
+                        x for x in inwards if (line := forest.lines[x]) and line.id not in held
+                    )
+                    found.update(islice(switches, 1))
+            return {at for at in found if abs(flows[at]) > KW_TOLERANCE}
+
+        fewest = min(map(cuts, sources), key=len, default=set()) if narrow else set()
+        return {Limit("phases", at): _HALF_FED_KW for at in fewest}
 
     def _overloads(self, flows: Powers) -> Iterator[tuple[Limit, float]]:
         """The worst few, which carry the whole breach: relieving them mostly relieves the rest."""

@@ -15,5 +15,5 @@ class Margins:
     swell: dict[AreaSpan, Vector] = field(default_factory=dict)
     # By area-span and line: the kVA that can be planned on.
     usable_kva: dict[AreaSpan, dict[str, float]] = field(default_factory=dict)
-    # Each (site, span) of a plant that turned out to have no voltage to follow.
-    idle_plant: frozenset[tuple[str, int]] = frozenset()
+    # Each (site, span) at which nothing may run, since its island has failed in AC.
+    idle_sites: frozenset[tuple[str, int]] = frozenset()

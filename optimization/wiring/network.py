@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from networks.feeder import Line
 from optimization.formulation.polygon import FIRST_QUADRANT, NORMALS
-from optimization.formulation.sources import FLOWS
 from optimization.problem.areas import Area
 from optimization.problem.instance import AreaSpan, Instance
 from optimization.solver.program import Columns, Program, Row, Vector
+from optimization.timekeeping import WALL, WallTime
 from optimization.wiring.bottlenecks import Bottleneck, broken_bottlenecks
 from optimization.wiring.exchange import relieve
 from optimization.wiring.forest import Forest, Powers, remembered, spanning_forest
@@ -23,6 +23,10 @@ Wiring = Mapping[AreaSpan, Forest]
 Watched = dict[tuple[Area, frozenset[str]], frozenset[Limit]]
 
 _IDLE_KVA = 1e-3
+_SITE_POWER = ("site_kw", "site_kvar", "supplied_kw")
+_LIMITS_KEPT_PER_SPAN = 3
+# Seconds, for counted time.
+_JUDGING, _JUDGING_A_BUS = 1.5e-4, 6e-6
 
 
 @dataclass(frozen=True)
@@ -56,16 +60,27 @@ class Network:
         for site, bus in area.sites.items():
             active[area.index[bus]] |= values[column["supplied_kw"][site, span]] > KW_TOLERANCE
         dead = [t for t in area.traps if values[column["served"][t.loads[0], span]] < 1e-6]
-        return Demands(demand, active, tuple(dead))
+        leading = (x for x in area.sites.items() if x[0] not in area.following and area.one_way)
+        sources = (bus for x, bus in leading if values[column["sources_there"][x, span]] > 1e-3)
+        return Demands(demand, active, tuple(dead), tuple(sources))
 
     def limits(self, forest: Forest, span: int) -> Limits:
-        return Limits(self.problem.equivalent, forest, span, self.margins)
+        key = forest.area, forest.closed, span
+        if (limits := self._limits.get(key)) is None:
+            if len(self._limits) > _LIMITS_KEPT_PER_SPAN * len(self.problem.area_spans):
+                self._limits.clear()
+            limits = self._limits[key] = Limits(self.problem.equivalent, forest, span, self.margins)
+        return limits
+
+    @cached_property
+    def _limits(self) -> dict[tuple[Area, frozenset[str], int], Limits]:
+        return {}
 
     def broken(self, forest: Forest, span: int, loading: Demands) -> dict[Limit, float]:
         return self.limits(forest, span).broken(loading)
 
     def wire(
-        self, values: Vector, known: Wiring, pinned: Wiring
+        self, values: Vector, known: Wiring, pinned: Wiring, time: WallTime = WALL
     ) -> tuple[dict[AreaSpan, Forest], list[AreaSpan]]:
         """A wiring that carries the solution, and the area-spans in which the best one found fails.
 
@@ -78,7 +93,7 @@ class Network:
             (area, span), loading = area_span, self.loading(area_span, values)
             before = frozenset(line.id for line in area.lines if earlier.get(line.id))
             options = self._options(area, loading, known.get(area_span), before)
-            forest = self.best_of(options, span, loading)
+            forest = self.best_of(options, span, loading, time)
             if self.broken(forest, span, loading):
                 failed.append(area_span)
                 forest = pinned.get(area_span, forest)
@@ -86,9 +101,21 @@ class Network:
             earlier.update((line.id, line.id in forest.closed) for line in area.lines)
         return wiring, failed
 
-    def best_of(self, options: Iterable[Forest], span: int, loading: Demands) -> Forest:
+    def normal_wiring(self, values: Vector, area_spans: Iterable[AreaSpan]) -> Wiring:
+        """For those that have a substation."""
+        fed = (each for each in area_spans if each[0].substations)
+        return {x: forest_like(x[0], frozenset(), self.loading(x, values)) for x in fed}
+
+    def best_of(
+        self, options: Iterable[Forest], span: int, loading: Demands, time: WallTime = WALL
+    ) -> Forest:
         """The first that holds, or else the least broken one after branch exchange."""
-        judge, tried = partial(self.broken, span=span, loading=loading), []
+
+        def judge(forest: Forest) -> dict[Limit, float]:
+            time.spend(_JUDGING + _JUDGING_A_BUS * len(forest.area.buses))
+            return self.broken(forest, span, loading)
+
+        tried = []
         for forest in options:
             if not (broken := judge(forest)):
                 return forest
@@ -121,11 +148,10 @@ class Network:
             for name, part in (("lost_kw", share.real), ("lost_kvar", share.imag)):
                 losses.append(column[name][stay])
                 rows.append(Row([losses[-1], column["supplied_kw"][stay]], [1, -part], 0, 0))
-        idle = [
-            column[x][site, site, span] for site, span in self.margins.idle_plant for x in FLOWS
-        ]
+        idle = [column[name][stay] for stay in self.margins.idle_sites for name in _SITE_POWER]
         program = program.bounded(np.array(idle, dtype=np.intp), 0, 0)
-        return program.bounded(np.array(losses, dtype=np.intp), -np.inf, np.inf).with_rows(rows)
+        most = self.problem.fleet_kva
+        return program.bounded(np.array(losses, dtype=np.intp), -most, most).with_rows(rows)
 
     def is_limited(self, forest: Forest) -> bool:
         return bool(self.watched.get((forest.area, forest.closed)))

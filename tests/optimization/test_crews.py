@@ -2,8 +2,7 @@
 
 import json
 import math
-from itertools import count, permutations, product
-from types import SimpleNamespace
+from itertools import permutations, product
 
 import networkx as nx
 import pytest
@@ -11,17 +10,11 @@ import pytest
 from benchmarks.crew_storms import crew_storm, tiny_crew_storm
 from networks.errors import InputError
 from optimization import solve
-from optimization.clock import Clock
-from optimization.crews.baselines import by_priority_list
-from optimization.crews.guide import Guide
-from optimization.crews.trial import Trial, Turn
-from optimization.parameters import Parameters
-from optimization.search.incumbents import Incumbents
-from optimization.solving import counted, prepared
+from optimization.search.improve import Improver
+from optimization.studies.crew_baselines import by_priority_list
 from optimization.studies.crews import crew_strategies, one_more
 from optimization.studies.tables import gain_table
 from optimization.studies.variants import run_study
-from optimization.timekeeping import WorkTime
 from scenarios import read_scenario
 from scenarios.edits import apply_edit, with_data
 from scenarios.edits.data import rows
@@ -144,17 +137,26 @@ def test_the_same_effort_gives_the_same_plan_and_it_is_no_worse_than_the_priorit
     scenario = with_data(crew_storm(3), {"spans": 8, "power_flow": "linear"})
     plans = [solve(scenario, effort=4) for _ in range(2)]
     assert (plans[0].spans, plans[0].repairs) == (plans[1].spans, plans[1].repairs)
-    assert plans[0].objective >= solve(by_priority_list(scenario), effort=1).objective
+    assert plans[0].objective >= solve(by_priority_list(scenario), effort=4).objective
     assert len(plans[0].repairs) == len(scenario.jobs)
 
 
-@pytest.mark.parametrize("rated", [0, 1])
-def test_there_is_a_plan_though_time_runs_out_while_routes_are_ranked(monkeypatch, rated):
-    rate, calls = Guide.rate, count()
-    monkeypatch.setattr(Guide, "rate", lambda *given: next(calls) < rated and rate(*given))
-    scenario = street(module_at="w")
-    plan = best(scenario)
-    assert plan.objective >= best(by_priority_list(scenario)).objective
+def test_the_priority_list_is_planned_though_an_earlier_plan_has_other_routes(monkeypatch):
+    earlier, scenario = best(street(module_at="w")), street(module_at="e")
+    listed = best(by_priority_list(scenario))
+    monkeypatch.setattr(Improver, "run", lambda *_: None)
+    monkeypatch.setattr("optimization.supervisor.threads.prove_over_routes", lambda *_: None)
+    plan = best(scenario, starts=[earlier])
+    assert order_of(earlier) != order_of(listed) == order_of(plan)
+    assert plan.objective == pytest.approx(listed.objective)
+
+
+@pytest.mark.parametrize(("priority", "order"), [(1, ["West", "East"]), (10, ["East", "West"])])
+def test_issued_crew_routes_change_only_for_a_gain(priority, order):
+    issued = best(street())
+    plan = best(street(priorities={"e": priority}), issued=issued)
+    assert order_of(plan) == order
+    assert any("crew routes are changed" in note for note in plan.notes) == (priority > 1)
 
 
 def gains(variants):
@@ -169,30 +171,3 @@ def test_the_studies_show_what_planning_together_and_one_more_gain():
     assert list(found)[1:] == [f"One more {x}" for x in ("crew", "module", "generator", "carrier")]
     assert min(list(found.values())[1:]) >= 0
     assert gains(one_more(street()))["One more crew"] > 10
-
-
-def test_routes_are_not_given_up_while_their_plans_still_leap():
-    time, incumbents, trial = WorkTime(), Incumbents(), Trial([])
-    turn = Turn(trial, Clock(30, time=time), 2, incumbents, lambda: False, lambda _: True)
-
-    def gives_way(at, worth):
-        time.spend(at - turn.clock.elapsed)
-        trial.plan = SimpleNamespace(objective=worth)
-        return turn.is_set()
-
-    assert not gives_way(at=5, worth=50)
-    incumbents.first_routes_shown.set()
-    assert not gives_way(at=6, worth=60)
-    assert not gives_way(at=8, worth=100)
-    assert not gives_way(at=15, worth=101)
-    assert gives_way(at=17, worth=101)
-
-
-def test_with_no_time_for_other_routes_the_priority_list_keeps_the_whole_search(monkeypatch):
-    monkeypatch.setattr("optimization.crews.search._ROOM_FOR_OTHERS", math.inf)
-    monkeypatch.setattr(Turn, "_has_settled", lambda _: True)
-    monkeypatch.setattr(Guide, "rate", lambda *_: pytest.fail("Other routes were ranked."))
-    scenario = with_data(crew_storm(3), {"spans": 4, "power_flow": "linear"})
-    limit, tuning = counted(2), Parameters(trial_seconds=0.01)
-    plan = prepared(scenario, limit, 0, tuning).solve("fast", [], None, None)
-    assert plan.objective >= solve(by_priority_list(scenario), effort=1).objective

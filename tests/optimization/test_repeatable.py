@@ -10,11 +10,13 @@ import pytest
 from benchmarks.storms import storm, tiny_storm
 from networks.errors import InputError
 from optimization import solve
+from optimization.annealing.annealer import Annealer
 from optimization.dispatch.models import Models
 from optimization.parameters import Parameters
 from optimization.restrictions import restricted
 from optimization.solver.compiler import compile_relations, declare, new_model
-from optimization.solving import counted, prepared
+from optimization.solving import counted
+from optimization.supervisor.supervisor import Supervisor
 from scenarios.kinds import UNIT_KEYS
 from schedules import read_schedule
 from tests.optimization.cases import best, case, row_of_three
@@ -36,11 +38,11 @@ def test_the_same_seed_and_effort_give_the_same_plan_in_any_process(tmp_path):
             command, env=environment, capture_output=True, text=True, check=True
         ).stderr
         plan = read_schedule(tmp_path / number / "schedule.json")
-        return plan.spans, plan.bound, [line for line in log.splitlines() if "dive" in line]
+        return plan.spans, plan.bound, [line for line in log.splitlines() if "annealing" in line]
 
-    spans, bound, dives = planned("1")
-    assert (spans, bound, dives) == planned("2")
-    assert dives
+    spans, bound, rounds = planned("1")
+    assert (spans, bound, rounds) == planned("2")
+    assert rounds
     assert any(unit.kw for span in spans for unit in span.units.values())
 
 
@@ -56,21 +58,27 @@ def test_each_operator_is_logged_with_its_gain(caplog):
         plan = solve(case("storm33"), effort=5)
     summary = {words[0]: words[1:] for words in map(str.split, caplog.messages)}
     assert summary["operator"] == ["tries", "gains", "gained", "seconds"]
-    assert float(summary["dive"][2]) > 10_000
+    assert int(summary["annealing"][0]) >= int(summary["opening"][0]) == 1
     assert plan.objective > 0.98 * 38488.6
 
 
 def test_more_threads_search_together():
-    supervisor = prepared(case("storm33"), counted(4), 0, Parameters(threads=4))
-    assert supervisor.solve("fast", (), None, None).objective > 0.98 * 38488.6
-    assert supervisor.incumbents.statistics.records["shaken dive"].tries >= 2
+    supervisor = Supervisor(case("storm33"), counted(4), 0, Parameters(threads=4))
+    assert supervisor.solve("fast", None, None).objective > 0.98 * 38488.6
+    assert supervisor.search.statistics.records["annealing"].tries >= 4
 
 
 def test_a_plan_is_no_worse_than_with_the_fleet_left_where_it_stands(monkeypatch):
     scenario = storm(4).replace(power_flow="ac")
     standing = solve(restricted(scenario, "stationary", *UNIT_KEYS), effort=2)
+    annealed = Annealer.annealed
+
+    def in_vain(self, start, seconds, cooling, clock, crews=False):
+        clock.time.spend(seconds)
+        return annealed(self, start, 0, cooling, clock)
+
+    monkeypatch.setattr(Annealer, "annealed", in_vain)
     monkeypatch.setattr("optimization.search.improve.dive", lambda *_: None)
-    monkeypatch.setattr("optimization.search.disaggregate.Disaggregator.offer", lambda *_: None)
     assert solve(scenario, effort=4).objective >= 0.999 * standing.objective
 
 

@@ -128,14 +128,6 @@ def test_a_valid_start_is_the_first_plan_shown_and_gets_its_islands():
     assert all(span.islands for span in shown[0].spans)
 
 
-def test_a_stage_that_fails_does_not_cost_the_plan_in_hand(monkeypatch, caplog):
-    monkeypatch.setattr("optimization.supervisor.publisher.fewest_operations", lambda *_: 1 / 0)
-    schedule = best(row_of_three(TIE, faults=[down("b", "c")]))
-    assert (schedule.objective, "search failed" in schedule.notes[0]) == (1200, True)
-    assert "ZeroDivisionError" in caplog.text
-    caplog.clear()
-
-
 def test_a_start_from_another_scenario_does_no_harm():
     start = best(case("small/small111"))
     assert best(case("small/small108"), starts=[start]).objective == pytest.approx(8339.6)

@@ -72,3 +72,18 @@ def test_a_job_that_kills_its_solvers_is_not_tried_for_ever(monkeypatch, program
         pool.start(lambda: None)
         ending = pool.run({"time_limit": 600}, events.append, threading.Event())
     assert (len(events), ending) == (starts, {"kind": "lost"})
+
+
+def test_a_job_that_waits_for_the_search_to_be_compiled_says_so(monkeypatch, tmp_path):
+    told, flag = [], tmp_path / "compiled"
+    waits = f"import os, time\nwhile not os.path.exists({str(flag)!r}): time.sleep(0.01)"
+    ready = """print('"ready"', flush=True); input()"""
+    program = "\n".join(["""print('"compiling"', flush=True)""", waits, ready, STARTS, ENDS])
+    monkeypatch.setattr(solver, "COMMAND", (sys.executable, "-c", program))
+    with closing(Pool(1)) as pool:
+        pool.start(lambda: None)
+        pool.run(
+            {"time_limit": 60}, lambda event: (told.append(event), flag.touch()), threading.Event()
+        )
+    assert [event["kind"] for event in told] == ["waiting", "started"]
+    assert "Compiling the search" in told[0]["message"]

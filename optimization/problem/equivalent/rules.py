@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import networkx as nx
-from networkx.utils import UnionFind
 
 from networks.feeder import Feeder, Line
 from networks.topology import live_phases
 from optimization.problem.equivalent.equivalent import Rules
+from optimization.problem.parts import Parts
 
 
 def usable_lines(feeder: Feeder, rules: Rules) -> list[Line]:
@@ -55,9 +55,8 @@ def within_phases(feeder: Feeder, rules: Rules, sites: Collection[str]) -> Rules
 def with_normal_loops(feeder: Feeder, rules: Rules) -> Rules:
     """They stay closed. Of each, the line that would carry least is left out of the model."""
     lines = [line for line in usable_lines(feeder, rules) if not line.normally_open]
-    joined = UnionFind()
-    joined.union(*rules.live_substations)
-    if not [line for line in lines if not _joins(joined, line)]:
+    joined = Parts(rules.live_substations)
+    if all(joined.join(line.from_bus, line.to_bus) for line in lines):
         return rules
     graph = nx.MultiGraph()
     graph.add_nodes_from(rules.live_substations)
@@ -65,20 +64,13 @@ def with_normal_loops(feeder: Feeder, rules: Rules) -> Rules:
     starts = set(rules.live_substations) or set(list(graph)[:1])
     far = defaultdict(float, nx.multi_source_dijkstra_path_length(graph, starts))
     lines.sort(key=lambda x: far[x.from_bus] + far[x.to_bus] + abs(complex(x.r, x.x)))
-    joined, tree, chords = UnionFind(), nx.Graph(), []
-    joined.union(*rules.live_substations)
+    joined, tree, chords = Parts(rules.live_substations), nx.Graph(), []
     tree.add_edges_from(((), bus, {"id": None}) for bus in rules.live_substations)
     for line in lines:
-        if _joins(joined, line):
+        if joined.join(line.from_bus, line.to_bus):
             tree.add_edge(line.from_bus, line.to_bus, id=line.id)
         else:
             way = nx.utils.pairwise(nx.shortest_path(tree, line.from_bus, line.to_bus))
             chords.append((line.id, tuple(filter(None, (tree.edges[x]["id"] for x in way)))))
     held = rules.lines_held_closed.union(*(loop for _, loop in chords))
     return replace(rules, lines_held_closed=held.difference(dict(chords)), chords=tuple(chords))
-
-
-def _joins(joined: UnionFind, line: Line) -> bool:
-    is_new = joined[line.from_bus] != joined[line.to_bus]
-    joined.union(line.from_bus, line.to_bus)
-    return is_new

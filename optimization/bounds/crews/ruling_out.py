@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimization.clock import Clock
-from optimization.crews.outlook import RepairProblem, Timing
 from optimization.dispatch.models import Models, is_tiny
 from optimization.problem.instance import Instance
+from optimization.problem.repairs import RepairProblem, Timing
 from optimization.solver.highs import solve_mip
 from optimization.solver.program import Row
 from scenarios.scenario import Scenario
@@ -17,13 +17,13 @@ from scenarios.scenario import Scenario
 _FIRST_SOLUTION = {"mip_max_improving_sols": 1, "mip_heuristic_effort": 0.01}
 
 
-def can_rule_out(outlook: RepairProblem, timing: Timing) -> bool:
-    problem = Instance.of(_with_timing(outlook, timing))
-    return is_tiny(problem) and problem.equivalent.is_plain and not outlook.scenario.done
+def can_rule_out(problem: RepairProblem, timing: Timing) -> bool:
+    timed = Instance.of(_with_timing(problem, timing))
+    return is_tiny(timed) and timed.equivalent.is_plain and not problem.scenario.done
 
 
 def ruled_out(
-    outlook: RepairProblem, timings: Sequence[Timing], worth: float, limit: Clock
+    problem: RepairProblem, timings: Sequence[Timing], worth: float, limit: Clock
 ) -> tuple[set[Timing], Timing | None]:
     """Those with no plan worth as much. A family is tried with each job at its earliest in it.
 
@@ -36,7 +36,7 @@ def ruled_out(
     def rule_out(family: Sequence[Timing]) -> None:
         if not family or clock.is_set():
             return
-        if _has_none(_with_timing(outlook, _earliest(family)), worth, clock):
+        if _has_none(_with_timing(problem, _earliest(family)), worth, clock):
             found.update(family)
         elif len(family) > 1:
             for part in _halves(family):
@@ -70,12 +70,12 @@ def _halves(family: Sequence[Timing]) -> tuple[list[Timing], list[Timing]]:
     return max(splits, key=lambda halves: sum(sum(_earliest(x)) * len(x) for x in halves))
 
 
-def _with_timing(outlook: RepairProblem, timing: Timing) -> Scenario:
-    scenario = outlook.scenario
+def _with_timing(problem: RepairProblem, timing: Timing) -> Scenario:
+    scenario = problem.scenario
     never = scenario.spans * scenario.span_minutes
     faults = (
         fault.model_copy(update={"work_minutes": None, "repaired_at_minute": min(end, never)})
-        for fault, end in zip(scenario.faults, outlook.fault_ends(timing), strict=True)
+        for fault, end in zip(scenario.faults, problem.fault_ends(timing), strict=True)
     )
     return scenario.replace(faults=tuple(faults), repairs=())
 

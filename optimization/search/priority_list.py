@@ -7,13 +7,13 @@ import math
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
-from optimization.crews.outlook import RepairProblem
+from optimization.problem.repairs import RepairProblem
 from scenarios.workload import Routes, Workload
 from scenarios.zones import Blockers
 
 
-def priority_list(outlook: RepairProblem) -> Routes:
-    return dispatched(outlook.workload, list(_by_priority(outlook)))
+def priority_list(problem: RepairProblem) -> Routes:
+    return dispatched(problem.workload, list(_by_priority(problem)))
 
 
 def dispatched(workload: Workload, order: Sequence[int], begun: Routes = ()) -> Routes:
@@ -41,22 +41,22 @@ def dispatched(workload: Workload, order: Sequence[int], begun: Routes = ()) -> 
     return routes
 
 
-def _by_priority(outlook: RepairProblem) -> Iterator[int]:
-    workload, done = outlook.workload, set[int]()
-    while chain := max(_chains(outlook, done), key=lambda each: each[0], default=(0, ()))[1]:
+def _by_priority(problem: RepairProblem) -> Iterator[int]:
+    workload, done = problem.workload, set[int]()
+    while chain := max(_chains(problem, done), key=lambda each: each[0], default=(0, ()))[1]:
         yield from chain
         done.update(chain)
     yield from sorted(set(range(len(workload.jobs))) - done, key=lambda x: (workload.work[x], x))
 
 
-def _chains(outlook: RepairProblem, done: set[int]) -> Iterator[tuple[float, tuple[int, ...]]]:
+def _chains(problem: RepairProblem, done: set[int]) -> Iterator[tuple[float, tuple[int, ...]]]:
     """The least work that reaches each zone and each load, with what it gains for each minute."""
-    workload, zones = outlook.workload, outlook.zones
+    workload, zones = problem.workload, problem.zones
 
     def longer(chain: tuple[int, ...], blockers: Blockers) -> tuple[float, tuple[int, ...]]:
-        if not outlook.never.isdisjoint(blockers):
+        if not problem.never.isdisjoint(blockers):
             return math.inf, chain
-        for job in (x for fault in blockers for x in outlook.jobs_for.get(fault, ())):
+        for job in (x for fault in blockers for x in problem.jobs_for.get(fault, ())):
             chain += (job,) * (job not in done and job not in chain)
         return sum(workload.work[job] for job in chain), chain
 
@@ -67,7 +67,7 @@ def _chains(outlook: RepairProblem, done: set[int]) -> Iterator[tuple[float, tup
         if zone in seen or work == math.inf:
             continue
         seen.add(zone)
-        loads = [(*longer(chain, x.blockers), x.rate) for x in outlook.groups_in[zone]]
+        loads = [(*longer(chain, x.blockers), x.rate) for x in problem.groups_in[zone]]
         gained += sum(rate for more, _, rate in loads if more == work > 0)
         options = [(work, chain, 0.0), *(each for each in loads if work < each[0] < math.inf)]
         yield from (((gained + rate) / x, jobs) for x, jobs, rate in options if x and gained + rate)

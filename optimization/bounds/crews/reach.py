@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pyomo.core import ConcreteModel, quicksum
 
-from optimization.crews.joint import Joint
-from optimization.crews.outlook import RepairProblem
+from optimization.bounds.crews.joint import Joint
+from optimization.problem.repairs import RepairProblem
 from optimization.solver.compiler import (
     collector_paused,
     compile_relations,
@@ -34,32 +34,32 @@ def reach_program(joint: Joint) -> Program:
 
 
 def repairs_last(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
-    outlook = joint.outlook
-    for span in outlook.spans:
-        for job, earlier in enumerate(outlook.workload.after):
+    problem = joint.problem
+    for span in problem.spans:
+        for job, earlier in enumerate(problem.workload.after):
             yield from (model.repaired[job, span] <= model.repaired[x, span] for x in earlier)
         for family, count in (
-            (model.repaired, len(outlook.earliest)),
-            (model.on_grid, outlook.zones.count),
+            (model.repaired, len(problem.earliest)),
+            (model.on_grid, problem.zones.count),
         ):
-            if span + 1 in outlook.spans:
+            if span + 1 in problem.spans:
                 yield from (family[x, span] <= family[x, span + 1] for x in range(count))
 
 
 def work_fits_the_shifts(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
     """For all crews, and for each team that is alone in being able to do some job."""
-    outlook, load = joint.outlook, joint.outlook.workload
+    problem, load = joint.problem, joint.problem.workload
     teams = {frozenset(range(len(load.crews))), *map(frozenset, load.able)}
     needs = [
-        work + min(drive, 1e6) for work, drive in zip(load.work, outlook.least_drive, strict=True)
+        work + min(drive, 1e6) for work, drive in zip(load.work, problem.least_drive, strict=True)
     ]
     for team in sorted(teams, key=sorted):
         jobs = [job for job, able in enumerate(load.able) if team.issuperset(able)]
-        for span in outlook.spans:
+        for span in problem.spans:
             minutes = sum(
                 max(
                     0,
-                    min(last, span * outlook.scenario.span_minutes)
+                    min(last, span * problem.scenario.span_minutes)
                     - max(first, load.now, load.free[x]),
                 )
                 for x in team
@@ -70,9 +70,9 @@ def work_fits_the_shifts(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
 
 def grid_comes_by_links(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
     """Each zone on the grid is fed by one link, from a zone that is itself fed from elsewhere."""
-    outlook, zones = joint.outlook, joint.outlook.zones
-    soonest = zones.reached_at([span * outlook.scenario.span_minutes for span in joint.soonest])
-    for span in outlook.spans:
+    problem, zones = joint.problem, joint.problem.zones
+    soonest = zones.reached_at([span * problem.scenario.span_minutes for span in joint.soonest])
+    for span in problem.spans:
         into = defaultdict(list)
         for number, (zone, blockers) in enumerate(zones.supplies):
             if (needed := joint.open_for(model, blockers, span)) is not None:
@@ -89,39 +89,39 @@ def grid_comes_by_links(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
                 yield from (used <= x for x in (*needed, *ends))
         for zone, minute in enumerate(soonest):
             yield model.on_grid[zone, span] <= quicksum(
-                into[zone] * (outlook.span_of(minute) <= span)
+                into[zone] * (problem.span_of(minute) <= span)
             )
 
 
 def sets_of_jobs(model: ConcreteModel, joint: Joint) -> Iterator[Any]:
     """Each span is a blend of the sets of jobs that the crews could have done by then."""
-    outlook, count = joint.outlook, len(joint.outlook.earliest)
-    for span, sets in _largest_sets(outlook) if count <= MOST_JOBS_IN_SETS else ():
+    problem, count = joint.problem, len(joint.problem.earliest)
+    for span, sets in _largest_sets(problem) if count <= MOST_JOBS_IN_SETS else ():
         has, reaches = defaultdict(list), defaultdict(list)
         for jobs in sets:
             declare(model.state, (jobs, span), 1)
             timing = [span if jobs >> job & 1 else math.inf for job in range(count)]
-            reached = outlook.zones.reached_at(outlook.fault_ends(timing))
+            reached = problem.zones.reached_at(problem.fault_ends(timing))
             for job in (job for job in range(count) if jobs >> job & 1):
                 has[job].append(model.state[jobs, span])
-            for zone in (x for x, minute in enumerate(reached) if outlook.span_of(minute) <= span):
+            for zone in (x for x, minute in enumerate(reached) if problem.span_of(minute) <= span):
                 reaches[zone].append(model.state[jobs, span])
         yield quicksum(model.state[jobs, span] for jobs in sets) == 1
         yield from (model.repaired[job, span] <= quicksum(has[job]) for job in range(count))
         yield from (
-            model.on_grid[x, span] <= quicksum(reaches[x]) for x in range(outlook.zones.count)
+            model.on_grid[x, span] <= quicksum(reaches[x]) for x in range(problem.zones.count)
         )
 
 
-def _largest_sets(outlook: RepairProblem) -> Iterator[tuple[int, list[int]]]:
+def _largest_sets(problem: RepairProblem) -> Iterator[tuple[int, list[int]]]:
     """A set is a number whose bits are its jobs."""
-    count = len(outlook.earliest)
-    by_crew = [_soonest_done(outlook, crew) for crew in range(len(outlook.workload.crews))]
+    count = len(problem.earliest)
+    by_crew = [_soonest_done(problem, crew) for crew in range(len(problem.workload.crews))]
     every = np.arange(1 << count)
-    for span in outlook.spans:
+    for span in problem.spans:
         possible = every == 0
         for minutes in by_crew:
-            own = minutes <= span * outlook.scenario.span_minutes + 1e-6
+            own = minutes <= span * problem.scenario.span_minutes + 1e-6
             possible = _over_subsets(_over_subsets(possible, 1) * _over_subsets(own, 1), -1) > 0
         is_largest = possible.copy()
         for bit in (1 << job for job in range(count)):
@@ -140,9 +140,9 @@ def _over_subsets(values: NDArray[Any], sign: int) -> NDArray[np.int64]:
     return found
 
 
-def _soonest_done(outlook: RepairProblem, crew: int) -> Vector:
+def _soonest_done(problem: RepairProblem, crew: int) -> Vector:
     """By set, for one crew alone (Held and Karp). Closed roads and nights off are left out."""
-    load, count = outlook.workload, len(outlook.earliest)
+    load, count = problem.workload, len(problem.earliest)
     drive, shifts = np.array(load.drive), load.shifts[crew]
     between = (
         drive[:count] if len(shifts) == 1 else np.minimum(drive[:count], drive[load.base(crew)])
@@ -158,6 +158,6 @@ def _soonest_done(outlook: RepairProblem, crew: int) -> Vector:
             arrives = (
                 (ends[sets ^ 1 << job] + between[:, job]).min(axis=1) if size > 1 else first[job]
             )
-            done = np.maximum(arrives + load.work[job], outlook.earliest[job])
+            done = np.maximum(arrives + load.work[job], problem.earliest[job])
             ends[sets, job] = np.where(done <= shifts[-1][1] + 1e-6, done, np.inf)
     return np.where(every == 0, 0.0, ends.min(axis=1))

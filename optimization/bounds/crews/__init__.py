@@ -1,0 +1,1 @@
+"""Bounds that hold over all crew routes."""

@@ -3,17 +3,19 @@ BIN := .venv/bin
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 HAS_CHROMIUM := [ -n "$$RELIGHT_CHROMIUM" ] || command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null
 
-.PHONY: run test lint system-tools benchmark
+.PHONY: run test compiled lint system-tools benchmark
 
 run: .venv/installed
 	$(BIN)/python app.py
 
 # The tests start many processes, each of which would otherwise compile the source again.
-# The search is compiled before them, once.
-test: lint .venv/installed-dev system-tools
+test: lint compiled system-tools
 	@$(HAS_CHROMIUM) || $(BIN)/python -m playwright install --with-deps chromium
-	$(BIN)/python -c "import optimization; optimization.warm_up(ac=False)"
 	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -n 2 --dist worksteal
+
+# Once, and not by each process of the tests.
+compiled: .venv/installed-dev
+	$(BIN)/python -c "import optimization; optimization.warm_up(ac=False)"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -32,8 +32,8 @@ _COMPLETION_SECONDS = 1.0
 _LP_SLICE_SECONDS = 3.0
 # What HiGHS's work counts for, in seconds for each row: to set out, between two looks up from a
 # MIP, and for a pivot. They were fitted to the bundled storms on one machine.
-_SETTING_OUT, _LOOKING_UP, _PIVOTING = 3e-6, 8e-7, 7e-9
-_PER_RUN, _PER_LOOK, _PER_MIP_PIVOT = 2e-3, 2.5e-3, 9e-5
+_SETTING_OUT, _LOOKING_UP, _PIVOTING = 4e-6, 1.6e-6, 1e-8
+_PER_RUN, _PER_LOOK, _PER_MIP_PIVOT = 2e-3, 5e-3, 1.5e-4
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, Route, sync_playwright
 
 from scenarios.files import read_scenario
 from scenarios.scenario import Scenario
@@ -100,6 +100,17 @@ class Screen:
         self.page.evaluate(
             "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
         )
+
+    @contextmanager
+    def slow_server(self) -> Iterator[None]:
+        """The first edit is answered only after the block."""
+        held: list[Route] = []
+        self.page.route("**/edits", lambda route: held.append(route), times=1)
+        yield
+        while not held:
+            self.page.wait_for_timeout(10)
+        held[0].continue_()
+        self.settle()
 
     def plan(self) -> None:
         with self.page.expect_response("**/plan"):

@@ -37,9 +37,9 @@ function confirmDelete() {
 async function replan() {
   const [span, { scenario }] = [spanToReplan(), state];
   goTo(span);
+  select(null);
   const refusal = await edit({ action: "replan", run: currentPlan().id, span });
   if (refusal) return warn(refusal);
-  select(null);
   toast(
     `It is now ${scenario.clocks[span]}. Select a unit, line or site to say what is really so.`,
   );

@@ -109,10 +109,11 @@ export async function dropPiece(piece, event) {
   sketch.over.append(landing);
   update({ tool: "select" });
   const known = [...state.scenario.units, ...state.scenario.sites, ...state.scenario.crews].map(({ id }) => id);
+  const { selection } = state;
   const refusal = await edit({ ...change, ...target });
   landing.remove();
   if (refusal) refuseAt(event, refusal);
-  else selectArrival(piece, known);
+  else if (selection === state.selection) selectArrival(piece, known);
 }
 
 function selectArrival({ kind, moving }, known) {

@@ -59,8 +59,9 @@ def test_a_job_takes_longer_and_one_click_says_what_one_more_would_gain(screen):
     page, scenario = screen.page, street()
     screen.open_planned(scenario, by_hand(scenario))
     page.click("#step-forward")
-    page.get_by_role("button", name="Re-plan from 12:30").click()
-    find(screen, "West")
+    with screen.slow_server():
+        page.get_by_role("button", name="Re-plan from 12:30").click()
+        find(screen, "West")
     choose(screen, "done_by", "13:30")
     assert screen.saved().repair["West"].end_minute == 90
     screen.plan()

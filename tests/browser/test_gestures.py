@@ -65,15 +65,19 @@ def test_slash_lasso_erase_undo_and_redo(screen):
 
 def test_gestures_made_while_the_server_is_answering_show_at_once_and_are_all_saved(screen):
     screen.open(healthy())
-    held = []
-    screen.page.route("**/edits", lambda route: held.append(route), times=1)
     screen.tool("line_down")
     lines = ["4-5", "10-11", "16-17", "19-20", "30-31"]
-    for line in lines:
-        screen.click_line(line)
-    expect(screen.page.locator("#diagram .fault.pending")).to_have_count(5)
-    held[0].continue_()
+    with screen.slow_server():
+        for line in lines:
+            screen.click_line(line)
+        expect(screen.page.locator("#diagram .fault.pending")).to_have_count(5)
     assert [fault.line for fault in screen.saved().faults] == lines
+
+    with screen.slow_server():
+        screen.drag([screen.piece("generator"), screen.point("bus", "25")])
+        screen.click_line("27-28")
+    assert len(screen.saved().generators) == 1
+    expect(screen.page.locator("#details h2")).to_have_text("Line 27-28")
 
 
 def test_the_fleet_is_dropped_moved_and_removed(screen):

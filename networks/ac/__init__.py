@@ -67,9 +67,11 @@ def warm_up(feeder: Feeder | None = None) -> None:
 
 
 def _solver(feeder: Feeder) -> Solver:
-    from networks.ac import balanced, phased
-
-    return phased.solve if feeder.circuit else balanced.solve
+    if feeder.circuit:
+        from networks.ac.phased import solve
+    else:
+        from networks.ac.balanced import solve
+    return solve
 
 
 def _loadings(feeder: Feeder, snapshot: Snapshot) -> Iterator[Loading]:

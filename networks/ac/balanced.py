@@ -29,7 +29,7 @@ def solve(feeder: Feeder, loadings: Sequence[Loading]) -> list[Flow | None]:
 
 
 def warm_up() -> None:
-    solve_cases([Case({"bus": 1.0}, (), {}, {}, {"bus": 1.0}, {})])
+    solve_cases([Case(["bus"], (), {}, {}, {"bus": 1.0}, {})])
 
 
 def _ordered_taps(loading: Loading) -> dict[str, Tap]:
@@ -86,13 +86,14 @@ def _case(feeder: Feeder, loading: Loading, taps: Mapping[str, Tap]) -> Case:
     lines = [
         _at_tap(line, taps[line.id]) if line.id in taps else line for line in loading.part.lines
     ]
-    sources = dict(loading.sources)
+    sources, names = dict(loading.sources), list(loading.part.buses)
     for station in feeder.substations if loading.from_grid else ():
         if station.impedance and station.bus in sources:
             behind, z = station.bus + _BEHIND, station.impedance
             sources[behind] = sources.pop(station.bus)
+            names.append(behind)
             lines.append(Line(_BEHIND, behind, station.bus, z.real, z.imag))
-    return Case(_unloaded_voltages(lines, sources), lines, demand, shunts, sources, held)
+    return Case(names, lines, demand, shunts, sources, held)
 
 
 def _at_tap(line: Line, tap: Tap) -> Line:
@@ -100,21 +101,6 @@ def _at_tap(line: Line, tap: Tap) -> Line:
     return replace(
         line, ratio=tap.ratio, r=line.r * scale, x=line.x * scale, shunt=line.shunt / scale
     )
-
-
-def _unloaded_voltages(closed: list[Line], sources: Mapping[str, float]) -> dict[str, float]:
-    """A flat start would diverge across a regulator with no impedance."""
-    neighbours = defaultdict(list)
-    for line in closed:
-        neighbours[line.from_bus].append((line.to_bus, 1 / line.ratio))
-        neighbours[line.to_bus].append((line.from_bus, line.ratio))
-    voltages, waiting = dict(sources), list(sources)
-    for bus in waiting:
-        for neighbour, step in neighbours[bus]:
-            if neighbour not in voltages:
-                voltages[neighbour] = voltages[bus] * step
-                waiting.append(neighbour)
-    return voltages
 
 
 def _flow(feeder: Feeder, loading: Loading, case: Case, solution: Solution) -> Flow:

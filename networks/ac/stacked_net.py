@@ -11,6 +11,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from networks.ac.starting import Phasors, starting_voltages
 from networks.feeder import Line
 
 BASE_KVA = 1000
@@ -26,8 +29,7 @@ _ONE_AT_A_TIME = threading.Lock()
 class Case:
     """Live buses and lines only. Powers are kW + j kvar."""
 
-    # Every bus, with the voltage that the iteration starts from.
-    start_pu: Mapping[str, float]
+    buses: Sequence[str]
     lines: Sequence[Line]
     demand: Mapping[str, complex]
     shunts: Mapping[str, complex]
@@ -47,12 +49,37 @@ class Solution:
 
 def solve_cases(cases: Sequence[Case]) -> list[Solution] | None:
     """None if any of them diverges."""
-    start = [voltage for case in cases for voltage in case.start_pu.values()]
     with _ONE_AT_A_TIME, warnings.catch_warnings():
         # A diverging run overflows and meets singular matrices on its way.
         warnings.filterwarnings("ignore", module=r"pandapower|scipy|numpy|pandas")
-        net = _filled_net(cases)
-        return list(_solutions(net, cases)) if _converges(net, start) else None
+        stack = _Stack(cases)
+        net = _filled_net(stack)
+        return list(_solutions(net, cases)) if _converges(net, stack) else None
+
+
+class _Stack:
+    """The cases as one, with the buses numbered, and in per unit."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        size = sum(len(case.buses) for case in cases)
+        self.demand, self.shunts = np.zeros((2, size), dtype=complex)
+        self.sources, self.held = dict[int, float](), dict[int, float]()
+        first, rows = 0, list[tuple[complex, ...]]()
+        for case in cases:
+            number = {bus: n for n, bus in enumerate(case.buses, first)}
+            first += len(number)
+            for into, given in ((self.sources, case.sources), (self.held, case.held_pu)):
+                into.update((number[bus], pu) for bus, pu in given.items())
+            for by_bus, kva in ((self.demand, case.demand), (self.shunts, case.shunts)):
+                by_bus[[number[bus] for bus in kva]] = np.array(list(kva.values())) / BASE_KVA
+            rows += [
+                (number[x.from_bus], number[x.to_bus], complex(x.r, x.x), x.ratio, x.shunt)
+                for x in case.lines
+            ]
+        scales = 1, 1, BASE_KVA, 1, 1 / BASE_KVA
+        self.branches = np.array(rows, dtype=complex).reshape(-1, 5) * scales
+        self.branches[abs(self.branches[:, 2]) < LEAST_PU, 2] = 1j * LEAST_PU
+        self.is_trafo = np.array([_is_trafo(x) for case in cases for x in case.lines], dtype=bool)
 
 
 @cache
@@ -72,77 +99,69 @@ def _reused_net() -> tuple[Any, dict[str, Any]]:
     return net, {table: net[table].iloc[:1].copy() for table in tables}
 
 
-def _filled_net(cases: Sequence[Case]) -> Any:
+def _filled_net(stack: _Stack) -> Any:
     net, defaults = _reused_net()
-    rows: dict[str, list[dict[str, float]]] = {table: [] for table in defaults}
-    for case in cases:
-        number = {bus: n for n, bus in enumerate(case.start_pu, len(rows["bus"]))}
-        rows["bus"] += [{}] * len(number)
-        rows["ext_grid"] += [{"bus": number[b], "vm_pu": pu} for b, pu in case.sources.items()]
-        rows["gen"] += [{"bus": number[bus], "vm_pu": pu} for bus, pu in case.held_pu.items()]
-        for table, powers in (("load", case.demand), ("shunt", case.shunts)):
-            rows[table] += [
-                {"bus": number[bus], "p_mw": kva.real / 1000, "q_mvar": kva.imag / 1000}
-                for bus, kva in powers.items()
-            ]
-        for line in case.lines:
-            table = _table_of(line)
-            make_row = _trafo_row if table == "trafo" else _line_row
-            rows[table].append(make_row(line, number[line.from_bus], number[line.to_bus]))
-    for table, found in rows.items():
-        frame = defaults[table].take([0] * len(found)).reset_index(drop=True)
-        for column in found[0] if found else ():
-            frame[column] = [row[column] for row in found]
-        net[table] = frame
+    tables = {
+        "bus": {"vn_kv": np.ones(len(stack.demand))},
+        "ext_grid": {"bus": list(stack.sources), "vm_pu": list(stack.sources.values())},
+        "gen": {"bus": list(stack.held), "vm_pu": list(stack.held.values())},
+        "load": _drawing(stack.demand),
+        "shunt": _drawing(stack.shunts),
+        "line": _lines(*stack.branches[~stack.is_trafo].T),
+        "trafo": _trafos(*stack.branches[stack.is_trafo].T),
+    }
+    for table, columns in tables.items():
+        count = len(next(iter(columns.values())))
+        net[table] = frame = defaults[table].take([0] * count).reset_index(drop=True)
+        for name, values in columns.items() if count else ():
+            frame[name] = values
     return net
 
 
-def _table_of(line: Line) -> str:
-    return "trafo" if line.kind == "transformer" or line.ratio != 1 else "line"
+def _is_trafo(line: Line) -> bool:
+    return line.kind == "transformer" or line.ratio != 1
 
 
-def _impedance_pu(line: Line) -> complex:
-    impedance = complex(line.r, line.x) * BASE_KVA
-    if abs(impedance) < LEAST_PU:
-        return complex(impedance.real, LEAST_PU)
-    return impedance
+def _drawing(powers: Phasors) -> dict[str, Any]:
+    buses = np.flatnonzero(powers)
+    return {"bus": buses, "p_mw": powers[buses].real, "q_mvar": powers[buses].imag}
 
 
-def _line_row(line: Line, start: int, end: int) -> dict[str, float]:
-    impedance, shunt = _impedance_pu(line), line.shunt / BASE_KVA
+def _lines(start: Phasors, end: Phasors, z: Phasors, _: Phasors, draw: Phasors) -> dict[str, Any]:
     return {
-        "from_bus": start,
-        "to_bus": end,
-        "r_ohm_per_km": impedance.real,
-        "x_ohm_per_km": impedance.imag,
-        "g_us_per_km": shunt.real * 1e6,
-        "c_nf_per_km": -shunt.imag / (math.tau * HERTZ) * 1e9,
+        "from_bus": start.real.astype(int),
+        "to_bus": end.real.astype(int),
+        "r_ohm_per_km": z.real,
+        "x_ohm_per_km": z.imag,
+        "g_us_per_km": draw.real * 1e6,
+        "c_nf_per_km": -draw.imag / (math.tau * HERTZ) * 1e9,
     }
 
 
-def _trafo_row(line: Line, start: int, end: int) -> dict[str, float]:
-    impedance = _impedance_pu(line)
+def _trafos(
+    start: Phasors, end: Phasors, z: Phasors, ratio: Phasors, draw: Phasors
+) -> dict[str, Any]:
     return {
-        "hv_bus": start,
-        "lv_bus": end,
-        "vn_hv_kv": line.ratio,
+        "hv_bus": start.real.astype(int),
+        "lv_bus": end.real.astype(int),
+        "vn_hv_kv": ratio.real,
         # The margin keeps rounding from putting the resistance above the whole impedance.
-        "vk_percent": math.copysign(100 * abs(impedance) * (1 + 1e-12), impedance.imag),
-        "vkr_percent": 100 * impedance.real,
-        "pfe_kw": line.shunt.real,
-        "i0_percent": 100 * abs(line.shunt) / BASE_KVA,
+        "vk_percent": np.copysign(100 * abs(z) * (1 + 1e-12), z.imag),
+        "vkr_percent": 100 * z.real,
+        "pfe_kw": BASE_KVA * draw.real,
+        "i0_percent": 100 * abs(draw),
     }
 
 
-def _converges(net: Any, start_pu: list[float]) -> bool:
-    import numpy as np
+def _converges(net: Any, stack: _Stack) -> bool:
     import pandapower as pp
 
+    start = starting_voltages(stack.branches, stack.demand, stack.shunts, stack.sources)
     try:
         pp.runpp(
             net,
-            init_vm_pu=np.array(start_pu, dtype=float),
-            init_va_degree="flat",
+            init_vm_pu=abs(start),
+            init_va_degree=np.angle(start, deg=True),
             calculate_voltage_angles=False,
             check_connectivity=False,
             voltage_depend_loads=False,
@@ -160,14 +179,12 @@ def _solutions(net: Any, cases: Sequence[Case]) -> Iterator[Solution]:
     voltages = iter(net.res_bus["vm_pu"].tolist())
     powers = iter((1000 * (net.res_ext_grid["p_mw"] + 1j * net.res_ext_grid["q_mvar"])).tolist())
     kvars = iter((1000 * net.res_gen["q_mvar"]).tolist())
-    currents = {
-        "line": iter((kva_per_ka * net.res_line[["i_from_ka", "i_to_ka"]].to_numpy()).tolist()),
-        "trafo": iter((kva_per_ka * net.res_trafo[["i_hv_ka", "i_lv_ka"]].to_numpy()).tolist()),
-    }
+    lines = iter((kva_per_ka * net.res_line[["i_from_ka", "i_to_ka"]].to_numpy()).tolist())
+    trafos = iter((kva_per_ka * net.res_trafo[["i_hv_ka", "i_lv_ka"]].to_numpy()).tolist())
     for case in cases:
         yield Solution(
-            voltage_pu={bus: next(voltages) for bus in case.start_pu},
-            currents=[next(currents[_table_of(line)]) for line in case.lines],
+            voltage_pu={bus: next(voltages) for bus in case.buses},
+            currents=[next(trafos if _is_trafo(line) else lines) for line in case.lines],
             source_power={bus: next(powers) for bus in case.sources},
             holding_kvar={bus: next(kvars) for bus in case.held_pu},
         )

@@ -1,0 +1,46 @@
+"""Voltages for Newton's method to start from, by the implicit Z-bus (Gauss) iteration.
+
+It needs one factorisation where Newton needs one for each step, and mostly leaves no step to take.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+Phasors = NDArray[np.complex128]
+
+_MOST_ITERATIONS = 30
+_SETTLED_PU, _USABLE_PU = 1e-10, 1e-3
+
+
+def starting_voltages(
+    branches: Phasors, demand: Phasors, shunts: Phasors, sources: dict[int, float]
+) -> Phasors:
+    """All in per unit. A branch is a row of: from, to, impedance, ratio and its own draw.
+
+    Where the iteration does not settle, they are the voltages with no load.
+    """
+    admittance, voltages = _admittance(branches, shunts), np.zeros_like(demand)
+    voltages[list(sources)] = list(sources.values())
+    if not len(free := np.flatnonzero(voltages == 0)):
+        return voltages
+    factors = splu(admittance[free][:, free].tocsc())
+    loaded = unloaded = factors.solve(-(admittance @ voltages)[free])
+    for _ in range(_MOST_ITERATIONS):
+        before, loaded = loaded, unloaded - factors.solve((demand[free] / loaded).conj())
+        if (change := abs(loaded - before).max()) < _SETTLED_PU:
+            break
+    voltages[free] = loaded if change < _USABLE_PU else unloaded
+    return voltages
+
+
+def _admittance(branches: Phasors, shunts: Phasors) -> sparse.csr_array:
+    one, other = branches[:, :2].real.astype(np.intp).T
+    impedance, ratio, draw = branches[:, 2:].T
+    series, buses = 1 / impedance, np.arange(len(shunts))
+    own = series + draw.conj() / 2
+    entries = [own / ratio**2, own, -series / ratio, -series / ratio, shunts.conj()]
+    rows, columns = [one, other, one, other, buses], [one, other, other, one, buses]
+    places = np.concatenate(rows), np.concatenate(columns)
+    return sparse.csr_array((np.concatenate(entries), places), shape=(len(buses),) * 2)

@@ -39,18 +39,19 @@ class RoadMap:
     def minutes(self, origin: str, destination: str, leaves: float = 0) -> float | None:
         if origin not in self.places or destination not in self.places:
             return None
-        minutes = self._shortest(self._era(leaves))[self.places[origin]][self.places[destination]]
+        minutes = self._shortest(self.era(leaves))[self.places[origin]][self.places[destination]]
         return minutes if minutes < math.inf else None
 
     def via(self, origin: str, destination: str, leaves: float = 0) -> tuple[str, ...]:
         """The places on the way. None, where the direct road is as quick as any."""
         minutes, paths = self._tree(origin, leaves)
-        direct = self._graph(self._era(leaves)).get_edge_data(origin, destination)
+        direct = self._graph(self.era(leaves)).get_edge_data(origin, destination)
         if direct and direct["weight"] <= minutes[destination] + 1e-9:
             return ()
         return tuple(paths.get(destination, ())[1:-1])
 
-    def _era(self, minute: float) -> float:
+    def era(self, minute: float) -> float:
+        """The minute since which the same roads have been open."""
         return [0.0, *self.reopenings][bisect_right(self.reopenings, minute + 1e-6)]
 
     def _shortest(self, era: float) -> list[list[float]]:
@@ -68,7 +69,7 @@ class RoadMap:
         return self._minutes[era]
 
     def _tree(self, origin: str, leaves: float) -> tuple[dict[str, float], dict[str, list[str]]]:
-        key = origin, self._era(leaves)
+        key = origin, self.era(leaves)
         if key not in self._trees:
             graph = self._graph(key[1])
             self._trees[key] = (

@@ -127,7 +127,7 @@ def _grow_tree(
     feeder: Feeder, holds: Table, minute: float, found: Islands, ties: float, sites: int
 ) -> int:
     """Dijkstra's, from live substations and so many sites. Gives the number of buses in `walk`."""
-    tree, waiting, count = found.tree, found.heap, 0
+    tree, waiting, count = found.tree, found.frontier, 0
     for bus in range(len(tree)):
         node = tree[bus]
         node.parent, node.island, node.distance = NONE, UNREACHED, math.inf

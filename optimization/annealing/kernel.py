@@ -43,7 +43,7 @@ def anneal(
         elif not _vary_bias(storm, trial.bias, scratch):
             # Else the biases would drift among the loads that are all served for now.
             least = run.value + 1e-3
-        run.steps, tally.work = run.steps + 1, tally.work + 50
+        tally.work += 50
         value = _score(storm, trial, scratch, run)
         if value >= least and not (run.has_deadlines and _is_late(storm, scratch)):
             run.value = value
@@ -133,7 +133,7 @@ def _vary_fleet(storm: Storm, state: State) -> None:
 @jit
 def _vary_bias(storm: Storm, bias: Table, scratch: Scratch) -> bool:
     """Says whether a load was set back to its own priority."""
-    load, wants_reset = below(len(bias)), chance(0.15)
+    load, wants_reset = 0, chance(0.15)
     for _ in range(3 * len(bias)):
         load = below(len(bias))
         span = min(scratch.flows.pick_ups[load].span, scratch.islands.grid_from[load] - 1)

@@ -173,7 +173,7 @@ class Islands(NamedTuple):
     servable: Table
     tree: Table
     walk: Table
-    heap: Table
+    frontier: Table
     relief: Table
 
 
@@ -222,6 +222,6 @@ class Scratch(NamedTuple):
 # time until the grid is back. With `has_deadlines`, only that counts, and no repair may come later.
 # `value` and `record` are the scores of the current and the best state.
 RUN = _record(
-    "seed work has_fleet is_strict has_deadlines trims steps",
+    "seed work has_fleet is_strict has_deadlines trims",
     "hot cold fleet_share crew_share load_share waiting value record",
 )

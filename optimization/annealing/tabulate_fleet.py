@@ -112,8 +112,7 @@ def _storage(problem: Instance, site: int, x: Plant) -> tuple[object, ...]:
 def _trip_spans(problem: Instance) -> tuple[Table, Table]:
     """0 stands for no road."""
     scenario, names = problem.scenario, list(problem.scenario.site)
-    minutes = np.array(problem.spans) * scenario.span_minutes + 1e-6
-    eras = np.searchsorted(scenario.road_map.reopenings, minutes, side="right")
+    eras = [scenario.road_map.era(span * scenario.span_minutes) for span in problem.spans]
     _, firsts, reopened = np.unique(eras, return_index=True, return_inverse=True)
     by_pace: dict[tuple[float, float], list[int]] = {}
     for vehicle in scenario.vehicles:

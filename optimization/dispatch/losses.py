@@ -8,13 +8,9 @@ from optimization.dispatch.model import Candidate, Model
 from optimization.formulation.polygon import APOTHEM
 from optimization.problem.instance import AreaSpan, Instance
 from optimization.wiring.forest import Forest, Powers
-from optimization.wiring.margins import Margins
+from optimization.wiring.margins import NEAR_THE_BAND, NEAR_THE_RATING, PADDING, Margins
 
-# Whole loads and tidy set points give somewhat other flows.
-_PADDING = 1.05
 _IDLE_KVA = 1e-3
-# Errors count only this close to a limit: as a share of the rating, and in squared pu.
-_NEAR_THE_RATING, _NEAR_THE_BAND = 0.8, 0.03
 
 
 def expected_margins(model: Model, plan: Candidate) -> Margins:
@@ -40,7 +36,7 @@ def expected_margins(model: Model, plan: Candidate) -> Margins:
                 cores = _core_kw(
                     problem, forest, root + np.flatnonzero(abs(flows[tree]) > _IDLE_KVA)
                 )
-                share = _PADDING * (lost[tree].sum() + cores) / (kw + lost[tree].sum().real + cores)
+                share = PADDING * (lost[tree].sum() + cores) / (kw + lost[tree].sum().real + cores)
                 margins.loss_share.update(((site, span), complex(share)) for site in sites)
     _spread_to_unused_sites(problem, margins)
     return margins
@@ -57,13 +53,13 @@ def _allow_on_grid(
 ) -> None:
     """The losses flow too, and a rating is one of current. Other feeders are calibrated to AC."""
     carried = forest.sums(lost) * forest.on_grid
-    if ((levels - floor) * forest.scale)[forest.on_grid].min() < _NEAR_THE_BAND:
+    if ((levels - floor) * forest.scale)[forest.on_grid].min() < NEAR_THE_BAND:
         sag = margins.sag[area_span] = np.zeros(len(flows))
         sag[forest.order] = (
-            _PADDING * forest.scale * forest.drops(carried - lost / 2 * forest.on_grid)
+            PADDING * forest.scale * forest.drops(carried - lost / 2 * forest.on_grid)
         )
     usable = margins.usable_kva[area_span] = {}
-    for at in np.flatnonzero(forest.on_grid & (abs(flows) > _NEAR_THE_RATING * forest.kva)):
+    for at in np.flatnonzero(forest.on_grid & (abs(flows) > NEAR_THE_RATING * forest.kva)):
         if line := forest.lines[at]:
             voltage = np.sqrt(forest.scale[at] * levels[at]) / line.rated_pu[1]
             share = voltage * abs(flows[at]) / abs(flows[at] + carried[at] - lost[at])

@@ -136,12 +136,6 @@ class Model:
         confined, gap = self.confined(program), 2 * self.negligible
         return whole_loads(self.problem, confined, self.grid_loads, clock, seconds, gap, enough)
 
-    def relaxed_value(self, plan: Candidate, clock: Clock) -> float:
-        """What a plan's moves could earn if loads could be served in part."""
-        program = self.on_wiring(plan.wiring).fixed(self.moves, plan.values).linear()
-        found = solve_small(self.confined(program), clock, clock.left)
-        return plan.value if found is None else program.value(found)
-
     def with_moves(
         self,
         values: Vector,

@@ -13,7 +13,7 @@ from optimization.finishing.islands import LedIsland
 from optimization.formulation.polygon import APOTHEM
 from optimization.problem.equivalent.calibration import headroom
 from optimization.problem.instance import AreaSpan
-from optimization.wiring.margins import Margins
+from optimization.wiring.margins import NEAR_THE_BAND, NEAR_THE_RATING, PADDING, Margins
 from scenarios.decisions import SpanPlan
 from scenarios.grid_limits import GridLimits, stated_limits
 from scenarios.scenario import Scenario
@@ -22,12 +22,7 @@ from schedules.islands import live_islands
 
 # A source that is this close to its planned output leaves charge and fuel as planned.
 _SETTLED_KVA = 2e-3
-# A margin exceeds the error that was seen, since the next dispatch will differ a little.
-_VOLTAGE_PADDING = 1.05
 _RATING_PADDING = 1.002
-# Errors count only this close to a limit: as a share of the rating, and in squared pu.
-_WORTH_WATCHING = 0.8
-_NEAR_THE_BAND = 0.03
 _LEVEL_TOLERANCE = 1e-6
 _LEAST_SUPPLY_KW = 1e-3
 _BACKING_OFF = 0.7
@@ -38,7 +33,7 @@ class Findings:
     margins: Margins
     # What the islands' sources really give, by name and span.
     powers: dict[tuple[str, int], complex] = field(default_factory=dict)
-    # Scenes whose live cables give more reactive power than a generator can stand.
+    # Those whose live cables give more reactive power than a generator can stand.
     overcharged: set[AreaSpan] = field(default_factory=set)
     # By name and span, capacitors on the grid that lift a voltage above the band.
     excess_capacitors: set[tuple[str, int]] = field(default_factory=set)
@@ -74,7 +69,7 @@ def replay(
             _compare_losses(model, island, flow, found)
             if is_near_the_band:
                 _compare_voltages(model, island, limits, flow, spans[span], found)
-        is_busy = max(flow.loading.values(), default=0) > _WORTH_WATCHING
+        is_busy = max(flow.loading.values(), default=0) > NEAR_THE_RATING
         for area_span in {island.area_span for island in live if is_busy}:
             holds = _compare_loading(model, plan, area_span, limits, flow, found)
             found.note(holds, (each for each in live if each.area_span == area_span))
@@ -106,7 +101,7 @@ def _flows(scenario: Scenario, spans: Sequence[SpanPlan], planned: range) -> lis
 def _is_near_the_band(limits: GridLimits, flow: Flow) -> bool:
     voltages = [*flow.voltage_pu.values(), *chain.from_iterable(flow.phase_pu.values())]
     (low, high), lowest, highest = limits.band, min(voltages, default=1), max(voltages, default=1)
-    return min(lowest**2 - low**2, high**2 - highest**2) < _NEAR_THE_BAND
+    return min(lowest**2 - low**2, high**2 - highest**2) < NEAR_THE_BAND
 
 
 def _back_off(model: Model, plan: Candidate, area_span: AreaSpan, found: Findings) -> None:
@@ -160,10 +155,10 @@ def _compare_voltages(
         (found.margins.sag, found.margins.swell), real, island.headroom, strict=True
     ):
         margin = margins.get(island.area_span, np.zeros(len(area.buses))).copy()
-        is_near = (room < _NEAR_THE_BAND) & (planned > room + 1e-7)
+        is_near = (room < NEAR_THE_BAND) & (planned > room + 1e-7)
         missed = (planned - room)[is_near]
         # Padding must not rule out a state that AC has just found to hold.
-        padding = (_VOLTAGE_PADDING - 1) * (margin[island.places[is_near]] + missed)
+        padding = (PADDING - 1) * (margin[island.places[is_near]] + missed)
         padding = np.where(room[is_near] > 0, np.minimum(padding, room[is_near]), padding + 1e-5)
         margin[island.places[is_near]] += missed + padding
         margins[island.area_span] = margin
@@ -186,9 +181,9 @@ def _compare_loading(
             stands_for[max(loop, key=kva.__getitem__)] += problem.equivalent.lines_of[chord]
     usable = found.margins.usable_kva[area_span] = dict(found.margins.usable_kva.get(area_span, {}))
     for name, lines in stands_for.items():
-        busy = (line for line in lines if flow.loading.get(line, 0.0) > _WORTH_WATCHING)
+        busy = (line for line in lines if flow.loading.get(line, 0.0) > NEAR_THE_RATING)
         actual = max((flow.loading[x] / limits.allowed_share(x, flow) for x in busy), default=0.0)
-        if actual > _WORTH_WATCHING:
+        if actual > NEAR_THE_RATING:
             holds &= actual <= 1 + 1e-9
             most = APOTHEM * kva[name] / actual / _RATING_PADDING
             most = most if actual > 1 + 1e-9 else max(most, kva[name] + 1e-3)

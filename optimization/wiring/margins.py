@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 from optimization.problem.instance import AreaSpan
 from optimization.solver.program import Vector
 
+# A margin exceeds the error that was seen or foreseen, as the next dispatch will differ a little.
+PADDING = 1.05
+# Errors count only this close to a limit: as a share of the rating, and in squared pu.
+NEAR_THE_RATING, NEAR_THE_BAND = 0.8, 0.03
+
 
 @dataclass(frozen=True)
 class Margins:

@@ -34,9 +34,9 @@ def test_rows_and_cost_evaluate_as_pyomo_does(one, other, point):
     program = compile_relations(model, relations, right)
     load_values(model, values)
     value, room = pyo.value(left), pyo.value(right - left)
-    models = program.matrix @ values
+    rows = program.matrix @ values
     assert program.value(values) == pytest.approx(pyo.value(right), abs=1e-9)
-    above, below = program.row_upper - models, models - program.row_lower
+    above, below = program.row_upper - rows, rows - program.row_lower
     # Pyomo may swap the sides of an equation.
     assert [*above[:2], abs(above[2])] == pytest.approx([room, -room, abs(room)], abs=1e-9)
     assert list(below[:3]) == [np.inf, np.inf, -above[2]]

@@ -77,7 +77,7 @@ class _Stack:
                 for x in case.lines
             ]
         scales = 1, 1, BASE_KVA, 1, 1 / BASE_KVA
-        self.branches = np.array(rows, dtype=complex).reshape(-1, 5) * scales
+        self.branches: Phasors = np.array(rows, dtype=complex).reshape(-1, 5) * np.array(scales)
         self.branches[abs(self.branches[:, 2]) < LEAST_PU, 2] = 1j * LEAST_PU
         self.is_trafo = np.array([_is_trafo(x) for case in cases for x in case.lines], dtype=bool)
 
@@ -101,7 +101,7 @@ def _reused_net() -> tuple[Any, dict[str, Any]]:
 
 def _filled_net(stack: _Stack) -> Any:
     net, defaults = _reused_net()
-    tables = {
+    tables: dict[str, dict[str, Any]] = {
         "bus": {"vn_kv": np.ones(len(stack.demand))},
         "ext_grid": {"bus": list(stack.sources), "vm_pu": list(stack.sources.values())},
         "gen": {"bus": list(stack.held), "vm_pu": list(stack.held.values())},

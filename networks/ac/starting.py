@@ -14,6 +14,7 @@ _MOST_ITERATIONS = 30
 _SETTLED_PU, _USABLE_PU = 1e-10, 1e-3
 
 
+@np.errstate(all="ignore")
 def starting_voltages(
     branches: Phasors, demand: Phasors, shunts: Phasors, sources: dict[int, float]
 ) -> Phasors:
@@ -23,9 +24,13 @@ def starting_voltages(
     """
     admittance, voltages = _admittance(branches, shunts), np.zeros_like(demand)
     voltages[list(sources)] = list(sources.values())
-    if not len(free := np.flatnonzero(voltages == 0)):
+    if not len(free := np.setdiff1d(np.arange(len(demand)), list(sources))):
         return voltages
-    factors = splu(admittance[free][:, free].tocsc())
+    try:
+        factors = splu(admittance[free][:, free].tocsc())
+    except RuntimeError:
+        # Impedances that cancel leave no solution, which Newton's method will report.
+        return np.ones_like(demand)
     loaded = unloaded = factors.solve(-(admittance @ voltages)[free])
     for _ in range(_MOST_ITERATIONS):
         before, loaded = loaded, unloaded - factors.solve((demand[free] / loaded).conj())

@@ -1,10 +1,12 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import numpy as np
 import pandapower as pp
 import pytest
 
 from networks.ac import Snapshot, power_flows
+from networks.ac.starting import starting_voltages
 from networks.files import feeder_from_net, read_feeder
 from networks.inspection import inspect_feeder
 from networks.normal_day import healthy
@@ -45,6 +47,19 @@ def test_a_diverging_snapshot_does_not_spoil_the_others():
     assert flows[1] is None
     lowest = [min(flows[n].voltage_pu.values()) for n in (0, 2, 3)]
     assert lowest == pytest.approx([0.9131, 0.9583, 0.9131], abs=1e-4)
+
+
+def test_the_starting_voltages_leave_newton_no_step_to_take(monkeypatch):
+    monkeypatch.setattr("networks.ac.stacked_net.MAX_ITERATIONS", 0)
+    ieee33 = read_feeder("ieee33")
+    (flow,) = power_flows(ieee33, [scaled(healthy(ieee33), 1 + 1e-9)])
+    assert min(flow.voltage_pu.values()) == pytest.approx(0.9131, abs=1e-4)
+
+
+def test_impedances_that_cancel_give_a_flat_start():
+    branches = np.array([[0, 1, 0.1j, 1, 0], [0, 1, -0.1j, 1, 0]])
+    start = starting_voltages(branches, np.array([0, 0.1 + 0j]), np.zeros(2, complex), {0: 1.0})
+    assert start.tolist() == [1, 1]
 
 
 def test_lines_without_impedance_lose_nothing():

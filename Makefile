@@ -2,16 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 HAS_CHROMIUM := [ -n "$$RELIGHT_CHROMIUM" ] || command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null
+# The tests start many processes, each of which would otherwise compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test compiled lint system-tools benchmark
 
 run: .venv/installed
 	$(BIN)/python app.py
 
-# The tests start many processes, each of which would otherwise compile the source again.
 test: lint compiled system-tools
 	@$(HAS_CHROMIUM) || $(BIN)/python -m playwright install --with-deps chromium
-	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 # Once, and not by each process of the tests.
 compiled: .venv/installed-dev
@@ -35,7 +36,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -r requirements-dev.txt -e .
+	$(BIN)/python -m pip install --quiet --no-compile -r requirements-dev.txt -e .
 	touch $@ .venv/installed
 
 # The tests drive a real browser and a real Redis. Debian packages Chromium; elsewhere

@@ -34,7 +34,7 @@ function situation() {
   if (run?.state === "failed") return ["failed", plan ? "Planning failed" : "No plan found"];
   // A search that ran out of ideas is also "stopped", but its run is done.
   const ending = plan?.status === "stopped" && shown?.state === "done" ? null : plan?.status;
-  if (plan?.ended_by === "fault") return ["failed", "Cut short by a fault"];
+  if (plan?.ended_by === "fault") return ["failed", "Error"];
   if (plan) return ["planned", ENDINGS[ending] ?? "Planned"];
   return state.plan ? ["stale", "Edited since the last plan"] : ["unplanned", "Not planned yet"];
 }

@@ -2,11 +2,23 @@
 
 import math
 import threading
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from optimization.options import Signal
 from optimization.timekeeping import WALL, WallTime
 
 _POLL_SECONDS = 0.005
+
+
+@dataclass(frozen=True)
+class Once:
+    """A signal that is set once a condition holds."""
+
+    holds: Callable[[], bool]
+
+    def is_set(self) -> bool:
+        return self.holds()
 
 
 class Clock:

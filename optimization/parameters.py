@@ -16,23 +16,31 @@ class Cooling:
     # Moves that change the order of pick-up, for each that changes a vehicle's trips.
     load_share: float = 0.0
 
+    def at(self, done: float) -> float:
+        """The temperature after this share of a run."""
+        return float(self.hot * (self.cold / self.hot) ** done)
+
 
 @dataclass(frozen=True)
 class Annealing:
-    exploring: Cooling = Cooling(0.2, 0.05)
-    refining: Cooling = Cooling(0.13, 0.012, 0.25)
+    exploring: Cooling = Cooling(0.2, 0.04, 0.05)
+    refining: Cooling = Cooling(0.13, 0.015, 0.15)
     crews_alone: Cooling = Cooling(0.5, 0.01)
+    # Of a hundred trials, about one is accepted. One is given up once it would fail even if its
+    # other loads earned so many times what they do now, and so much of a unit's span besides.
+    optimism: float = 1.25
+    leeway: float = 0.5
     # Moves that change the crews' routes, for each that changes a vehicle's trips.
     crew_share: float = 0.4
-    # A run from nothing takes this long for so many vehicle-spans. Several short runs find more
-    # than one long one, and a round refines the best of them for as long again.
+    # The shortest useful run from nothing takes this long for so many vehicle-spans.
     run_seconds: float = 0.05
     usual_vehicle_spans: int = 48
-    most_runs: int = 6
     # The first plan waits for so many runs' time, and for at most this share of the limit.
-    first_runs: float = 2.5
+    first_runs: float = 5.0
     first_share: float = 0.15
-    most_first_seconds: float = 0.35
+    # Nor for more than these seconds, which grow with a horizon of more than these spans.
+    most_first_seconds: float = 0.3
+    most_first_spans: int = 24
     # Routing the crews alone takes this long. Beyond so many jobs times buses, that is the only
     # way in which their routes change.
     seconds_per_job_pair: float = 1e-4
@@ -43,12 +51,12 @@ class Annealing:
     small_load: float = 0.13
     group_size: float = 0.4
     most_groups: int = 100
-    # In AC, this share of each load is taken to be lost on the way.
+    # In AC, this share of each load is taken to be lost on the way, until a dispatch knows better.
     lost_share: float = 0.004
     # Routes that score within this share of the best go to the exact model.
     worth_dispatching: float = 0.004
     # Crews know the routes of the plan before, so the first plan leaves them only for this share.
-    worth_new_routes: float = 0.005
+    worth_new_routes: float = 0.002
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,8 @@ class Dispatch:
 
 @dataclass(frozen=True)
 class Dive:
+    # There is none unless annealing is off by this share of the worth.
+    misjudged: float = 0.01
     # A dive on more moves than this takes too long to be of use.
     most_moves: int = 1500
     # Rounding a trip up is taken on trust when it is this likely and costs this share of the worth.
@@ -96,9 +106,8 @@ class Steps:
     large_load: float = 0.3
     # The most buses whose lines one step frees.
     rewired_buses: int = 160
-    # Their time for each second of annealing: as a rule, and where limits hold the plan back.
-    share: float = 0.5
-    share_within_limits: float = 2.0
+    # Their time for each second of annealing that gained nothing.
+    share: float = 0.3
 
 
 @dataclass(frozen=True)
@@ -107,7 +116,7 @@ class Proof:
     first_seconds: float = 1.0
     relaxation_seconds: float = 6.0
     # Until this share of the limit, the thread that proves looks for plans too.
-    waits_share: float = 0.15
+    waits_share: float = 0.2
     most_waiting_seconds: float = 4.0
     # In AC, the optimistic problem gets this share of the time left, and at the end these seconds.
     certifying_share: float = 0.25
@@ -136,8 +145,6 @@ class Parameters:
     # Threads that search. By default, one for each core.
     threads: int | None = None
     most_threads: int = 6
-    # The names of operators to leave out, so as to measure what they are worth.
-    without: frozenset[str] = frozenset()
     annealing: Annealing = Annealing()
     dispatch: Dispatch = Dispatch()
     dive: Dive = Dive()

@@ -1,6 +1,7 @@
 """Runs the kernel on a scenario, and translates between its states and routes."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,11 @@ from optimization.problem.groups import Itineraries, Leg
 from optimization.problem.instance import Instance
 from scenarios.workload import Routes
 
-# The kernel counts its work, so that a run is the same on any machine. It looks up this often.
-_SECONDS_PER_WORK, _SLICE_SECONDS = 5.5e-9, 0.04
+# The kernel counts its work, so that a run on counted time is the same on any machine.
+# It looks up this often.
+_SECONDS_PER_WORK, _SLICE_SECONDS = 5.5e-9, 0.03
+# A slow or busy machine keeps to the time, as long as it does this part of the work.
+_LEAST_WORK = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +35,17 @@ class Proposal:
         return self.state.jobs.tolist()
 
 
+def better(known: Proposal | None, other: Proposal) -> Proposal:
+    return known if known and known.score >= other.score else other
+
+
 class Annealer:
     """For one thread. It leaves the interpreter free while it runs."""
 
     def __init__(self, problem: Instance, storm: Storm, random: np.random.Generator) -> None:
         self.problem, self.storm, self.random = problem, storm, random
         self.tuning, self._scratch = problem.parameters.annealing, scratch_for(storm)
+        self._scratch.flows.lost[:] = self.tuning.lost_share * (problem.scenario.power_flow == "ac")
         # The view of stranded loads. Scores are comparable only within one.
         self.is_strict = True
         self._offset = settled_worth(problem) - storm.feeder.loads["keeping"].sum()
@@ -49,6 +58,17 @@ class Annealer:
         unit_kw = min(np.mean([x.kva for x in units]), 2 * zone_kw * zones) if units else zone_kw
         # The unit of temperature: about what one unit earns in a span.
         self._span_worth = max(float(per_kw * unit_kw), 1e-6)
+
+    def allow_for(self, loss_share: Mapping[tuple[str, int], complex]) -> None:
+        """By site and span. Scores from before are no longer comparable."""
+        sites, now = list(self.problem.scenario.site), self.problem.spans.start
+        for (site, span), share in loss_share.items():
+            if site in sites:
+                self._scratch.flows.lost[span - now, sites.index(site)] = share.real
+        self._scratch.keys[:] = 0
+
+    def rescored(self, proposal: Proposal, clock: Clock) -> Proposal:
+        return self._run(proposal.state, 0.0, self.tuning.refining, clock, has_fleet=True)
 
     def scored(self, crews: Routes, trips: Itineraries, clock: Clock) -> Proposal:
         """Trips that cannot be made as they are are put off, or left out."""
@@ -90,7 +110,7 @@ class Annealer:
     def loads_off(self, proposal: Proposal, clock: Clock) -> list[tuple[str, int]]:
         """Each load and span in which it waits in an island, but for loads that go in a group."""
         self._scratch.keys[:] = 0
-        self.annealed(proposal, 0.0, self.tuning.refining, clock)
+        self.rescored(proposal, clock)
         feeder, problem = self.storm.feeder, self.problem
         first = {
             problem.feeder.buses[bus].id: problem.spans.start + pick_up["span"]
@@ -111,13 +131,16 @@ class Annealer:
             "load_share": cooling.load_share * bool(len(start.state.bias)),
         }
         seconds *= any(shares.values())
-        return self._run(start.state, seconds, cooling, clock, has_fleet=True, **shares)
+        # Other repairs leave the fleet other loads, so the current state is then no guide.
+        leeway = math.inf if shares["crew_share"] else self.tuning.leeway * self._span_worth
+        settings = {"has_fleet": True, "optimism": self.tuning.optimism, "leeway": leeway}
+        return self._run(start.state, seconds, cooling, clock, **settings, **shares)
 
     def with_crews_first(self, start: Proposal, seconds: float, clock: Clock) -> Proposal:
         """The crews' routes as if there were no fleet and no limits. That is far quicker."""
         settings = {"crew_share": 1, "waiting": self.tuning.waiting}
         found = self._run(start.state, seconds, self.tuning.crews_alone, clock, **settings)
-        return self.annealed(found, 0.0, self.tuning.refining, clock)
+        return self.rescored(found, clock)
 
     def with_least_waiting(self, start: Proposal, clock: Clock) -> Routes:
         """Beyond the horizon too, with no repair within it put off to a later span."""
@@ -130,19 +153,23 @@ class Annealer:
     ) -> Proposal:
         state, trial, best = (State(*(table.copy() for table in start)) for _ in range(3))
         run = np.zeros(1, tables.RUN)
-        for name, value in (settings | {"record": -math.inf, "is_strict": self.is_strict}).items():
+        run["record"], run["is_strict"] = -math.inf, self.is_strict
+        for name, value in settings.items():
             run[name] = value
-        slices = max(1, math.ceil(seconds / _SLICE_SECONDS))
-        heats = self._span_worth * np.geomspace(cooling.hot, cooling.cold, slices + 1)
-        for number in range(slices):
-            is_last = number == slices - 1 or clock.is_set()
-            run["seed"], run["hot"], run["cold"] = self.random.integers(2**31), *heats[number:][:2]
-            run["work"] = 0 if clock.is_set() else seconds / slices / _SECONDS_PER_WORK
+        began, worked, done = clock.elapsed, 0.0, 0.0
+        while True:
+            work = 0 if clock.is_set() else min(_SLICE_SECONDS, seconds / 4, seconds * (1 - done))
+            until = done + work / seconds if work else 1
+            run["hot"], run["cold"] = (self._span_worth * cooling.at(x) for x in (done, until))
+            run["seed"], run["work"] = self.random.integers(2**31), work / _SECONDS_PER_WORK
+            is_last = until > 1 - 1e-6
             run["trims"] = is_last and seconds > 0 and settings.get("has_fleet", False)
             kernel()(self.storm, state, trial, best, self._scratch, run)
             clock.time.spend(1e-3 + self._scratch.flows.tally["work"][0] * _SECONDS_PER_WORK)
             if is_last:
                 break
+            worked += work
+            done = min(clock.elapsed - began, worked / _LEAST_WORK, seconds) / seconds
         return Proposal(best, float(run["record"][0] + self._offset))
 
 

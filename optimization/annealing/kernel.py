@@ -25,7 +25,9 @@ def anneal(
     tally.work = tally.crews_key = 0
     for number in range(len(state.trip_count)):
         settle(storm, state, number)
-    run.value, deadlines = _score(storm, state, scratch, run), scratch.repairs.deadlines
+    run.value, deadlines = _score(storm, state, scratch, run, -math.inf), scratch.repairs.deadlines
+    tally.current_key = 0
+    _take_as_current(storm, state, scratch, run)
     for job in range(len(deadlines)):
         deadlines[job] = span_of(storm.rules, scratch.repairs.ends[job])
     if run.value > run.record:
@@ -44,10 +46,11 @@ def anneal(
             # Else the biases would drift among the loads that are all served for now.
             least = run.value + 1e-3
         tally.work += 50
-        value = _score(storm, trial, scratch, run)
+        value = _score(storm, trial, scratch, run, least)
         if value >= least and not (run.has_deadlines and _is_late(storm, scratch)):
             run.value = value
             _copy(trial, state)
+            _take_as_current(storm, state, scratch, run)
             if value > run.record:
                 run.record = value
                 _copy(state, best)
@@ -71,7 +74,7 @@ def _trim(storm: Storm, best: State, trial: State, number: int, scratch: Scratch
                     settle(storm, trial, number)
                 else:
                     trial.trips[number, at].picks ^= 1 << change
-                value = _score(storm, trial, scratch, run)
+                value = _score(storm, trial, scratch, run, -math.inf)
                 if value > run.record:
                     run.record = value
                     _copy(trial, best)
@@ -79,7 +82,8 @@ def _trim(storm: Storm, best: State, trial: State, number: int, scratch: Scratch
 
 
 @jit
-def _score(storm: Storm, state: State, scratch: Scratch, run: Row) -> float:
+def _score(storm: Storm, state: State, scratch: Scratch, run: Row, least: float) -> float:
+    """It may be -inf for a state that is unlikely to reach `least`."""
     repairs, flows, tally = scratch.repairs, scratch.flows, scratch.flows.tally[0]
     key = 1
     for at in range(len(state.jobs)):
@@ -101,11 +105,31 @@ def _score(storm: Storm, state: State, scratch: Scratch, run: Row) -> float:
     for load in range(len(state.bias)):
         if state.bias[load] != 1:
             key = hashed(hashed(key, load), int(1e6 * state.bias[load]))
+    tally.key, given_up = key, hashed(key, tally.current_key)
     slot = key % len(scratch.keys)
+    if scratch.keys[slot] == given_up and least > -math.inf:
+        return -math.inf
     if scratch.keys[slot] != key:
-        connect(storm, scratch.islands.of[:, len(storm.feeder.loads) :], flows)
-        scratch.keys[slot], scratch.worths[slot] = key, pick_up(storm, state.bias, scratch)
+        worth = _fleet_worth(storm, state, scratch, least + cost - tally.grid_worth)
+        scratch.keys[slot], scratch.worths[slot] = key if worth > -math.inf else given_up, worth
     return tally.grid_worth + scratch.worths[slot] - cost
+
+
+@jit
+def _fleet_worth(storm: Storm, state: State, scratch: Scratch, needed: float) -> float:
+    connect(storm, scratch.islands.of[:, len(storm.feeder.loads) :], scratch.flows)
+    return pick_up(storm, state.bias, scratch, needed)
+
+
+@jit
+def _take_as_current(storm: Storm, state: State, scratch: Scratch, run: Row) -> None:
+    """The state that was scored last becomes the measure of what trials can still earn."""
+    flows, tally = scratch.flows, scratch.flows.tally[0]
+    if run.has_fleet and run.work and tally.key != tally.current_key:
+        tally.current_key = tally.key
+        worth = _fleet_worth(storm, state, scratch, -math.inf)
+        for turn in range(len(flows.earned)):
+            flows.to_come[turn] = run.optimism * (worth - flows.earned[turn]) + run.leeway
 
 
 @jit

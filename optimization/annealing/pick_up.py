@@ -22,8 +22,11 @@ _ALL = 1 - 1e-6
 
 
 @jit
-def pick_up(storm: Storm, bias: Table, scratch: Scratch) -> float:
-    """What the fleet earns on top of the grid. A load's rank is its priority times its bias."""
+def pick_up(storm: Storm, bias: Table, scratch: Scratch, needed: float) -> float:
+    """What the fleet earns on top of the grid, or -inf as soon as `needed` is out of its reach.
+
+    A load's rank is its priority times its bias.
+    """
     loads, flows, islands = storm.feeder.loads, scratch.flows, scratch.islands.of
     pick_ups, waiting, count, worth = flows.pick_ups, flows.waiting, 0, 0.0
     for load in range(len(loads) - 1, -1, -1):
@@ -33,7 +36,12 @@ def pick_up(storm: Storm, bias: Table, scratch: Scratch) -> float:
         if own.span and islands[own.span - 1, load] != UNREACHED:
             own.rank = loads[load].priority * bias[load]
             count = _queue(waiting, count, pick_ups, load)
+    flows.tally[0].work += 6 * len(loads)
+    turn = 0
     while count:
+        if worth + flows.to_come[turn] < needed:
+            return -math.inf
+        flows.earned[turn] = worth
         count -= 1
         load = waiting[count]
         while pick_ups[load].span:
@@ -47,7 +55,9 @@ def pick_up(storm: Storm, bias: Table, scratch: Scratch) -> float:
             if gain < 0:
                 break
             worth += gain
-    flows.tally[0].work += 6 * len(loads)
+        turn = min(turn + 1, len(loads))
+    for later in range(turn, len(flows.earned)):
+        flows.earned[later] = worth
     return worth
 
 
@@ -126,7 +136,7 @@ def _serve(storm: Storm, islands: Table, flows: Flows, load: int, span: int, sha
         return share if island == ON_GRID else 0.0
     each, demand = flows.balances[span, island], storm.feeder.demand[load, span]
     is_cold = rules.cold_spans > 0 and span >= own.cold_from
-    factor = (rules.cold_factor if is_cold else 1.0) * (1 + rules.lost_share)
+    factor = (rules.cold_factor if is_cold else 1.0) * (1 + each.lost)
     kw, kvar = factor * demand.kw, factor * demand.kvar
     share = min(
         share, flows.nodes[each.node].spare / (kw * rules.hours), _rated_share(each, kw, kvar)

@@ -67,7 +67,7 @@ def _rate_islands(storm: Storm, islands: Table, flows: Flows, span: int) -> None
     for island in range(len(balances)):
         each = balances[island]
         each.has_source = each.has_fuel = each.members = 0
-        each.kva = each.most_kvar = each.kw = each.kvar = 0.0
+        each.kva = each.most_kvar = each.kw = each.kvar = each.lost = 0.0
         each.site_kva = feeder.sites[island].most_kva
     for unit in range(flows.places.shape[1]):
         island = _island_of(storm, islands, flows, unit, span)
@@ -80,6 +80,7 @@ def _rate_islands(storm: Storm, islands: Table, flows: Flows, span: int) -> None
                 each.members |= 1 << module
             there = balances[flows.places[span, unit]]
             each.has_source |= feeder.sites[flows.places[span, unit]].can_lead
+            each.lost = max(each.lost, flows.lost[span, flows.places[span, unit]])
             kva = min(kva, there.site_kva)
             there.site_kva -= kva
             each.kva, each.most_kvar = each.kva + kva, each.most_kvar + kvar
@@ -99,6 +100,7 @@ def _rate_islands(storm: Storm, islands: Table, flows: Flows, span: int) -> None
         if island >= 0 and plant.kw + spare and balances[island].has_source:
             each = balances[island]
             add_arc(flows, SOURCE, each.node, (plant.kw + spare) * storm.rules[0].hours, 1.0)
+            each.lost = max(each.lost, flows.lost[span, site])
             each.has_fuel, each.kva, each.most_kvar = True, each.kva + plant.kva + spare, math.inf
 
 

@@ -33,8 +33,8 @@ def _record(whole: str = "", real: str = "") -> np.dtype[Any]:
 RULES = _record(
     # A load that returns is cold for so many spans.
     "spans cold_spans",
-    # `now` is in minutes, and `lost_share` of what a load draws is lost on the way to it.
-    "now span_minutes hours cold_factor reserve_hours travel_cost exchange_cost lost_share",
+    # `now` is in minutes.
+    "now span_minutes hours cold_factor reserve_hours travel_cost exchange_cost",
 )
 
 # `first` and `last` always delimit rows of another table.
@@ -182,14 +182,17 @@ class Islands(NamedTuple):
 ARC = _record("tail next is_lossy", "room cost")
 # `spare` is the most that it may still get.
 NODE = _record("first seen via usual", "factor spare")
-# One span of one island: its units' ratings, and its load.
-BALANCE = _record("node credit members has_source has_fuel", "kva most_kvar site_kva kw kvar")
+# One span of one island: its units' ratings, its load, and the share of that which is lost.
+BALANCE = _record("node credit members has_source has_fuel", "kva most_kvar site_kva kw kvar lost")
 # A change that can be taken back: to an arc, or else to a balance.
 CHANGE = _record("arc island span", "amount kvar")
 HOLDER = _record("node arc span members is_charging is_due")
 WHEREABOUTS = _record("site since next_trip")
 PICK_UP = _record("span gated_until", "share rank")
-TALLY = _record("nodes arcs changes search reached work crews_key islands_key", "grid_worth")
+# `key` is the hash of the last state to be scored, and `current_key` that of the current one.
+TALLY = _record(
+    "nodes arcs changes search reached work crews_key islands_key key current_key", "grid_worth"
+)
 
 
 class Flows(NamedTuple):
@@ -207,6 +210,12 @@ class Flows(NamedTuple):
     whereabouts: Table
     pick_ups: Table
     waiting: Table
+    # By span and site, the share of a load that is lost on the way from a source there.
+    lost: Table
+    # By the number of loads that have had their turn: what the last state to be scored had earned
+    # by then, and the most that one near the current state is expected to earn from there on.
+    earned: Table
+    to_come: Table
 
 
 class Scratch(NamedTuple):
@@ -220,8 +229,9 @@ class Scratch(NamedTuple):
 
 # Moves are drawn in these shares, from a temperature of `hot` down to `cold`. `waiting` weighs the
 # time until the grid is back. With `has_deadlines`, only that counts, and no repair may come later.
-# `value` and `record` are the scores of the current and the best state.
+# `value` and `record` are the scores of the current and the best state. `optimism` and `leeway` go
+# into `Flows.to_come`.
 RUN = _record(
     "seed work has_fleet is_strict has_deadlines trims",
-    "hot cold fleet_share crew_share load_share waiting value record",
+    "hot cold fleet_share crew_share load_share waiting optimism leeway value record",
 )

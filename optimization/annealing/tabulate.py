@@ -28,7 +28,6 @@ def storm_of(problem: Instance, workload: Workload) -> Storm:
         scenario.reserve_minutes / 60,
         scenario.travel_cost,
         scenario.fuel_exchange_cost,
-        problem.parameters.annealing.lost_share * (scenario.power_flow == "ac"),
     )
     crews = crew_tables(workload, conditions, grid.links(feeder.substations))
     return Storm(np.array([rules], tables.RULES), crews, feeder, fleet_tables(problem, grid.plant))
@@ -82,6 +81,8 @@ def scratch_for(storm: Storm) -> Scratch:
             np.zeros(units, tables.WHEREABOUTS),
             np.zeros(loads, tables.PICK_UP),
             whole(loads),
+            np.zeros((spans, sites)),
+            *np.zeros((2, loads + 1)),
         ),
         np.zeros(_KNOWN_STATES),
         whole(_KNOWN_STATES),

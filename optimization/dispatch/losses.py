@@ -38,7 +38,6 @@ def expected_margins(model: Model, plan: Candidate) -> Margins:
                 )
                 share = PADDING * (lost[tree].sum() + cores) / (kw + lost[tree].sum().real + cores)
                 margins.loss_share.update(((site, span), complex(share)) for site in sites)
-    _spread_to_unused_sites(problem, margins)
     return margins
 
 
@@ -73,10 +72,11 @@ def _core_kw(problem: Instance, forest: Forest, carrying: np.ndarray) -> float:
     return sum(lines[name].shunt.real for line in used for name in stands_for[line.id])
 
 
-def _spread_to_unused_sites(problem: Instance, margins: Margins) -> None:
+def spread_to_unused_sites(problem: Instance, margins: Margins) -> Margins:
     """Else a search step would take any site that no unit now uses to be free of losses."""
     shares = list(margins.loss_share.values())
     usual = complex(fmean(x.real for x in shares), fmean(x.imag for x in shares)) if shares else 0j
     for area, span in problem.area_spans if usual else ():
         for site in () if area.substations else area.sites:
             margins.loss_share.setdefault((site, span), usual)
+    return margins

@@ -24,6 +24,7 @@ _DISPATCH_GAP = 1.0
 # HiGHS seldom looks up at the root, so a dispatch also has a limit of so many times its patience.
 _MOST_PATIENCE = 3
 _MOST_LP_ROUNDS = 30
+_SUPPORT = ("site_kw", "site_kvar")
 _FLOW_COSTS = {"kw_in": 0.01, "kvar_in": 0.002, "kvar_out": 0.002, "litres_in": 0.002}
 
 
@@ -170,13 +171,14 @@ class Model:
             if not failed:
                 return Candidate(values, wiring, self.program.value(values))
             # The search goes on from the known wiring, so it must learn of these limits too.
-            self.network.watch(
-                values, {area_span: known[area_span] for area_span in failed if area_span in known}
-            )
+            before = {area_span: known[area_span] for area_span in failed if area_span in known}
+            self.network.watch(values, before)
             pinned.update((area_span, wiring[area_span]) for area_span in failed)
             self.network.watch(values, pinned)
-            if redispatched := self._redispatched(values, wiring, clock):
-                return redispatched if redispatched.value > to_beat else None
+            is_other = any(wiring[each].closed != x.closed for each, x in before.items())
+            for option in [wiring | before] * is_other + [wiring]:
+                if redispatched := self._redispatched(values, option, clock):
+                    return redispatched if redispatched.value > to_beat else None
             relaxed = self._within_limits(program, wiring, pinned, clock)
             if relaxed is None:
                 # Loads that must be on may not fit this wiring. They do fit the normal one.
@@ -222,6 +224,20 @@ class Model:
             self._within_limits(program, wiring, wiring, clock)
         return None
 
+    def rewired(self, plan: Candidate, wiring: Wiring, clock: Clock) -> Candidate | None:
+        """The linear relaxation's optimum for the same moves on just this wiring."""
+        return self._best_on(self.program.fixed(self.moves, plan.values), wiring, clock)
+
+    def with_most_support(self, plan: Candidate, clock: Clock) -> Vector:
+        """The same loads, with all that units can spare fed in where the grid sheds any."""
+        column, cost = self.program.column, np.zeros(len(self.program.cost))
+        for area, span in (each for each in self.problem.area_spans if each[0].substations):
+            if any(plan.values[column["served"][bus, span]] < 1 - 1e-6 for bus in area.loads):
+                cost[[column[name][x, span] for name in _SUPPORT for x in area.sites]] = 1
+        held = self.program.fixed(self.program.columns("served", *MOVES), plan.values)
+        found = self._within_limits(replace(held, cost=cost), plan.wiring, plan.wiring, clock)
+        return plan.values if found is None else found
+
     def learn_limits(self, lp: WarmLp, pinned: Wiring, imposed: Iterable[Row]) -> Vector | None:
         """Solve an LP, and add the limits that it breaks on a wiring until it breaks none."""
         known = set(imposed)
@@ -239,8 +255,10 @@ class Model:
     def _redispatched(self, values: Vector, wiring: Wiring, clock: Clock) -> Candidate | None:
         """Often the same loads fit once the units share them differently."""
         held = self.program.fixed(np.flatnonzero(self.program.integer), values)
-        held = held.fixed(held.columns("served"), values)
-        found = self._within_limits(held, wiring, wiring, clock)
+        return self._best_on(held.fixed(held.columns("served"), values), wiring, clock)
+
+    def _best_on(self, program: Program, wiring: Wiring, clock: Clock) -> Candidate | None:
+        found = self._within_limits(program, wiring, wiring, clock)
         if found is None or self.network.watch(found, wiring):
             return None
         return Candidate(found, wiring, self.program.value(found))

@@ -25,6 +25,8 @@ class Models:
 
     def __init__(self, problem: Instance) -> None:
         self.problem = problem
+        # By site and span, as of the last routes that used it.
+        self.loss_share: dict[tuple[str, int], complex] = {}
         self._watched: Watched = {}
         self._built: dict[str, Any] = {}
         self._networks: dict[AreaSpan, Program] = {}

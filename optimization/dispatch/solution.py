@@ -8,7 +8,7 @@ import numpy as np
 
 from optimization.clock import Clock
 from optimization.dispatch.itineraries import as_flows, split_flows
-from optimization.dispatch.losses import expected_margins
+from optimization.dispatch.losses import expected_margins, spread_to_unused_sites
 from optimization.dispatch.model import Candidate, Model
 from optimization.dispatch.models import Models
 from optimization.problem.groups import Itineraries
@@ -63,9 +63,15 @@ def dispatch(
     divisible = replace(model, program=model.program.linear())
     if (relaxed := divisible.with_moves(moves, wiring, clock, seconds, to_beat)) is None:
         return None
-    relaxed = _rewired(divisible, relaxed, clock, seconds)
+    relaxed = _rewired(divisible, relaxed, clock)
     if problem.scenario.power_flow == "ac":
-        model = model.with_margins(expected_margins(model, relaxed))
+        margins = expected_margins(model, relaxed)
+        models.loss_share |= margins.loss_share
+        model = model.with_margins(spread_to_unused_sites(problem, margins))
+        if not quickly:
+            divisible = replace(model, program=divisible.program)
+            lossy = divisible.with_moves(moves, relaxed.wiring, clock, seconds)
+            relaxed = _rewired(divisible, lossy, clock) if lossy else relaxed
     found, served = [], model.program.column["served"]
     if off := [served[index] for index in loads_off if index in served]:
         program = model.program.capped(np.array(off), model.program.lower)
@@ -79,21 +85,19 @@ def dispatch(
     return Solution(models, model, best) if best and best.value > to_beat else None
 
 
-def _rewired(model: Model, plan: Candidate, clock: Clock, seconds: float) -> Candidate:
-    """Where the grid sheds loads, wires for them all, with the support that the units now give."""
+def _rewired(model: Model, plan: Candidate, clock: Clock) -> Candidate:
+    """Where the grid sheds loads, wires for them all, with the support that the units can give."""
     for _ in range(_MOST_REWIRINGS):
-        wanted = plan.values.copy()
-        wanted[model.grid_loads] = 1
-        if model.program.value(wanted) < plan.value + model.negligible:
+        shed = model.program.cost[model.grid_loads] * (1 - plan.values[model.grid_loads])
+        if shed.sum() < model.negligible:
             break
-        wiring, failed = model.network.wire(wanted, plan.wiring, {}, clock.time)
+        wanted = model.with_most_support(plan, clock).copy()
+        wanted[model.grid_loads] = 1
+        wiring, _ = model.network.wire(wanted, plan.wiring, {}, clock.time)
         if all(wiring[each].closed == forest.closed for each, forest in plan.wiring.items()):
             break
-        model.network.watch(wanted, {each: wiring[each] for each in failed})
-        better = model.with_moves(
-            plan.values, wiring, clock, seconds, plan.value + model.negligible
-        )
-        if better is None:
+        better = model.rewired(plan, wiring, clock)
+        if better is None or better.value < plan.value + model.negligible:
             break
         plan = better
     return plan

@@ -6,9 +6,12 @@ from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from optimization.annealing.annealer import Proposal
 from optimization.dispatch.solution import Solution
 from optimization.problem.groups import Itineraries
 from scenarios.workload import Routes
+
+_CLEARLY = 1e-3
 
 
 @dataclass
@@ -39,10 +42,17 @@ class Incumbents:
     audited: float = -math.inf
     # Routes from HiGHS, for annealing to go on from.
     suggested: deque[tuple[Routes, Itineraries]] = field(default_factory=lambda: deque(maxlen=2))
+    # By who found them, the routes that wait for their dispatch.
+    undispatched: dict[Hashable, Proposal] = field(default_factory=dict)
     # Until this is set, the first plan has the interpreter to itself.
     first_plan_tried: threading.Event = field(default_factory=threading.Event)
     _dispatched: set[int] = field(default_factory=set)
     _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def has_better_routes(self) -> bool:
+        """Whether any that wait for their dispatch should beat the best solution."""
+        scores = (each.score for each in list(self.undispatched.values()))
+        return max(scores, default=-math.inf) > self.searched.value + _CLEARLY * abs(self.audited)
 
     def is_new(self, way: Hashable, trips: Itineraries) -> bool:
         """True only the first time that any thread asks about these routes, in this way."""

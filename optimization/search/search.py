@@ -1,6 +1,5 @@
-"""One search: what its threads share, and its way to the first solution."""
+"""One search: what its threads share."""
 
-import threading
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -11,10 +10,8 @@ from optimization.annealing.annealer import Annealer, Proposal
 from optimization.annealing.tables import Storm
 from optimization.annealing.tabulate import storm_of
 from optimization.clock import Clock
-from optimization.dispatch.earlier import wiring_of
-from optimization.dispatch.itineraries import itineraries_in
 from optimization.dispatch.models import Models
-from optimization.dispatch.solution import Solution, dispatch
+from optimization.dispatch.solution import dispatch
 from optimization.feasibility import NoPlanError
 from optimization.problem.groups import Itineraries
 from optimization.search.incumbents import Incumbents
@@ -37,8 +34,6 @@ class Search:
         self.models = subproblems.of(self.first_crews)
         self.problem = self.models.problem
         self.incumbents, self.statistics = Incumbents(), Statistics()
-        self.opening: tuple[Itineraries, Collection[tuple[str, int]]] | None = None
-        self.has_opening = threading.Event()
         self._crews = {subproblems.timing(self.first_crews): self.first_crews}
 
     @cached_property
@@ -55,36 +50,6 @@ class Search:
     def annealer(self, number: int) -> Annealer:
         random = np.random.default_rng([self.parameters.seed, number])
         return Annealer(self.problem, self.storm, random)
-
-    def open(self, annealer: Annealer, clock: Clock) -> Proposal:
-        """The first routes. Those of the plan before stay, unless others are clearly better."""
-        tuning = self.parameters.annealing
-        seconds = min(
-            tuning.first_runs * self.run_seconds,
-            tuning.first_share * clock.seconds,
-            tuning.most_first_seconds,
-        )
-        trips = itineraries_in(self.earlier.spans) if self.earlier else {}
-        start = annealer.scored(self.first_crews, trips, clock)
-        found = annealer.annealed(start, seconds, tuning.refining, clock)
-        margin = tuning.worth_new_routes * self.problem.total_worth
-        first = start if self.earlier and found.score < start.score + margin else found
-        self.opening = annealer.trips_of(first), annealer.loads_off(first, clock)
-        self.has_opening.set()
-        return found
-
-    def first_solution(self, clock: Clock) -> Solution | None:
-        """The model is built while the other thread anneals."""
-        self.models.prepare()
-        clock.wait_for(self.has_opening)
-        if self.opening is None:
-            return None
-        (trips, loads_off), began = self.opening, clock.elapsed
-        wiring = wiring_of(self.problem, self.earlier.spans) if self.earlier else {}
-        found = dispatch(self.models, trips, wiring, clock, loads_off=loads_off, quickly=True)
-        self.incumbents.searched.offer(found)
-        self._note_dispatch(found, began, clock)
-        return found
 
     def crews_of(self, models: Models) -> Routes:
         return self.subproblems.crews_in(models.problem.scenario)
@@ -125,8 +90,5 @@ class Search:
                 quickly=quickly,
             )
             best.offer(found)
-            self._note_dispatch(found, began, clock)
-
-    def _note_dispatch(self, found: Solution | None, began: float, clock: Clock) -> None:
-        detail = f"to {found.value:,.1f}" if found else "no better"
-        self.statistics.note("dispatch", clock.elapsed, clock.elapsed - began, 0, detail)
+            detail = f"to {found.value:,.1f}" if found else "no better"
+            self.statistics.note("dispatch", clock.elapsed, clock.elapsed - began, 0, detail)

@@ -25,8 +25,7 @@ class Steps:
         fits = count_moves(search.problem.scenario) <= self.tuning.most_moves
         # Two threads on the same plan must not both take the same first step.
         choices = (*CHOICES[number:], *CHOICES[:number]) if fits else ()
-        used = (x for x in (rewiring, *choices) if x.__name__ not in search.parameters.without)
-        self.neighbourhoods = [Neighbourhood(choice) for choice in used]
+        self.neighbourhoods = [Neighbourhood(choice) for choice in (rewiring, *choices)]
         self._traded: Solution | None = None
 
     def can_improve(self, best: Solution) -> bool:
@@ -56,7 +55,7 @@ class Steps:
             found = self._free_moves(best, free, clock, seconds)
         clock.time.spend(model.handling_seconds)
         incumbents.searched.offer(Solution(best.models, model, found) if found else None)
-        gain, took = found.value - plan.value if found else 0.0, clock.elapsed - started
+        gain, took = incumbents.searched.value - plan.value, clock.elapsed - started
         detail = f"from {plan.value:,.1f}, size {turn.size:.1f}"
         self.search.statistics.note(turn.choose.__name__, clock.elapsed, took, gain, detail)
         turn.learn(gain > model.negligible, took, seconds, self.tuning.growth)

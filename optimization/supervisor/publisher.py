@@ -24,8 +24,7 @@ from optimization.wiring.margins import Margins
 from scenarios.decisions import Island, SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit import audit
-from schedules.audit.crews import repair_shape_violations
-from schedules.audit.shape import shape_violations
+from schedules.audit.rules import plainly_fails
 from schedules.audit.violation import Violation
 from schedules.objective import switch_operations
 from schedules.replay import lossless_flows
@@ -104,9 +103,7 @@ class Publisher:
     def offer_start(self, start: Schedule) -> ScoredPlan | None:
         """An earlier schedule stands as it is, if it is valid for this scenario."""
         scenario = self.scenario
-        if any(shape_violations(scenario, start)):
-            return None
-        if any(repair_shape_violations(scenario, start.repairs)):
+        if plainly_fails(scenario, start):
             return None
         plan = self._score(scenario.with_repairs(start.repairs), start.spans)
         return self._take(scenario, plan, must=False)

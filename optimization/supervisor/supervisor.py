@@ -114,6 +114,8 @@ class Supervisor:
             return True
         if plan is None or (bound := self._bound(plan)) is None:
             return False
+        if self.gap and self.search.incumbents.has_better_routes():
+            return False
         enough = max(self.gap * abs(plan.objective), PROVEN)
         left = bounds.in_model - max(plan.score, self.publisher.lossless_score)
         is_searched_out = bounds.proof_tried and left <= self.tuning.searched_out * enough

@@ -10,11 +10,12 @@ from networks.errors import InputError
 from optimization.bounds.bounds import Bounds
 from optimization.bounds.crews.prove import earliest_bound, prove_over_routes
 from optimization.bounds.prove import first_bound, prove
-from optimization.clock import Clock
+from optimization.clock import Clock, Once
 from optimization.dispatch.models import is_tiny
 from optimization.dispatch.solution import Solution, no_fleet
 from optimization.options import Engine, usable_cores
 from optimization.search.improve import Improver
+from optimization.search.opening import Opening
 from optimization.search.search import Search
 from optimization.supervisor.publisher import Publisher
 from schedules.schedule import Schedule
@@ -46,9 +47,11 @@ class Threads:
         # The search's last solution has been through every stage, whether or not it passed.
         self.all_finished = False
         self.has_ended = threading.Event()
+        self._opening = Opening(search, self.limit)
         self._searchers: list[threading.Event] = []
         # When each solution that has been finished is to be finished again, in full.
         self._due: dict[Solution, float] = {}
+        self._last_offered: Solution | None = None
 
     @property
     def are_idle(self) -> bool:
@@ -79,29 +82,34 @@ class Threads:
             Improver(self.search, self.searching, number).run()
             return
         try:
-            Improver(self.search, self.searching, number).lead()
+            Improver(self.search, self.searching, number).lead(self._opening)
         finally:
-            self.search.has_opening.set()
+            self._opening.has_annealed.set()
 
     def _prove(self, gap: float) -> None:
         search, bounds, clock = self.search, self.bounds, self.searching
         clock.wait_for(self.incumbents.first_plan_tried)
+        # Building the bound's model would double the time to a better plan that is on its way.
+        clock.within(clock.elapsed).wait_for(Once(self._has_caught_up))
         if clock.is_set():
             return
         improver, tuning = Improver(search, clock, 1), search.parameters.proof
         if not search.subproblems.repairs:
             first_bound(search.models, bounds, clock)
         if not is_tiny(search.problem):
+            waiting = min(tuning.waits_share * self.limit, tuning.most_waiting_seconds)
+            improver.run(waiting - clock.elapsed)
             improver.dive()
-            improver.run(
-                min(tuning.waits_share * self.limit, tuning.most_waiting_seconds) - clock.elapsed
-            )
         if search.subproblems.repairs:
             prove_over_routes(improver, bounds, gap)
         else:
             prove(search, search.models, bounds, clock)
         if not bounds.exhausted:
             improver.run()
+
+    def _has_caught_up(self) -> bool:
+        best = self.incumbents.searched.found
+        return best in (None, self._last_offered) and not self.incumbents.has_better_routes()
 
     def _search_as_printed(self) -> None:
         # Its model needs much more of Pyomo, which is slow to import.
@@ -140,7 +148,7 @@ class Threads:
         publisher, models, clock = self.publisher, self.search.models, self.finishing
         seconds = max(_FIRST_PLAN_SHARE * self.limit, _FIRST_PLAN_SECONDS)
         with self._noting_faults():
-            self._finish(self.search.first_solution(clock.within(seconds)), is_last=False)
+            self._finish(self._opening.first_solution(clock.within(seconds)), is_last=False)
         for untouched in (False, True):
             with self._noting_faults():
                 if not publisher.passed and (found := no_fleet(models, clock, untouched)):
@@ -148,26 +156,37 @@ class Threads:
 
     def _finish(self, found: Solution | None, is_last: bool) -> None:
         """With one LP at first, and in full if nothing has replaced it after a while."""
-        publisher, clock, began = self.publisher, self.finishing, self.finishing.elapsed
-        due = self._due.get(found, 0.0) if found else math.inf
-        if found is None or due == math.inf or (began < due and not is_last):
+        if found is None:
             return
-        is_known, is_small = found in self._due, is_tiny(found.models.problem)
-        quickly = not (is_known or is_small or (is_last and not found.model.is_large))
-        self._due = {x: due for x, due in self._due.items() if self._is_current(x)}
-        self._due[found] = _TIDIED_AFTER * began + 1 if quickly else math.inf
+        clock = self.finishing
+        if found not in self._due:
+            self._due = {x: due for x, due in self._due.items() if self._is_current(x)}
+            if is_tiny(found.models.problem) or (is_last and not found.model.is_large):
+                self._due[found] = math.inf
+                self._offer(found, clock, quickly=False)
+                return
+            self._due[found] = _TIDIED_AFTER * clock.elapsed + 1
+            self._offer(found, clock, quickly=True)
+        is_due = clock.elapsed > self._due[found] and not self.incumbents.has_better_routes()
+        if is_due or (is_last and self._due[found] < math.inf):
+            self._due[found] = math.inf
+            # This plan is already out, so a better one does not wait for it.
+            is_replaced = Once(lambda: not self._is_current(found))
+            self._offer(found, clock.within(until=is_replaced), quickly=False)
+
+    def _offer(self, found: Solution, clock: Clock, quickly: bool) -> None:
+        publisher, began = self.publisher, self.finishing.elapsed
         publisher.offer(found, clock, quickly)
+        self._last_offered = found
         if publisher.passed:
             self.incumbents.audited = publisher.passed.score
-        name, now = "finishing" if quickly else "finishing in full", clock.elapsed
+        name, now = "finishing" if quickly else "finishing in full", self.finishing.elapsed
         detail = f"from {found.value:,.1f}; the best is {self.incumbents.audited:,.1f}"
         self.search.statistics.note(name, now, now - began, 0, detail)
-        if is_last and quickly:
-            self._finish(found, is_last)
-        elif not quickly:
+        if not quickly:
             publisher.weigh_losses(found, clock.within(self.limit / 20))
         # The search must end early enough for its last solution to be finished too.
-        took = min(clock.elapsed - began, self.limit / 4)
+        took = min(self.finishing.elapsed - began, self.limit / 4)
         self.searching.seconds = min(self.searching.seconds, self.limit - max(0.0, took - 0.3))
 
     def _is_current(self, found: Solution) -> bool:

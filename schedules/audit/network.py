@@ -20,7 +20,7 @@ def network_violations(
     scenario: Scenario, plan: SpanPlan, span: int, islands: Sequence[LiveIsland], in_ac: bool
 ) -> Violations:
     topology = topology_of(scenario.feeder, plan.open_lines)
-    yield from _lines(scenario, plan, span)
+    yield from line_violations(scenario, plan, span)
     yield from _meshes(scenario, topology, span, in_ac)
     yield from _loads(scenario, plan, span, {bus for island in islands for bus in island.buses})
     for island in islands:
@@ -61,7 +61,7 @@ def _loads_among(scenario: Scenario, buses: Collection[str]) -> list[str]:
     return [load.id for load in scenario.feeder.loads if load.id in buses] if buses else []
 
 
-def _lines(scenario: Scenario, plan: SpanPlan, span: int) -> Violations:
+def line_violations(scenario: Scenario, plan: SpanPlan, span: int) -> Violations:
     conditions, opened = scenario.states[span].conditions, set(plan.open_lines)
     for name in sorted(conditions.lines_down - opened):
         yield Violation("line_down", span, f"Line {name} is down, but is not open.")

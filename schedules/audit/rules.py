@@ -13,6 +13,7 @@ from schedules.audit.movement import movement_violations
 from schedules.audit.network import (
     dropped_load_violations,
     healthy_load_violations,
+    line_violations,
     network_violations,
 )
 from schedules.audit.power import ac_violations, lossless_violations, with_real_sources
@@ -76,6 +77,19 @@ def audit(
     found += dropped_load_violations(scenario, schedule)
     found += [*of_crews, *_figures(scenario, schedule)]
     return sorted(found, key=lambda each: scenario.spans if each.span is None else each.span)
+
+
+def plainly_fails(scenario: Scenario, schedule: Schedule) -> bool:
+    """By the quick rules, which most plans from before an edit break."""
+    if any(shape_violations(scenario, schedule)):
+        return True
+    if any(repair_shape_violations(scenario, schedule.repairs)):
+        return True
+    scenario, spans = scenario.with_repairs(schedule.repairs), schedule.spans
+    planned = range(len(scenario.done), scenario.spans)
+    return any(movement_violations(scenario, spans)) or any(
+        any(line_violations(scenario, spans[span], span)) for span in planned
+    )
 
 
 def _lossless(

@@ -18,7 +18,7 @@ from optimization import solve, warm_up
 from optimization.clock import Clock
 from optimization.dispatch.itineraries import itineraries_in
 from optimization.dispatch.solution import dispatch
-from optimization.parameters import Parameters
+from optimization.parameters import Annealing, Parameters
 from optimization.search.search import Search
 from optimization.search.subproblems import Subproblems
 from scenarios.edits import with_data
@@ -97,6 +97,26 @@ def test_the_score_of_the_best_known_routes_is_their_worth():
         annealer = Search(Subproblems(case(name), Parameters()), (), None).annealer(0)
         found = annealer.scored([], itineraries_in(plan.spans), Clock(AMPLE_SECONDS))
         assert found.score == pytest.approx(plan.objective, rel=0.001)
+
+
+def test_the_score_allows_for_the_losses_that_a_dispatch_has_found():
+    plan, clock = read_schedule(CASES / "schedules" / "storm33.json"), Clock(AMPLE_SECONDS)
+    tuning = Parameters(annealing=Annealing(lost_share=0.05))
+    search = Search(Subproblems(case("storm33").replace(power_flow="ac"), tuning), (), None)
+    annealer, trips = search.annealer(0), itineraries_in(plan.spans)
+    guessed = annealer.scored([], trips, clock)
+    exact = dispatch(search.models, trips, {}, clock).value
+    annealer.allow_for(search.models.loss_share)
+    assert guessed.score < 0.995 * exact
+    assert annealer.rescored(guessed, clock).score == pytest.approx(exact, rel=0.002)
+
+
+def test_trials_that_were_given_up_leave_no_trace_in_the_best_score():
+    search = Search(Subproblems(case("storm33"), Parameters()), (), None)
+    annealer, clock = search.annealer(0), Clock(AMPLE_SECONDS)
+    found = annealer.annealed(annealer.scored([], {}, clock), 0.1, annealer.tuning.exploring, clock)
+    assert found.score > 30_000
+    assert search.annealer(1).rescored(found, clock).score == pytest.approx(found.score)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -11,8 +11,8 @@ import pytest
 from optimization import NoPlanError, solve, warm_up
 from optimization.dispatch.solution import no_fleet
 from optimization.finishing.finish import spans_in_ac
-from optimization.parameters import Ending, Parameters
-from optimization.search.search import Search
+from optimization.parameters import Annealing, Ending, Parameters
+from optimization.search.opening import Opening
 from optimization.solving import counted
 from optimization.supervisor.interpreter import tuned_for_search
 from optimization.supervisor.supervisor import Supervisor
@@ -35,9 +35,9 @@ def use_up(clock):
         time.sleep(0.01)
 
 
-def poorer_plan(search, clock):
+def poorer_plan(opening, clock):
     """With c left off for the first hour."""
-    found = no_fleet(search.models, clock)
+    found = no_fleet(opening.search.models, clock)
     values, program = found.plan.values.copy(), found.model.program
     values[program.column["served"]["c", 0]] = 0
     return replace(found, plan=replace(found.plan, values=values, value=program.value(values)))
@@ -48,7 +48,7 @@ def no_search(monkeypatch):
     warm_up()
     monkeypatch.setattr(Threads, "_improve", lambda self, _: use_up(self.searching))
     monkeypatch.setattr(Threads, "_prove", lambda *_: None)
-    monkeypatch.setattr(Search, "first_solution", lambda *_: None)
+    monkeypatch.setattr(Opening, "first_solution", lambda *_: None)
 
 
 @pytest.mark.parametrize("scenario", [row_of_three(), street()], ids=["plain", "crews"])
@@ -95,7 +95,7 @@ def test_the_gap_is_not_called_met_by_a_plan_that_was_never_finished(no_search, 
         self.bounds.tighten(1200)
         self.incumbents.searched.offer(no_fleet(self.search.models, self.searching))
 
-    monkeypatch.setattr(Search, "first_solution", poorer_plan)
+    monkeypatch.setattr(Opening, "first_solution", poorer_plan)
     monkeypatch.setattr(Threads, "_prove", prove)
     monkeypatch.setattr("optimization.supervisor.publisher.spans_in_ac", stopped_on_the_best)
     result = best(SHEDDING_ALLOWED, stop=stop)
@@ -143,6 +143,19 @@ def test_a_search_that_has_stalled_ends(monkeypatch):
         True,
     )
     assert "stopped finding better plans" in plan.notes[0]
+
+
+def test_a_gap_that_is_met_still_lets_better_routes_in_hand_be_planned(monkeypatch):
+    def slowly(model, plan, clock, quickly):
+        clock.time.spend(0.5)
+        return spans_in_ac(model, plan, clock, quickly)
+
+    monkeypatch.setattr("optimization.supervisor.publisher.spans_in_ac", slowly)
+    hurried = Parameters(annealing=Annealing(most_first_seconds=0.002))
+    scenario = case("storm33").replace(power_flow="ac")
+    plan = Supervisor(scenario, counted(20), 10, hurried).solve("fast", None, None)
+    assert plan.ended_by == "gap"
+    assert plan.progress[0].objective < 0.9 * 38488.6 < 0.95 * 38488.6 < plan.objective
 
 
 def test_each_ending_has_its_name():

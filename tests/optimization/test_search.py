@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.storms import storm
+from benchmarks.trials import BEST_KNOWN
 from optimization.bounds.bounds import Bounds
 from optimization.bounds.relax import relax
 from optimization.clock import Clock
@@ -17,9 +18,11 @@ from optimization.formulation.polygon import APOTHEM, NORMALS
 from optimization.parameters import Parameters
 from optimization.problem.instance import Instance
 from optimization.search.dive import dive
+from optimization.search.opening import Opening
 from optimization.search.search import Search
 from optimization.search.subproblems import Subproblems
 from optimization.solver.highs import solve_mip
+from optimization.timekeeping import WorkTime
 from schedules import read_schedule
 from schedules.objective import objective_of
 from tests.networks.samples import line
@@ -49,9 +52,9 @@ def test_the_first_bound_allows_for_the_ratings_of_all_lines_into_a_part():
 
 def first_solution(scenario, *starts, seed=0):
     search = Search(Subproblems(scenario, Parameters(seed=seed)), starts, None)
-    clock = Clock(AMPLE_SECONDS)
-    search.open(search.annealer(0), clock)
-    return search.first_solution(clock)
+    opening, clock = Opening(search, AMPLE_SECONDS), Clock(AMPLE_SECONDS, time=WorkTime())
+    opening.anneal(search.annealer(0), clock)
+    return opening.first_solution(clock)
 
 
 def test_no_plan_breaks_a_bottleneck():
@@ -99,11 +102,14 @@ def test_the_first_loads_seldom_have_to_be_chosen_again_in_ac(monkeypatch):
     assert len(chosen_again) <= 1
 
 
-def test_the_grid_is_wired_for_more_loads_with_the_support_of_the_units():
-    scenario = case("storm33_tight").replace(power_flow="linear")
+@pytest.mark.parametrize("power_flow", ["linear", "ac"])
+def test_the_grid_is_wired_for_more_loads_with_the_support_of_the_units(power_flow):
+    scenario = case("storm33_tight").replace(power_flow=power_flow)
     trips = itineraries_in(read_schedule(CASES / "schedules" / "storm33.json").spans)
-    found = dispatch(Models(Instance.of(scenario)), trips, {}, Clock(AMPLE_SECONDS))
+    clock = Clock(AMPLE_SECONDS, time=WorkTime())
+    found = dispatch(Models(Instance.of(scenario)), trips, {}, clock)
     assert [span for bus, span in found.loads_off if bus == "18" and span >= 10] == []
+    assert found.value > 0.995 * BEST_KNOWN["storm33_tight"]
 
 
 def test_a_part_of_a_clock_ends_with_the_whole_but_not_the_other_way():

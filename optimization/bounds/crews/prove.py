@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import permutations, product
 
 import numpy as np
@@ -13,7 +12,7 @@ from optimization.bounds.crews.joint import Joint, joint_program
 from optimization.bounds.crews.reach import reach_program
 from optimization.bounds.crews.ruling_out import can_rule_out, ruled_out
 from optimization.bounds.prove import prove
-from optimization.clock import Clock
+from optimization.clock import Clock, Once
 from optimization.dispatch.models import is_tiny
 from optimization.feasibility import NoPlanError
 from optimization.problem.repairs import RepairProblem, Timing
@@ -119,7 +118,7 @@ def _prove_each(
         left = [timing for timing, most in ceilings.items() if most > floor and timing not in tried]
         next_one = max(left, key=ceilings.__getitem__, default=None)
         if left and is_ruling_out and floor > -math.inf:
-            part = clock.within(until=_Risen(floor, enough))
+            part = clock.within(until=_once_risen(floor, enough))
             beaten, next_one = ruled_out(problem, left, floor, part)
             ceilings |= dict.fromkeys(beaten, floor)
             if part.is_set():
@@ -130,7 +129,7 @@ def _prove_each(
         with suppress(NoPlanError):
             models = search.subproblems.of(routes[next_one])
             own = Bounds(what_the_model_proves(models.problem))
-            prove(search, models, own, clock.within(until=_Beaten(own, enough)))
+            prove(search, models, own, clock.within(until=_once_beaten(own, enough)))
             # In a re-plan it is a bound on the objective less the penalties for dropping loads.
             if not problem.scenario.done:
                 ceilings[next_one] = min(ceilings[next_one], own.proven)
@@ -139,22 +138,12 @@ def _prove_each(
     bounds.exhausted = not clock.is_set()
 
 
-@dataclass(frozen=True)
-class _Beaten:
-    bounds: Bounds
-    enough: Callable[[], float]
-
-    def is_set(self) -> bool:
-        return self.bounds.proven < self.enough() - PROVEN
+def _once_beaten(bounds: Bounds, enough: Callable[[], float]) -> Once:
+    return Once(lambda: bounds.proven < enough() - PROVEN)
 
 
-@dataclass(frozen=True)
-class _Risen:
-    floor: float
-    enough: Callable[[], float]
-
-    def is_set(self) -> bool:
-        return self.enough() > self.floor + 1e-3 * abs(self.floor)
+def _once_risen(floor: float, enough: Callable[[], float]) -> Once:
+    return Once(lambda: enough() > floor + 1e-3 * abs(floor))
 
 
 def every_timing(problem: RepairProblem) -> dict[Timing, Routes] | None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 HERE = Path(__file__).parents[1]
-FIRST_RELEASE, LAST_RELEASE = "0a206f3", "c4010ac"
+LAST_RELEASE = "c4010ac"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Plans on public OpenDSS feeders, beside the first release, and replays each plan in OpenDSS.
+"""Plans on public OpenDSS feeders, beside the last release, and replays each plan in OpenDSS.
 
 python -m benchmarks.real_feeders FOLDER [NAME...]
 
@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.commands import FIRST_RELEASE, HERE, Outcome, checked_out, relight
+from benchmarks.commands import HERE, LAST_RELEASE, Outcome, checked_out, relight
 from benchmarks.feeder_storms import opendss_feeder, storm_on
 from benchmarks.opendss_replay import bases_of, replay
 from networks.files import read_feeder
@@ -35,7 +35,7 @@ MODELS = {
 HEADINGS = (
     *("feeder", "buses", "no fault: served", "operations", "off OpenDSS, pu", "storm: worth"),
     *("gap", "fleet, kWh", "healthy shed", "dead in OpenDSS", "fullest unit", "time", "memory"),
-    *("first release: no fault", "storm"),
+    *("last release: no fault", "storm"),
 )
 
 
@@ -105,7 +105,7 @@ def row(name: str, models: Path, release: Path, folder: Path) -> list[str]:
 def main(models: Path, names: list[str]) -> None:
     print("|", " | ".join(HEADINGS), "|\n|" + "---|" * len(HEADINGS))
     with tempfile.TemporaryDirectory() as scratch:
-        release = checked_out(FIRST_RELEASE, Path(scratch) / "release")
+        release = checked_out(LAST_RELEASE, Path(scratch) / "release")
         for name in names or [*MODELS, "generated"]:
             print("|", " | ".join(row(name, models, release, Path(scratch))), "|", flush=True)
 

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 from playwright.sync_api import expect
 
 from tests.browser.panels import choose
@@ -13,6 +15,19 @@ def type_into(screen, row, field, text):
     cell(screen, row, field).click()
     cell(screen, row, field).locator("input").fill(text)
     screen.page.keyboard.press("Enter")
+
+
+def tick(screen, row):
+    """The grid can drop a tick that is made just as an edit's new rows arrive."""
+    box = screen.page.locator(f'[row-id^="{row}"] .ag-selection-checkbox input')
+    remove = screen.page.locator("#data-remove")
+    for _ in range(3):
+        box.uncheck()
+        box.click()
+        with suppress(AssertionError):
+            expect(remove).to_be_enabled(timeout=5000)
+            return
+    raise AssertionError("Ticking a row does not enable Remove.")
 
 
 def add(screen, table, *choices):
@@ -56,7 +71,7 @@ def test_a_storm_and_a_fleet_can_be_made_without_the_diagram(screen):
     fault = "faults:line_down:8-9:0#0"
     type_into(screen, fault, "repair", "13:15")
     expect(cell(screen, fault, "repaired_at_minute")).to_have_text("75")
-    page.locator('[row-id^="faults:substation_down"] .ag-selection-checkbox input').click()
+    tick(screen, "faults:substation_down")
     page.click("#data-remove")
     expect(page.locator('[row-id^="faults:substation_down"]')).to_have_count(0)
 

@@ -188,6 +188,7 @@ def _grid() -> Component:
         getRowId="params.data.table + ':' + params.data.key",
         defaultColDef={"wrapHeaderText": True},
         dashGridOptions=options,
+        eventListeners={"selectionChanged": ["reportTicks(params, setGridProps)"]},
         style={"height": "100%"},
     )
 

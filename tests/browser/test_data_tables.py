@@ -1,5 +1,3 @@
-from contextlib import suppress
-
 from playwright.sync_api import expect
 
 from tests.browser.panels import choose
@@ -18,16 +16,7 @@ def type_into(screen, row, field, text):
 
 
 def tick(screen, row):
-    """The grid can drop a tick that is made just as an edit's new rows arrive."""
-    box = screen.page.locator(f'[row-id^="{row}"] .ag-selection-checkbox input')
-    remove = screen.page.locator("#data-remove")
-    for _ in range(3):
-        box.uncheck()
-        box.click()
-        with suppress(AssertionError):
-            expect(remove).to_be_enabled(timeout=5000)
-            return
-    raise AssertionError("Ticking a row does not enable Remove.")
+    screen.page.locator(f'[row-id^="{row}"] .ag-selection-checkbox input').click()
 
 
 def add(screen, table, *choices):
@@ -82,9 +71,33 @@ def test_a_storm_and_a_fleet_can_be_made_without_the_diagram(screen):
     until(lambda: screen.saved().modules[0].stationary)
 
     choose(screen, "data-table", "Sites")
-    page.locator('[row-id="sites:12"] .ag-selection-checkbox input').click()
+    tick(screen, "sites:12")
     page.click("#data-remove")
     expect(page.locator("#data-refusal")).to_contain_text("This site is the start of Big one.")
     saved = screen.saved()
     assert [(f.line, f.repaired_at_minute) for f in saved.faults] == [("8-9", 75)]
     assert list(saved.site) == ["12"]
+
+
+# No mouse can aim at the millisecond, so the page ticks the row itself.
+TICK_AS_ROWS_ARRIVE = """async ([row, turns]) => {
+  const grid = dash_ag_grid.getApi("data-grid"), rows = grid.getGridOption("rowData");
+  grid.setGridOption("rowData", rows.map((each) => ({ ...each })));
+  for (let turn = 0; turn < turns; turn++) await new Promise((go) => setTimeout(go));
+  document.querySelector(`[row-id="${row}"] .ag-selection-checkbox input`).click();
+}"""
+
+
+def test_a_tick_that_is_made_as_new_rows_arrive_stays(screen):
+    screen.open("storm33")
+    screen.tab("Data")
+    choose(screen, "data-table", "Sites")
+    row, remove = f"sites:{screen.saved().sites[0].id}", screen.page.locator("#data-remove")
+    box = screen.page.locator(f'[row-id="{row}"] .ag-selection-checkbox input')
+    for turns in range(3):
+        expect(box).not_to_be_checked()
+        screen.page.evaluate(TICK_AS_ROWS_ARRIVE, [row, turns])
+        expect(remove).to_be_enabled()
+        expect(box).to_be_checked()
+        tick(screen, row)
+        expect(remove).to_be_disabled()

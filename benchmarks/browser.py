@@ -107,8 +107,11 @@ class Screen:
         held: list[Route] = []
         self.page.route("**/edits", lambda route: held.append(route), times=1)
         yield
-        while not held:
+        for _ in range(PATIENCE_MS // 10):
+            if held:
+                break
             self.page.wait_for_timeout(10)
+        assert held, "No edit was sent."
         held[0].continue_()
         self.settle()
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.ac.starting import Phasors, starting_voltages
+from networks.ac.starting import BRANCH, Branches, Phasors, starting_voltages
 from networks.feeder import Line
 
 BASE_KVA = 1000
@@ -64,7 +64,7 @@ class _Stack:
         size = sum(len(case.buses) for case in cases)
         self.demand, self.shunts = np.zeros((2, size), dtype=complex)
         self.sources, self.held = dict[int, float](), dict[int, float]()
-        first, rows = 0, list[tuple[complex, ...]]()
+        first, rows = 0, list[tuple[int, int, complex, float, complex]]()
         for case in cases:
             number = {bus: n for n, bus in enumerate(case.buses, first)}
             first += len(number)
@@ -76,9 +76,10 @@ class _Stack:
                 (number[x.from_bus], number[x.to_bus], complex(x.r, x.x), x.ratio, x.shunt)
                 for x in case.lines
             ]
-        scales = 1, 1, BASE_KVA, 1, 1 / BASE_KVA
-        self.branches: Phasors = np.array(rows, dtype=complex).reshape(-1, 5) * np.array(scales)
-        self.branches[abs(self.branches[:, 2]) < LEAST_PU, 2] = 1j * LEAST_PU
+        self.branches: Branches = np.array(rows, BRANCH)
+        self.branches["z"] *= BASE_KVA
+        self.branches["draw"] /= BASE_KVA
+        self.branches["z"][abs(self.branches["z"]) < LEAST_PU] = 1j * LEAST_PU
         self.is_trafo = np.array([_is_trafo(x) for case in cases for x in case.lines], dtype=bool)
 
 
@@ -107,8 +108,8 @@ def _filled_net(stack: _Stack) -> Any:
         "gen": {"bus": list(stack.held), "vm_pu": list(stack.held.values())},
         "load": _drawing(stack.demand),
         "shunt": _drawing(stack.shunts),
-        "line": _lines(*stack.branches[~stack.is_trafo].T),
-        "trafo": _trafos(*stack.branches[stack.is_trafo].T),
+        "line": _lines(stack.branches[~stack.is_trafo]),
+        "trafo": _trafos(stack.branches[stack.is_trafo]),
     }
     for table, columns in tables.items():
         count = len(next(iter(columns.values())))
@@ -127,10 +128,11 @@ def _drawing(powers: Phasors) -> dict[str, Any]:
     return {"bus": buses, "p_mw": powers[buses].real, "q_mvar": powers[buses].imag}
 
 
-def _lines(start: Phasors, end: Phasors, z: Phasors, _: Phasors, draw: Phasors) -> dict[str, Any]:
+def _lines(branches: Branches) -> dict[str, Any]:
+    z, draw = branches["z"], branches["draw"]
     return {
-        "from_bus": start.real.astype(int),
-        "to_bus": end.real.astype(int),
+        "from_bus": branches["start"],
+        "to_bus": branches["end"],
         "r_ohm_per_km": z.real,
         "x_ohm_per_km": z.imag,
         "g_us_per_km": draw.real * 1e6,
@@ -138,13 +140,12 @@ def _lines(start: Phasors, end: Phasors, z: Phasors, _: Phasors, draw: Phasors) 
     }
 
 
-def _trafos(
-    start: Phasors, end: Phasors, z: Phasors, ratio: Phasors, draw: Phasors
-) -> dict[str, Any]:
+def _trafos(branches: Branches) -> dict[str, Any]:
+    z, draw = branches["z"], branches["draw"]
     return {
-        "hv_bus": start.real.astype(int),
-        "lv_bus": end.real.astype(int),
-        "vn_hv_kv": ratio.real,
+        "hv_bus": branches["start"],
+        "lv_bus": branches["end"],
+        "vn_hv_kv": branches["ratio"],
         # The margin keeps rounding from putting the resistance above the whole impedance.
         "vk_percent": np.copysign(100 * abs(z) * (1 + 1e-12), z.imag),
         "vkr_percent": 100 * z.real,

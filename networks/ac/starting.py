@@ -9,6 +9,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 Phasors = NDArray[np.complex128]
+Branches = NDArray[np.void]
+# A branch's ends are numbered buses, and its draw is what it takes at 1 pu with no load.
+BRANCH = np.dtype(
+    [("start", np.intp), ("end", np.intp), ("z", complex), ("ratio", float), ("draw", complex)]
+)
 
 _MOST_ITERATIONS = 30
 _SETTLED_PU, _USABLE_PU = 1e-10, 1e-3
@@ -16,12 +21,9 @@ _SETTLED_PU, _USABLE_PU = 1e-10, 1e-3
 
 @np.errstate(all="ignore")
 def starting_voltages(
-    branches: Phasors, demand: Phasors, shunts: Phasors, sources: dict[int, float]
+    branches: Branches, demand: Phasors, shunts: Phasors, sources: dict[int, float]
 ) -> Phasors:
-    """All in per unit. A branch is a row of: from, to, impedance, ratio and its own draw.
-
-    Where the iteration does not settle, they are the voltages with no load.
-    """
+    """All in per unit. Where the iteration does not settle, they are those with no load."""
     admittance, voltages = _admittance(branches, shunts), np.zeros_like(demand)
     voltages[list(sources)] = list(sources.values())
     if not len(free := np.setdiff1d(np.arange(len(demand)), list(sources))):
@@ -40,11 +42,10 @@ def starting_voltages(
     return voltages
 
 
-def _admittance(branches: Phasors, shunts: Phasors) -> sparse.csr_array:
-    one, other = branches[:, :2].real.astype(np.intp).T
-    impedance, ratio, draw = branches[:, 2:].T
-    series, buses = 1 / impedance, np.arange(len(shunts))
-    own = series + draw.conj() / 2
+def _admittance(branches: Branches, shunts: Phasors) -> sparse.csr_array:
+    one, other, ratio = branches["start"], branches["end"], branches["ratio"]
+    series, buses = 1 / branches["z"], np.arange(len(shunts))
+    own = series + branches["draw"].conj() / 2
     entries = [own / ratio**2, own, -series / ratio, -series / ratio, shunts.conj()]
     rows, columns = [one, other, one, other, buses], [one, other, other, one, buses]
     places = np.concatenate(rows), np.concatenate(columns)

@@ -176,7 +176,7 @@ class Model:
             pinned.update((area_span, wiring[area_span]) for area_span in failed)
             self.network.watch(values, pinned)
             is_other = any(wiring[each].closed != x.closed for each, x in before.items())
-            for option in [wiring | before] * is_other + [wiring]:
+            for option in (wiring | before, wiring) if is_other else (wiring,):
                 if redispatched := self._redispatched(values, option, clock):
                     return redispatched if redispatched.value > to_beat else None
             relaxed = self._within_limits(program, wiring, pinned, clock)

@@ -78,13 +78,13 @@ class Improver:
             search.offer(crews, trips, self.clock, found.wiring)
 
     @property
-    def _published(self) -> Solution | None:
-        """The best solution, once the first plan no longer needs the interpreter."""
+    def _best_to_improve(self) -> Solution | None:
+        """None while the first plan still needs the interpreter."""
         return self.incumbents.searched.found if self.incumbents.first_plan_tried.is_set() else None
 
     def _has_loads_to_choose(self) -> bool:
         """Once the best routes have outlasted a round, or at once if better wiring may be found."""
-        if (best := self._published) is None:
+        if (best := self._best_to_improve) is None:
             return False
         is_due = best is self._last_best or (self._last_best is None and is_held_back(best))
         self._last_best = best
@@ -95,7 +95,7 @@ class Improver:
             self.search.offer(self.search.crews_of(best.models), best.trips, self.clock)
 
     def _is_step_due(self) -> bool:
-        best, tuning = self._published, self.search.parameters.steps
+        best, tuning = self._best_to_improve, self.search.parameters.steps
         if not (best and self.steps.can_improve(best)):
             return False
         return self._stepped + tuning.seconds < tuning.share * self._annealed

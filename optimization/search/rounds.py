@@ -28,7 +28,6 @@ class Rounds:
         self.count = number
         # The best that this thread has found, in each view of stranded loads.
         self.records: dict[bool, Proposal] = {}
-        self._was_strict = True
         # How far the strict view was from the best solution's value, when last compared.
         self.error = math.inf
         size = len(search.subproblems.listed) * len(search.problem.feeder.buses)
@@ -81,14 +80,14 @@ class Rounds:
     def _learn_from(self, best: Solution) -> None:
         """Its losses. Where the two views of it differ, either may mislead, so they take turns."""
         annealer, crews, scores = self.annealer, self.search.crews_of(best.models), []
+        was_strict = annealer.is_strict
         annealer.allow_for(dict(best.models.loss_share))
         for view in (True, False):
             annealer.is_strict = view
             scores.append(annealer.scored(crews, best.trips, self.clock).score)
         self.error = abs(scores[0] - best.value)
         are_alike = max(scores) - min(scores) < best.model.negligible
-        view = annealer.is_strict = are_alike or self._is_the_crews_turn or not self._was_strict
-        self._was_strict = view
+        view = annealer.is_strict = are_alike or self._is_the_crews_turn or not was_strict
         if view in self.records:
             self.records[view] = annealer.rescored(self.records[view], self.clock)
 

@@ -42,12 +42,9 @@ def audit(
     scenario: Scenario, schedule: Schedule, power_flow: Literal["ac", "linear"] | None = None
 ) -> list[Violation]:
     """Every broken rule, by span. `power_flow` takes the place of the scenario's."""
-    repairs = schedule.repairs
-    if misfits := [
-        *shape_violations(scenario, schedule),
-        *repair_shape_violations(scenario, repairs),
-    ]:
+    if misfits := _misfits(scenario, schedule):
         return misfits
+    repairs = schedule.repairs
     of_crews, scenario = list(crew_violations(scenario, repairs)), scenario.with_repairs(repairs)
     spans, flows = schedule.spans, lossless_flows(scenario, schedule)
     islands = [flow.islands for flow in flows]
@@ -81,15 +78,19 @@ def audit(
 
 def plainly_fails(scenario: Scenario, schedule: Schedule) -> bool:
     """By the quick rules, which most plans from before an edit break."""
-    if any(shape_violations(scenario, schedule)):
-        return True
-    if any(repair_shape_violations(scenario, schedule.repairs)):
+    if _misfits(scenario, schedule):
         return True
     scenario, spans = scenario.with_repairs(schedule.repairs), schedule.spans
     planned = range(len(scenario.done), scenario.spans)
     return any(movement_violations(scenario, spans)) or any(
         any(line_violations(scenario, spans[span], span)) for span in planned
     )
+
+
+def _misfits(scenario: Scenario, schedule: Schedule) -> list[Violation]:
+    """With any of these, no other rule can be applied."""
+    of_repairs = repair_shape_violations(scenario, schedule.repairs)
+    return [*shape_violations(scenario, schedule), *of_repairs]
 
 
 def _lossless(

@@ -48,13 +48,11 @@ def test_two_browsers_never_overwrite_each_other_in_silence(screen, other_screen
     expect(other_screen.page.locator(".toast")).to_contain_text("changed in another window")
     assert other_screen.dark_buses() == {"17", "18"}
 
-    held = []
-    other_screen.page.route("**/edits", lambda route: held.append(route), times=1)
-    other_screen.click_line("30-31")
-    screen.click_line("4-5")
-    screen.settle()
-    other_screen.page.wait_for_selector("#diagram .fault.pending")
-    held[0].continue_()
+    with other_screen.slow_server():
+        other_screen.click_line("30-31")
+        screen.click_line("4-5")
+        screen.settle()
+        other_screen.page.wait_for_selector("#diagram .fault.pending")
     expect(other_screen.page.locator(".bubble")).to_contain_text("was not saved")
     assert faults_of(other_screen.saved()) == {("line_down", "16-17"), ("line_down", "4-5")}
     assert other_screen.dark_buses() == screen.dark_buses()

@@ -6,7 +6,7 @@ import pandapower as pp
 import pytest
 
 from networks.ac import Snapshot, power_flows
-from networks.ac.starting import starting_voltages
+from networks.ac.starting import BRANCH, starting_voltages
 from networks.files import feeder_from_net, read_feeder
 from networks.inspection import inspect_feeder
 from networks.normal_day import healthy
@@ -57,7 +57,7 @@ def test_the_starting_voltages_leave_newton_no_step_to_take(monkeypatch):
 
 
 def test_impedances_that_cancel_give_a_flat_start():
-    branches = np.array([[0, 1, 0.1j, 1, 0], [0, 1, -0.1j, 1, 0]])
+    branches = np.array([(0, 1, 0.1j, 1, 0), (0, 1, -0.1j, 1, 0)], BRANCH)
     start = starting_voltages(branches, np.array([0, 0.1 + 0j]), np.zeros(2, complex), {0: 1.0})
     assert start.tolist() == [1, 1]
 

@@ -2,13 +2,14 @@
 
 python -m benchmarks.real_feeders FOLDER [NAME...]
 
-FOLDER holds the models under `opendss/`, and any storms as `storms/NAME_storm.json`. A feeder with
-no storm gets a seeded one. The name `generated` is a feeder of our own with 20,000 buses.
+FOLDER holds the models under `opendss/`, and any storms as `storms/NAME_storm.json` or `NAME.json`.
+A feeder with no storm gets a seeded one. The name `generated` is our own, with 20,000 buses.
 """
 
 import json
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from benchmarks.commands import HERE, LAST_RELEASE, Outcome, checked_out, religh
 from benchmarks.feeder_storms import opendss_feeder, storm_on
 from benchmarks.opendss_replay import bases_of, replay
 from networks.files import read_feeder
-from scenarios import read_scenario
+from scenarios import Scenario, read_scenario
 from schedules.files import read_schedule
 from schedules.objective import switch_operations
 from schedules.replay import replay as own_replay
@@ -30,6 +31,7 @@ MODELS = {
     "ckt7": "ckt7/Master_ckt7.dss",
     "j1": "J1/Master_withPV.dss",
     "ieee8500": "8500-Node/Master.dss",
+    "ieee8500_real_switches": "8500-Node/Master.dss",
     "ckt24": "ckt24/master_ckt24.dss",
 }
 HEADINGS = (
@@ -87,16 +89,37 @@ def as_released(tree: Path, master: Path, days: list[dict[str, Any]], folder: Pa
     return cells
 
 
-def row(name: str, models: Path, release: Path, folder: Path) -> list[str]:
+def converted(name: str, models: Path, folder: Path) -> tuple[Path, Path]:
+    """The model's master file, and the feeder that this tree makes of it."""
     master, network = folder / "generated.dss", folder / f"{name}.json"
     if name in MODELS:
         master = models / "opendss" / MODELS[name]
     else:
         master.write_text(opendss_feeder(seed=2026, poles=1660, homes=10))
     relight(HERE, "convert", master, network)
-    feeder, given = read_feeder(network), models / "storms" / f"{name}_storm.json"
-    storm = json.loads(given.read_text()) if given.exists() else storm_on(feeder, seed=2026)
-    days = [day | {"network": network.name} for day in ({"spans": 1, "span_minutes": 60}, storm)]
+    return master, network
+
+
+def storm_for(network: Path, models: Path) -> dict[str, Any]:
+    paths = (models / "storms" / f"{network.stem}{end}.json" for end in ("_storm", ""))
+    given = next((path for path in paths if path.exists()), None)
+    storm = json.loads(given.read_text()) if given else storm_on(read_feeder(network), seed=2026)
+    return storm | {"network": network.name}
+
+
+def public_storms(models: Path) -> Iterator[tuple[str, Scenario]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in MODELS:
+            _, network = converted(name, models, Path(scratch))
+            path = network.with_name("storm.json")
+            path.write_text(json.dumps(storm_for(network, models)))
+            yield name, read_scenario(path)
+
+
+def row(name: str, models: Path, release: Path, folder: Path) -> list[str]:
+    master, network = converted(name, models, folder)
+    feeder = read_feeder(network)
+    days = [{"network": network.name, "spans": 1, "span_minutes": 60}, storm_for(network, models)]
     cells = [*calm_day(master, days[0], folder), *storm_day(master, days[1], folder)]
     network.unlink()
     return [name, f"{len(feeder.buses):,}", *cells, *as_released(release, master, days, folder)]

@@ -4,7 +4,7 @@
 
 Pairs are now / the release. Each case has three seeds, and a row gives the worst of them. A share
 is of the best plan known: that in tests/cases, or else the best of all the runs on that case.
-FOLDER holds storms on public feeders, as `*_storm.json`. All parts take about an hour.
+FOLDER is as for `benchmarks.real_feeders`. All parts take about an hour.
 """
 
 import argparse
@@ -23,6 +23,7 @@ from typing import Any
 
 from benchmarks.commands import HERE, LAST_RELEASE, checked_out
 from benchmarks.crew_storms import crew_storm, large_crew_storm
+from benchmarks.real_feeders import public_storms
 from benchmarks.solvers import Solver
 from benchmarks.storms import large_storm, storm
 from benchmarks.trials import BEST_KNOWN, CASES, Trial, case, percent, print_table
@@ -34,7 +35,7 @@ from scenarios.edits.data import rows
 Row = Sequence[object]
 SEEDS = (70, 71, 72)
 # Nothing was tuned on these.
-DRAWS, STORMS, CREW_STORMS = (21, 22, 23), range(200, 210), range(7400, 7420)
+DRAWS, STORMS, CREW_STORMS = (21, 22, 23), range(200, 210), range(7500, 7520)
 THREE_DAYS = 320_397
 
 
@@ -129,17 +130,15 @@ def speed(bench: Bench) -> Iterator[Row]:
 
 def busy(bench: Bench) -> Iterator[Row]:
     yield "beside four busy processes", "time to 90%, or to a plan with the fleet"
+    storms = list(public_storms(bench.feeders.resolve())) if bench.feeders else []
     spinners = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(4)]
     try:
         worth = 0.9 * BEST_KNOWN["storm33"]
         runs = bench.runs(read_scenario("storm33"), worth=worth)
         yield "storm33", pair((max(time_to(x, worth) for x in each) for each in runs), seconds)
-        for number, path in enumerate(
-            sorted(bench.feeders.glob("*_storm.json") if bench.feeders else ())
-        ):
-            scenario, seed = read_scenario(path), SEEDS[number % len(SEEDS)]
-            runs = bench.runs(scenario, [seed], until_the_fleet=True)
-            yield path.stem, pair((x.reached_at for (x,) in runs), seconds)
+        for number, (name, scenario) in enumerate(storms):
+            runs = bench.runs(scenario, [SEEDS[number % len(SEEDS)]], until_the_fleet=True)
+            yield name, pair((x.reached_at for (x,) in runs), seconds)
     finally:
         for spinner in spinners:
             spinner.kill()

@@ -57,7 +57,7 @@ def _quality(scenario: Scenario, schedule: Schedule) -> dict[str, str] | None:
     detail = f"Objective {schedule.objective:,.0f}, bound {schedule.bound:,.0f}, gap {gap:.2%}"
     if lost := schedule.gap_for_losses:
         detail += f": losses cost {lost:.2%}, and the search might still gain {gap - lost:.2%}"
-        words += f", {lost:.1%} of it losses" * (lost >= 0.0005)
+        words += f". Line losses explain {lost:.1%}" * (lost >= 0.0005)
     return {"words": words[0].upper() + words[1:], "detail": detail}
 
 

@@ -119,7 +119,7 @@ class Proof:
     waits_share: float = 0.2
     most_waiting_seconds: float = 4.0
     # In AC, the optimistic problem gets this share of the time left, and at the end these seconds.
-    certifying_share: float = 0.25
+    certifying_share: float = 0.5
     last_seconds: float = 3.0
     # Over crew routes, branching lowers the bound slowly and takes a core from the plans.
     branching_from_limit: float = 45.0

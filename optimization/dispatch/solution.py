@@ -60,6 +60,10 @@ def dispatch(
     moves, tuning = as_flows(model, trips), problem.parameters.dispatch
     clock.time.spend(model.handling_seconds * _HANDLINGS)
     seconds = min(tuning.seconds * model.size_factor, clock.left / 2)
+    if quickly and model.is_large and problem.scenario.power_flow == "linear" and not wiring:
+        # With no losses to work out, a large storm's first plan is out sooner in one pass.
+        plan = model.with_moves(moves, wiring, clock, seconds, to_beat, enough=-np.inf)
+        return Solution(models, model, plan) if plan else None
     divisible = replace(model, program=model.program.linear())
     if (relaxed := divisible.with_moves(moves, wiring, clock, seconds, to_beat)) is None:
         return None

@@ -95,7 +95,8 @@ def serve() -> None:
     # After Ctrl-C, the plan in hand still needs its check.
     leave_ending_to_parent()
     answers, dss = guarded_engine()
-    with suppress(EOFError, OSError), answers:
+    # The parent may end at any time, even halfway through a question.
+    with suppress(EOFError, OSError, pickle.UnpicklingError), answers:
         while True:
             work, arguments = pickle.load(sys.stdin.buffer)
             answer: tuple[Any, Exception | None]

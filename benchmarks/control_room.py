@@ -211,13 +211,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clients", type=int, default=20, help="0 measures only the memory.")
     parser.add_argument("--seconds", type=float, default=120)
-    parser.add_argument("--solves", type=int, default=500)
+    parser.add_argument("--solves", type=int, default=500, help="0 measures only the load.")
     options = parser.parse_args()
     print("| what | measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         if options.clients:
             _print(under_load(Path(folder, "load"), options.clients, options.seconds))
-        _print(memory(Path(folder, "memory"), options.solves))
+        if options.solves:
+            _print(memory(Path(folder, "memory"), options.solves))
 
 
 if __name__ == "__main__":

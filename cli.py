@@ -117,8 +117,8 @@ def solve(
     from optimization.size import time_limit_of
     from scenarios.files import read_scenario
     from scenarios.validation import switching_assumed, warnings_for
-    from schedules.exports import prepare_folder, write_plan
-    from schedules.metrics import summary
+    from schedules.reports.exports import prepare_folder, write_plan
+    from schedules.reports.metrics import summary
 
     began = time.monotonic()
     scenario = read_scenario(source)
@@ -200,7 +200,7 @@ def compare(
     from optimization.studies import variants as studies
     from scenarios.files import read_scenario
     from scenarios.validation import warnings_for
-    from schedules.exports import prepare_folder, writing_to
+    from schedules.reports.exports import prepare_folder, writing_to
 
     scenario = read_scenario(source)
     variants = studies.cost_sweep(scenario) if sweep else studies.strategies(scenario)

@@ -18,8 +18,8 @@ from optimization import solve, warm_up
 from scenarios import read_scenario, scenario_from_data, scenario_to_data
 from scenarios.scenario import Scenario
 from schedules import Schedule, replan_from
-from schedules.exports import csv_files
-from schedules.orders import switching_sheet
+from schedules.orders.instructions import switching_sheet
+from schedules.reports.exports import csv_files
 
 # The tests use the seeds below this.
 FIRST_SEED = 1000

@@ -20,7 +20,7 @@ from networks.files import read_feeder
 from scenarios import Scenario, read_scenario
 from schedules.files import read_schedule
 from schedules.objective import switch_operations
-from schedules.replay import replay as own_replay
+from schedules.replay.facts import replay as own_replay
 
 MODELS = {
     "ieee13": "13Bus/IEEE13Nodeckt.dss",

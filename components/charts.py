@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from components.figures import energy, fleet, plant, restoration, voltage
 from components.figures.frame import Chart, Key
 from components.session import RUN, TAB, THEME, Store, shown_plan
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 
 Draw = Callable[[Plan, str], Chart | None]
 

@@ -10,7 +10,7 @@ from optimization.studies import crews as crew_studies
 from optimization.studies import variants as studies
 from optimization.studies.tables import gain_table, remark, strategy_table, sweep_table
 from optimization.studies.variants import Result, Variant, share_plans
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 from workspace import Workspace
 from workspace.records import Run
 

@@ -11,7 +11,7 @@ from scenarios.fields import Record
 from scenarios.kinds import UNIT_KEYS
 from scenarios.plant import PlantSettings
 from scenarios.scenario import Scenario
-from schedules.observations import sentences
+from schedules.reports.observations import sentences
 from schedules.wording import buses_named
 
 NAMED_AT_MOST = 3

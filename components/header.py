@@ -16,7 +16,7 @@ from components.web.access import signed_in
 from components.web.server import current_workspace
 from networks.files import BUNDLED, read_feeder
 from scenarios.files import EXAMPLES, read_scenario
-from schedules.exports import TITLES
+from schedules.reports.exports import TITLES
 from workspace.errors import NotFoundError
 
 

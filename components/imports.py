@@ -30,7 +30,7 @@ from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS
 from scenarios.tables.importing import import_tables, readings_of
 from scenarios.tables.templates import template, template_workbook
-from schedules.exports import csv_bytes
+from schedules.reports.exports import csv_bytes
 from workspace.errors import not_found
 
 WORKBOOK = "tables.xlsx"

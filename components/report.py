@@ -18,7 +18,7 @@ from components.web.server import current_workspace
 from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.validation import warnings_for
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 from workspace.records import Issue
 
 PLOTLY_URL = "/report/plotly.min.js"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from networks.wording import listed
 from scenarios.scenario import Scenario
-from schedules.changes import Entry, entries_of
-from schedules.metrics import Figure, Metrics, metrics, summary
-from schedules.orders import NAMED_BLINKS
-from schedules.restoration import Restoration, restoration_times, time_in_words
+from schedules.orders.changes import Entry, entries_of
+from schedules.orders.instructions import NAMED_BLINKS
+from schedules.orders.sheet import sheet_of
+from schedules.reports.metrics import Figure, Metrics, metrics, summary
+from schedules.reports.restoration import Restoration, restoration_times, time_in_words
 from schedules.schedule import Schedule
-from schedules.sheet import sheet_of
 from schedules.wording import NAMED, buses_named
 
 # Figures in these units are small enough for a decimal to matter.

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from components.sheets import Sheets, sheets_of
 from scenarios.scenario import Scenario
-from schedules.changes import Comparison
+from schedules.orders.changes import Comparison
 from schedules.schedule import Schedule
 from workspace import Workspace
 from workspace.errors import NotFoundError

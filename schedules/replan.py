@@ -5,9 +5,9 @@ from scenarios.crew_travel import visits_of
 from scenarios.crews import Repair
 from scenarios.decisions import Island
 from scenarios.scenario import Scenario
-from schedules.replay import lossless_flows
+from schedules.replay.facts import lossless_flows
+from schedules.replay.stocks import stocks_of
 from schedules.schedule import Schedule
-from schedules.stocks import stocks_of
 
 
 def replan_from(scenario: Scenario, schedule: Schedule, span: int) -> Scenario:

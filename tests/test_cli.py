@@ -11,8 +11,8 @@ import pytest
 import cli
 import terminal
 from networks.files import feeder_to_data, read_feeder
-from schedules.exports import TITLES
 from schedules.files import read_schedule
+from schedules.reports.exports import TITLES
 from tests.schedules.plans import CASES, case, feeder_of, scenario_data, schedule_data
 
 ROOT = Path(__file__).parents[1]

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from networks.errors import refusal
 from schedules.audit import audit
-from schedules.changes import Comparison, Entry, compare, entries_of
+from schedules.orders.changes import Comparison, Entry, compare, entries_of
 from workspace.database import Database
 from workspace.errors import not_found
 from workspace.records import Issue, Run, SavedScenario

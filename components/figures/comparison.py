@@ -16,7 +16,7 @@ from components.figures.frame import (
 )
 from components.palette import THEMES
 from schedules.objective import served_kw, spans_driven, weighted_kwh
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 
 
 def plan_keys(names: Sequence[str], theme: str) -> list[Key]:

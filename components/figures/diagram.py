@@ -8,8 +8,8 @@ from components.figures.frame import Key, period
 from components.palette import THEMES, source_colours
 from networks.layout import one_line
 from networks.wording import listed
-from schedules.islands import LiveIsland
-from schedules.plan import Plan
+from schedules.replay.islands import LiveIsland
+from schedules.reports.plan import Plan
 
 Point = tuple[float, float]
 

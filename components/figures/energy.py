@@ -16,7 +16,7 @@ from components.figures.frame import (
 from components.palette import THEMES, source_colours
 from networks.feeder import Plant
 from scenarios.fleet import Unit
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 from schedules.wording import site_named
 
 # Of the feeder's own, in the chart of charge.

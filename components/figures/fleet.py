@@ -25,7 +25,7 @@ from scenarios.crew_travel import visits_of
 from scenarios.fleet import Module, Tanker, Unit
 from scenarios.kinds import kind_of
 from scenarios.scenario import Scenario
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 from schedules.wording import site_named
 
 ROW_PX = 13

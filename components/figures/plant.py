@@ -6,7 +6,7 @@ from components.figures.energy import power_chart
 from components.figures.frame import Chart
 from components.palette import THEMES, source_colours
 from components.views.equipment import PLANT_NAMES
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 
 # With more of one kind than this, they are added up.
 MOST_NAMED = 4

@@ -16,8 +16,8 @@ from components.figures.frame import (
     steps,
 )
 from components.palette import THEMES
-from schedules.no_fleet import kw_with_no_fleet
-from schedules.plan import Plan
+from schedules.reports.no_fleet import kw_with_no_fleet
+from schedules.reports.plan import Plan
 
 DARK, FROM_GRID, FROM_FLEET, FROM_PLANT = range(4)
 # A priority with fewer of the rows than this has no room for its label.

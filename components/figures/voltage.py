@@ -2,8 +2,8 @@
 
 from components.figures.frame import Chart, Key, bars, faded, limit_lines, over_time, steps
 from components.palette import THEMES
-from schedules.plan import Plan
-from schedules.replay import SpanFacts
+from schedules.replay.facts import SpanFacts
+from schedules.reports.plan import Plan
 
 
 def voltage_range(plan: Plan, theme: str) -> Chart:

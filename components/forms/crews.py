@@ -23,7 +23,7 @@ from scenarios.edits.sites import site_label
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
 from scenarios.storm_clock import MINUTES_PER_DAY
-from schedules.restoration import restoration_times, time_in_words
+from schedules.reports.restoration import restoration_times, time_in_words
 from schedules.wording import site_named
 
 _QUARTER, _HALF_HOUR = 15, 30

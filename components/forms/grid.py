@@ -30,9 +30,9 @@ from scenarios.edits.sites import site_label, sites_at
 from scenarios.faults import FAULT_NAMES, Fault
 from scenarios.kinds import KINDS, PLACEABLE
 from scenarios.scenario import Scenario
-from schedules.cold import cold_loads, draw_of
-from schedules.explain import why_dark
-from schedules.replay import Replay, SpanFacts, replay
+from schedules.replay.cold import cold_loads, draw_of
+from schedules.replay.facts import Replay, SpanFacts, replay
+from schedules.reports.explain import why_dark
 
 FAILED_SWITCH = {"line_stuck_open": "Would not close", "line_stuck_closed": "Would not open"}
 

@@ -11,8 +11,8 @@ from scenarios.edits.sites import site_label
 from scenarios.fleet import Site, Unit
 from scenarios.kinds import kind_of
 from scenarios.scenario import Scenario
-from schedules.islands import is_working
-from schedules.stocks import stocks_now
+from schedules.replay.islands import is_working
+from schedules.replay.stocks import stocks_now
 
 
 def unit_now(scenario: Scenario, unit: Unit) -> Iterator[Part]:

@@ -6,7 +6,7 @@ from typing import Any
 from scenarios.crew_travel import visits_of
 from scenarios.crews import DAMAGE, damage_for
 from scenarios.scenario import Scenario
-from schedules.restoration import restoration_times
+from schedules.reports.restoration import restoration_times
 from schedules.schedule import Schedule
 
 # The letters of the bands of time, for which assets/crews.css has the colours.

@@ -14,10 +14,10 @@ from components.views.equipment import equipment_frame
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.faults import Conditions
 from scenarios.scenario import Scenario
-from schedules.cold import cold_loads, draw_of
-from schedules.replay import replay
+from schedules.replay.cold import cold_loads, draw_of
+from schedules.replay.facts import replay
+from schedules.replay.stocks import stocks_now
 from schedules.schedule import Schedule
-from schedules.stocks import stocks_now
 
 Frame = dict[str, Any]
 DARK = "-"

@@ -5,11 +5,11 @@ from typing import Any
 
 from networks.wording import counted, listed
 from scenarios.scenario import Scenario
-from schedules.cut_off import areas_without_site, idle_units, loads_cut_off, share_restored
-from schedules.idle import leaves_fleet_idle
-from schedules.metrics import Metrics, metrics
-from schedules.no_fleet import served_with_no_fleet
-from schedules.restoration import Time, restoration_times
+from schedules.reports.cut_off import areas_without_site, idle_units, loads_cut_off, share_restored
+from schedules.reports.idle import leaves_fleet_idle
+from schedules.reports.metrics import Metrics, metrics
+from schedules.reports.no_fleet import served_with_no_fleet
+from schedules.reports.restoration import Time, restoration_times
 from schedules.schedule import Schedule
 
 OFFERED_SITES = 2

@@ -5,7 +5,7 @@ from typing import Any
 from components.differences import differences
 from scenarios.scenario import Scenario
 from schedules.objective import served_kw
-from schedules.observations import sentences
+from schedules.reports.observations import sentences
 from schedules.schedule import Schedule
 from workspace import Workspace
 from workspace.records import Run

@@ -7,8 +7,8 @@ from components.views.frames import planned_frames
 from components.views.headline import headline
 from components.views.scenario import faults_view
 from scenarios.scenario import Scenario
-from schedules.orders import switching_sheet
-from schedules.runs import run_sheets
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.runs import run_sheets
 from schedules.schedule import Schedule
 
 

@@ -20,9 +20,9 @@ from networks.errors import InputError, refusal
 from scenarios.edits import apply_edit
 from scenarios.edits.observed import observe
 from scenarios.scenario import Scenario
-from schedules.changes import entries_of
+from schedules.orders.changes import entries_of
+from schedules.orders.ticks import left_undone
 from schedules.replan import replan_from
-from schedules.ticks import left_undone
 from workspace.errors import ConflictError, NotFoundError
 from workspace.limits import check_options
 from workspace.records import Run, SavedScenario

@@ -10,7 +10,7 @@ from flask import Blueprint, Response, send_file
 
 from scenarios.files import scenario_to_data
 from scenarios.scenario import Scenario
-from schedules.exports import TITLES, csv_file, csv_files, schedule_bytes
+from schedules.reports.exports import TITLES, csv_file, csv_files, schedule_bytes
 from schedules.schedule import Schedule
 from workspace import Workspace
 from workspace.errors import not_found

@@ -17,8 +17,8 @@ from optimization.wiring.margins import NEAR_THE_BAND, NEAR_THE_RATING, PADDING,
 from scenarios.decisions import SpanPlan
 from scenarios.grid_limits import GridLimits, stated_limits
 from scenarios.scenario import Scenario
-from schedules.flows import lossless_flow, polygon_kva, snapshot_of
-from schedules.islands import live_islands
+from schedules.replay.flows import lossless_flow, polygon_kva, snapshot_of
+from schedules.replay.islands import live_islands
 
 # A source that is this close to its planned output leaves charge and fuel as planned.
 _SETTLED_KVA = 2e-3

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from optimization.problem.equivalent.equivalent import Equivalent
 from scenarios.fleet import FuelVehicle, Generator, Module, Unit
 from scenarios.scenario import Scenario
-from schedules.stocks import Stocks, stocks_now
+from schedules.replay.stocks import Stocks, stocks_now
 
 # A plan that spends all it has must still fit after its record was rounded. The audit allows more.
 _ROUNDED_SOC, _ROUNDED_LITRES = 1e-6, 1e-3

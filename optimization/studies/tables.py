@@ -10,11 +10,11 @@ from optimization.studies.variants import Result
 from scenarios.files import scenario_to_data
 from scenarios.fleet import Unit
 from scenarios.scenario import Scenario
-from schedules.exports import write_plan
-from schedules.metrics import metrics
 from schedules.objective import exchanges_fuel, objective_of, weighted_kwh
+from schedules.reports.exports import write_plan
+from schedules.reports.metrics import metrics
+from schedules.reports.spreadsheet import Cell, csv_bytes
 from schedules.schedule import Schedule
-from schedules.spreadsheet import Cell, csv_bytes
 
 # Each column's header, and the format of its numbers.
 Columns = dict[str, str]

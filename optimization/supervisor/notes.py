@@ -2,8 +2,8 @@
 
 from optimization.supervisor.publisher import Publisher
 from schedules.audit import audit
-from schedules.idle import idle_notes, leaves_fleet_idle
-from schedules.notes import plan_notes
+from schedules.reports.idle import idle_notes, leaves_fleet_idle
+from schedules.reports.notes import plan_notes
 from schedules.schedule import Schedule, relative_gap
 
 FAULT = "A fault in Relight cut part of the search short. The log has the details."

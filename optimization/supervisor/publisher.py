@@ -27,7 +27,7 @@ from schedules.audit import audit
 from schedules.audit.rules import plainly_fails
 from schedules.audit.violation import Violation
 from schedules.objective import switch_operations
-from schedules.replay import lossless_flows
+from schedules.replay.facts import lossless_flows
 from schedules.schedule import Schedule
 
 log = logging.getLogger(__name__)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from schedules.audit.switchyard import Switchyard
-from schedules.capability import capability_of
-from schedules.cold import draw_of
-from schedules.islands import LiveIsland, cold_in
+from schedules.replay.capability import capability_of
+from schedules.replay.cold import draw_of
+from schedules.replay.islands import LiveIsland, cold_in
 
 _TOLERANCE_KVA = 0.25
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.violation import LITRES_TOLERANCE, Violation, Violations
-from schedules.runs import Order
+from schedules.orders.runs import Order
 
 _SIGNS = {"take_fuel": 1, "deliver_fuel": -1}
 

@@ -12,9 +12,9 @@ from schedules.audit.violation import (
     Violation,
     Violations,
 )
-from schedules.flows import polygon_kva
-from schedules.islands import LiveIsland, is_working, power_of
-from schedules.stocks import stocks_of
+from schedules.replay.flows import polygon_kva
+from schedules.replay.islands import LiveIsland, is_working, power_of
+from schedules.replay.stocks import stocks_of
 from schedules.wording import NAMED, buses_named
 
 

@@ -8,7 +8,7 @@ from scenarios.decisions import SpanPlan, UnitState
 from scenarios.fleet import Carrier, Module, Vehicle
 from scenarios.scenario import Scenario
 from schedules.audit.violation import Violation, Violations
-from schedules.trips import Trip, trips_of
+from schedules.replay.trips import Trip, trips_of
 
 
 def movement_violations(scenario: Scenario, spans: Sequence[SpanPlan]) -> Violations:

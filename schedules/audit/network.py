@@ -10,9 +10,9 @@ from networks.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.violation import VOLTAGE_TOLERANCE, Violation, Violations
-from schedules.islands import LiveIsland, can_form_grid
+from schedules.replay.islands import LiveIsland, can_form_grid
+from schedules.replay.untouched import holds_untouched, never_cut_off
 from schedules.schedule import Schedule
-from schedules.untouched import holds_untouched, never_cut_off
 from schedules.wording import NAMED, buses_named
 
 

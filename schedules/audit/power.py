@@ -13,8 +13,8 @@ from schedules.audit.violation import (
     Violation,
     Violations,
 )
-from schedules.flows import LosslessFlow, polygon_kva
-from schedules.islands import power_of, state_of
+from schedules.replay.flows import LosslessFlow, polygon_kva
+from schedules.replay.islands import power_of, state_of
 
 LOADING_TOLERANCE = 1e-4
 

@@ -27,12 +27,12 @@ from schedules.audit.violation import (
     Violation,
     Violations,
 )
-from schedules.flows import LosslessFlow, snapshot_of
 from schedules.objective import objective_of
-from schedules.replay import lossless_flows
-from schedules.runs import runs_of
+from schedules.orders.runs import runs_of
+from schedules.orders.sheet import sheet_for
+from schedules.replay.facts import lossless_flows
+from schedules.replay.flows import LosslessFlow, snapshot_of
 from schedules.schedule import Schedule
-from schedules.sheet import sheet_for
 
 # A span that breaks one of these has no single flow to check.
 _UNSOUND = ("loop", "substations_joined", "phases")

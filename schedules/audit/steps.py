@@ -7,9 +7,9 @@ from schedules.audit.carrying import Burdens
 from schedules.audit.clearance import clearance_faults, gaps_in_zone
 from schedules.audit.switchyard import Switchyard
 from schedules.audit.violation import POWER_TOLERANCE, Violation, Violations
-from schedules.islands import LiveIsland, connection_bus, power_of, state_of
-from schedules.moves import ON_LINES, Move
-from schedules.sheet import Sheet
+from schedules.orders.moves import ON_LINES, Move
+from schedules.orders.sheet import Sheet
+from schedules.replay.islands import LiveIsland, connection_bus, power_of, state_of
 from schedules.wording import buses_named
 
 _FEEDING = ("close_line", "close_substation", "start_source", "plug_in", "hand_over", "close_load")

@@ -12,10 +12,10 @@ from schedules.audit.violation import (
     Violation,
     Violations,
 )
-from schedules.flows import polygon_kva
-from schedules.islands import connection_bus, is_working, power_of
 from schedules.objective import exchanges_fuel
-from schedules.stocks import Stocks, litres_per_hour, stocks_of
+from schedules.replay.flows import polygon_kva
+from schedules.replay.islands import connection_bus, is_working, power_of
+from schedules.replay.stocks import Stocks, litres_per_hour, stocks_of
 
 
 def unit_violations(scenario: Scenario, spans: Sequence[SpanPlan], tolerance: float) -> Violations:

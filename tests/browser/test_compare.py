@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from scenarios.edits import with_data
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 from tests.browser.panels import choose, open_planned
 from tests.components.plans import MARKUP, best_known, stored
 

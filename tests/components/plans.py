@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scenarios.files import read_scenario, scenario_from_data
 from schedules.files import read_schedule, schedule_to_data
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 from schedules.schedule import Progress, Schedule
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -7,8 +7,8 @@ from components.web import downloads
 from components.web.server import create_server
 from scenarios.files import scenario_from_bytes
 from schedules.audit import audit
-from schedules.exports import csv_files
 from schedules.files import schedule_from_data
+from schedules.reports.exports import csv_files
 from tests.workspace.helpers import edit, storm, storm_plan
 from workspace import Workspace
 

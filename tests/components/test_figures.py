@@ -10,7 +10,7 @@ from components.figures.comparison import cost_trade_off, plan_keys, restoration
 from components.figures.diagram import diagram, telling_spans
 from components.figures.frame import clock_axis, line_keys
 from components.palette import THEMES
-from schedules.plan import Plan
+from schedules.reports.plan import Plan
 from schedules.schedule import Progress
 from tests.components.plans import best_known, blackout, with_markup_in_names
 

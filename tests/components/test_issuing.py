@@ -13,8 +13,8 @@ from components.views.plan import plan_view
 from components.web.downloads import csv_url
 from components.web.server import create_server
 from scenarios.edits import with_data
-from schedules.changes import Entry
-from schedules.orders import switching_sheet
+from schedules.orders.changes import Entry
+from schedules.orders.instructions import switching_sheet
 from schedules.schedule import Schedule
 from tests.components.plans import best_known, stored
 from workspace import Workspace

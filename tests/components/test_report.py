@@ -5,8 +5,8 @@ from components import report
 from components.sheets import sheets_of
 from components.web.server import create_server
 from scenarios.edits import with_data
-from schedules.plan import Plan
 from schedules.replan import replan_from
+from schedules.reports.plan import Plan
 from tests.components.plans import best_known, blackout, stored, with_markup_in_names
 from workspace import Workspace
 

@@ -21,8 +21,8 @@ from scenarios.files import read_scenario
 from scenarios.grid_limits import states_band
 from scenarios.plant import PlantSettings
 from schedules.audit import audit
-from schedules.plan import Plan
 from schedules.replan import replan_from
+from schedules.reports.plan import Plan
 from workspace import Workspace
 
 TOWN = read_scenario("town")

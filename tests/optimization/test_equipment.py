@@ -4,8 +4,8 @@ import pytest
 
 from optimization import solve
 from schedules.audit import audit
-from schedules.exports import csv_file
 from schedules.files import schedule_from_data, schedule_to_data
+from schedules.reports.exports import csv_file
 from tests.networks.models import in_opendss
 from tests.optimization.cases import best
 from tests.schedules.village import storm, village

@@ -8,8 +8,8 @@ from benchmarks.orders import faults_in_orders, storm, with_a_new_fault
 from optimization import solve
 from scenarios import scenario_from_data, scenario_to_data
 from schedules import replan_from
-from schedules.metrics import metrics
-from schedules.orders import switching_sheet
+from schedules.orders.instructions import switching_sheet
+from schedules.reports.metrics import metrics
 from tests.networks.samples import line
 from tests.optimization.cases import (
     GENERATOR,

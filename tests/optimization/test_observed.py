@@ -10,10 +10,10 @@ from scenarios.edits import apply_edit, with_data
 from scenarios.kinds import kind_of
 from schedules import replan_from
 from schedules.audit import audit
-from schedules.changes import entries_of
-from schedules.orders import switching_sheet
-from schedules.runs import run_sheets
-from schedules.ticks import left_undone
+from schedules.orders.changes import entries_of
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.runs import run_sheets
+from schedules.orders.ticks import left_undone
 from tests.optimization.cases import GENERATOR, MODULE, best, down, row_of_three, site
 
 

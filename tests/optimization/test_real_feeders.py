@@ -12,7 +12,7 @@ from optimization.problem.instance import Instance
 from scenarios import scenario_from_data
 from schedules.audit import audit
 from schedules.objective import objective_of, switch_operations
-from schedules.replay import replay
+from schedules.replay.facts import replay
 from schedules.schedule import Schedule
 from tests.networks.models import SMALL, converted, from_script, in_opendss
 from tests.networks.samples import line

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from schedules.audit import audit
-from schedules.flows import polygon_kva
+from schedules.replay.flows import polygon_kva
 from tests.schedules.plans import LINES, MODULE, STORMS, case, feeder_of, schedule_data, storm
 
 ROOT = Path(__file__).parents[2]

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from schedules.audit import audit
-from schedules.replay import replay
+from schedules.replay.facts import replay
 from tests.schedules.plans import case, feeder_of, storm
 
 # Line 3-4 carries 111.8 kVA through 1 + j1 ohm at 10 kV, and loses 0.125 kW and 0.125 kvar.

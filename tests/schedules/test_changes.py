@@ -1,6 +1,6 @@
-from schedules.changes import Entry, compare, entries_of
-from schedules.orders import switching_sheet
-from schedules.runs import run_sheets
+from schedules.orders.changes import Entry, compare, entries_of
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.runs import run_sheets
 from tests.schedules.plans import storm
 
 OPEN, TAG = (0, "open_line", "1-2", "Open."), (0, "tag", "1-2", "Tag.")

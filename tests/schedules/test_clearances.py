@@ -9,10 +9,10 @@ from schedules.audit import audit
 from schedules.audit.driving import run_violations
 from schedules.audit.steps import step_violations
 from schedules.files import schedule_from_data
-from schedules.moves import Move
-from schedules.orders import switching_sheet
-from schedules.runs import run_sheets
-from schedules.sheet import sheet_of
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.moves import Move
+from schedules.orders.runs import run_sheets
+from schedules.orders.sheet import sheet_of
 from tests.schedules.plans import LINES, MODULE, case, feeder_of, storm
 
 

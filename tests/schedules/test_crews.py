@@ -8,11 +8,11 @@ from scenarios.edits import with_data
 from scenarios.edits.data import rows
 from schedules import replan_from
 from schedules.audit import audit
-from schedules.explain import why_dark
-from schedules.exports import csv_files
-from schedules.orders import switching_sheet
-from schedules.restoration import restoration_times
-from schedules.runs import run_sheets
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.runs import run_sheets
+from schedules.reports.explain import why_dark
+from schedules.reports.exports import csv_files
+from schedules.reports.restoration import restoration_times
 from tests.schedules.crews import by_hand, repair, street
 
 CREW = {"id": "Crew 1", "start": "Yard"}

@@ -5,8 +5,8 @@ import pytest
 from scenarios.decisions import SpanPlan
 from scenarios.edits import with_data
 from scenarios.files import read_scenario, scenario_from_data
-from schedules.explain import why_dark
 from schedules.files import read_schedule
+from schedules.reports.explain import why_dark
 from schedules.schedule import Schedule
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -4,9 +4,9 @@ import io
 import pytest
 
 from networks.errors import InputError
-from schedules.exports import TITLES, csv_files, prepare_folder, write_plan
 from schedules.files import read_schedule
-from schedules.spreadsheet import csv_bytes
+from schedules.reports.exports import TITLES, csv_files, prepare_folder, write_plan
+from schedules.reports.spreadsheet import csv_bytes
 from tests.schedules.plans import MODULE, case, storm
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from schedules.metrics import PriorityEnergy, metrics, summary
 from schedules.objective import objective_of
+from schedules.reports.metrics import PriorityEnergy, metrics, summary
 from tests.schedules.plans import STORMS, case, storm
 
 

@@ -7,8 +7,8 @@ import pytest
 from networks.assembly import assemble
 from networks.feeder import Line
 from scenarios.files import read_scenario, scenario_from_data
-from schedules.cut_off import share_restored
-from schedules.no_fleet import kw_with_no_fleet, served_with_no_fleet
+from schedules.reports.cut_off import share_restored
+from schedules.reports.no_fleet import kw_with_no_fleet, served_with_no_fleet
 
 
 def on_ieee33(*faults, **options):

@@ -1,5 +1,5 @@
-from schedules.orders import switching_sheet
-from schedules.runs import run_sheets
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.runs import run_sheets
 from tests.schedules.plans import case
 
 

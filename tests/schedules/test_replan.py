@@ -4,7 +4,7 @@ from networks.errors import InputError
 from scenarios.files import scenario_from_data, scenario_to_data
 from schedules.audit import audit
 from schedules.files import schedule_from_data, schedule_to_data
-from schedules.orders import switching_sheet
+from schedules.orders.instructions import switching_sheet
 from schedules.replan import replan_from
 from tests.schedules.plans import MODULE, case, put, storm
 

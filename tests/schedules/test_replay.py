@@ -3,9 +3,9 @@ import math
 
 import pytest
 
-from schedules.replay import replay
-from schedules.stocks import litres_per_hour
-from schedules.trips import Trip
+from schedules.replay.facts import replay
+from schedules.replay.stocks import litres_per_hour
+from schedules.replay.trips import Trip
 from tests.schedules.plans import case, feeder_of
 
 

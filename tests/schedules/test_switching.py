@@ -5,9 +5,9 @@ import pytest
 from schedules.audit import audit
 from schedules.audit.network import network_violations
 from schedules.audit.steps import step_violations
-from schedules.islands import live_islands
-from schedules.moves import Move
-from schedules.sheet import sheet_for, sheet_of
+from schedules.orders.moves import Move
+from schedules.orders.sheet import sheet_for, sheet_of
+from schedules.replay.islands import live_islands
 from tests.schedules.plans import LINES, case, feeder_of
 from tests.schedules.random_plans import random_case
 

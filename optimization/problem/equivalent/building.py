@@ -18,7 +18,7 @@ from scenarios.faults import Conditions, conditions_under
 from scenarios.grid_limits import MOST_DRIFT, stated_limits
 from scenarios.scenario import Scenario
 from scenarios.state import SpanState
-from schedules.untouched import holds_untouched, never_cut_off
+from schedules.replay.untouched import holds_untouched, never_cut_off
 
 # Unbalance, and a capacitor's own rated voltage, can add to what a shunt gives.
 _SHUNT_ROOM = 1.5

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scenarios.scenario import Scenario
-from schedules.cold import really_served
+from schedules.replay.cold import really_served
 
 
 class Chill(NamedTuple):

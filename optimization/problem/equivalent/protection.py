@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from networks.ac import power_flows
 from scenarios.scenario import Scenario
-from schedules.untouched import holds_untouched, never_cut_off, untouched_snapshot
+from schedules.replay.untouched import holds_untouched, never_cut_off, untouched_snapshot
 
 
 @dataclass(frozen=True)

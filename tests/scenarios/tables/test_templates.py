@@ -8,7 +8,7 @@ from scenarios.files import read_scenario, scenario_to_data
 from scenarios.tables.columns import KINDS
 from scenarios.tables.importing import import_tables
 from scenarios.tables.templates import template, template_workbook
-from schedules.exports import csv_bytes
+from schedules.reports.exports import csv_bytes
 from tests.networks.fuzzing import ROUNDS, assert_read_or_refused, damaged_text
 
 

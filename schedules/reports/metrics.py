@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from scenarios.scenario import Scenario
 from schedules import objective
-from schedules.cut_off import loads_cut_off, share_restored
+from schedules.orders.sheet import sheet_of
+from schedules.replay.stocks import stocks_of
+from schedules.reports.cut_off import loads_cut_off, share_restored
 from schedules.schedule import Schedule
-from schedules.sheet import sheet_of
-from schedules.stocks import stocks_of
 
 # Of the feeder's load. A few buses, such as street lights, often have no count.
 _COUNTED_SHARE = 0.9

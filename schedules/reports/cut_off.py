@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from networks.topology import topology_of
 from scenarios.kinds import KINDS
 from scenarios.scenario import Scenario
-from schedules.islands import is_working
+from schedules.replay.islands import is_working
 from schedules.schedule import Schedule
 
 

@@ -8,7 +8,7 @@ from scenarios.decisions import PlantState, SpanPlan, UnitState
 from scenarios.fleet import Generator
 from scenarios.kinds import kind_of
 from scenarios.scenario import Scenario
-from schedules.cold import cold_loads
+from schedules.replay.cold import cold_loads
 
 # Power up to this, in kW or kvar, is rounding: it does not plug a unit in.
 IDLE_POWER = 0.005

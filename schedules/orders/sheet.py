@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
-from schedules.islands import LiveIsland
-from schedules.moves import OPERATIONS, Move
-from schedules.normal_state import ending_of
-from schedules.replay import lossless_flows
+from schedules.orders.moves import OPERATIONS, Move
+from schedules.orders.normal_state import ending_of
+from schedules.orders.switching import moves_of
+from schedules.replay.facts import lossless_flows
+from schedules.replay.islands import LiveIsland
 from schedules.schedule import Schedule
-from schedules.switching import moves_of
 
 
 @dataclass(frozen=True)

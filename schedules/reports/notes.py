@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from networks.wording import a_few_of, connection_at
 from scenarios.scenario import Scenario
-from schedules.islands import connection_bus, live_islands
+from schedules.replay.islands import connection_bus, live_islands
 from schedules.schedule import Schedule
 from schedules.wording import NAMED, buses_named
 

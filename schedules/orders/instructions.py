@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from networks.wording import connection_at, listed
 from scenarios.scenario import Scenario
-from schedules.islands import connection_bus, power_of, state_of
-from schedules.moves import ON_LINES, Action, Move
+from schedules.orders.moves import ON_LINES, Action, Move
+from schedules.orders.sheet import Sheet, sheet_of
+from schedules.replay.islands import connection_bus, power_of, state_of
 from schedules.schedule import Schedule
-from schedules.sheet import Sheet, sheet_of
 from schedules.wording import amount, buses_named, output_named
 
 NAMED_BLINKS = 12

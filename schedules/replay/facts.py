@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from networks import ac
 from scenarios.scenario import Scenario
-from schedules.flows import LosslessFlow, lossless_flow, snapshot_of
-from schedules.islands import LiveIsland, live_islands
 from schedules.objective import served_kw
+from schedules.replay.flows import LosslessFlow, lossless_flow, snapshot_of
+from schedules.replay.islands import LiveIsland, live_islands
+from schedules.replay.stocks import stocks_of
+from schedules.replay.trips import Trip, trips_of
 from schedules.schedule import Schedule
-from schedules.stocks import stocks_of
-from schedules.trips import Trip, trips_of
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from operator import attrgetter
 from typing import Literal
 
 from scenarios.scenario import Scenario
-from schedules.orders import switching_sheet
-from schedules.runs import run_sheets
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.runs import run_sheets
 from schedules.schedule import Schedule
 
 

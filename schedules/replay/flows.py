@@ -9,8 +9,8 @@ from networks.feeder import Feeder
 from networks.topology import Hop, topology_of
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
-from schedules.cold import factor_of
-from schedules.islands import LiveIsland, cold_in, connection_bus, power_of, state_of
+from schedules.replay.cold import factor_of
+from schedules.replay.islands import LiveIsland, cold_in, connection_bus, power_of, state_of
 
 POLYGON_SIDES = 16
 

@@ -9,9 +9,9 @@ from networks.wording import listed
 from scenarios.fleet import Generator, Module, Site, Vehicle
 from scenarios.kinds import kind_of
 from scenarios.scenario import Scenario
-from schedules.cut_off import idle_units
+from schedules.replay.stocks import stocks_now
+from schedules.reports.cut_off import idle_units
 from schedules.schedule import Schedule
-from schedules.stocks import stocks_now
 from schedules.wording import NAMED, site_named
 
 # Of the dark loads near a site, the smallest so many are looked at.

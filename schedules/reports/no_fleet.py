@@ -14,8 +14,8 @@ from networks.topology import topology_of
 from scenarios.decisions import SpanPlan
 from scenarios.grid_limits import states_band
 from scenarios.scenario import Scenario
-from schedules.flows import LosslessFlow, lossless_flow
-from schedules.islands import LiveIsland
+from schedules.replay.flows import LosslessFlow, lossless_flow
+from schedules.replay.islands import LiveIsland
 
 # Longer than any path of impedances, so a tie is used only where nothing else leads.
 TIE_DETOUR = 1e3

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from scenarios.edits.observed import Finding
-from schedules.changes import Entry
+from schedules.orders.changes import Entry
 
 # What each step makes so.
 _EFFECTS = {

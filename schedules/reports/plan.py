@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from scenarios.scenario import Scenario
-from schedules.metrics import Metrics, metrics
-from schedules.replay import Replay, replay
+from schedules.replay.facts import Replay, replay
+from schedules.reports.metrics import Metrics, metrics
 from schedules.schedule import Schedule
 
 

@@ -10,8 +10,8 @@ from scenarios.faults import Fault
 from scenarios.fleet import Generator, Module
 from scenarios.kinds import KINDS
 from scenarios.scenario import Scenario
-from schedules.crew_runs import waiting_for
-from schedules.islands import connection_bus, live_islands
+from schedules.orders.crew_runs import waiting_for
+from schedules.replay.islands import connection_bus, live_islands
 from schedules.schedule import Schedule
 from schedules.wording import buses_named, site_named
 

@@ -10,10 +10,17 @@ from dataclasses import dataclass, field, replace
 from networks.feeder import Feeder
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
-from schedules.capability import Capability, capability_of
-from schedules.cold import draw_of
-from schedules.islands import IDLE_POWER, LiveIsland, cold_in, connection_bus, power_of, state_of
-from schedules.moves import Move
+from schedules.orders.moves import Move
+from schedules.replay.capability import Capability, capability_of
+from schedules.replay.cold import draw_of
+from schedules.replay.islands import (
+    IDLE_POWER,
+    LiveIsland,
+    cold_in,
+    connection_bus,
+    power_of,
+    state_of,
+)
 
 Powers = Mapping[str, complex]
 _SLACK_KVA = 0.02

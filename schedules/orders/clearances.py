@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from networks.topology import topology_of
 from scenarios.faults import Conditions
 from scenarios.scenario import Scenario
-from schedules.moves import Move
+from schedules.orders.moves import Move
 
 
 @dataclass(frozen=True)

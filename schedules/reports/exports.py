@@ -8,18 +8,18 @@ from tempfile import TemporaryFile
 
 from networks.errors import refusal
 from scenarios.scenario import Scenario
-from schedules.cold import draw_of
 from schedules.files import schedule_to_data
-from schedules.islands import cold_in
-from schedules.metrics import summary
-from schedules.moves import ON_LINES
-from schedules.orders import switching_sheet
-from schedules.plan import Plan
-from schedules.replay import SpanFacts
-from schedules.restoration import restoration_times
-from schedules.runs import run_sheets
+from schedules.orders.instructions import switching_sheet
+from schedules.orders.moves import ON_LINES
+from schedules.orders.runs import run_sheets
+from schedules.replay.cold import draw_of
+from schedules.replay.facts import SpanFacts
+from schedules.replay.islands import cold_in
+from schedules.reports.metrics import summary
+from schedules.reports.plan import Plan
+from schedules.reports.restoration import restoration_times
+from schedules.reports.spreadsheet import Cell, csv_bytes
 from schedules.schedule import Schedule
-from schedules.spreadsheet import Cell, csv_bytes
 from schedules.wording import place_named
 
 Rows = Iterator[Sequence[Cell]]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from scenarios.fleet import Generator, Module
 from scenarios.scenario import Scenario
-from schedules.flows import polygon_kva
+from schedules.replay.flows import polygon_kva
 
 
 @dataclass(frozen=True)

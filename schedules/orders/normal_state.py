@@ -7,10 +7,10 @@ from networks.ac import Flow, power_flows
 from networks.topology import topology_of
 from scenarios.decisions import Island, SpanPlan
 from scenarios.scenario import Scenario
-from schedules.cold import cold_loads
-from schedules.flows import lossless_flow, snapshot_of
-from schedules.islands import LiveIsland, cold_in, islands_in
 from schedules.objective import served_kw
+from schedules.replay.cold import cold_loads
+from schedules.replay.flows import lossless_flow, snapshot_of
+from schedules.replay.islands import LiveIsland, cold_in, islands_in
 
 Ending = tuple[SpanPlan, tuple[LiveIsland, ...]]
 # The way back may be this much worse than a normal day is, where that breaks a limit.

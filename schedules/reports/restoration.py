@@ -17,7 +17,7 @@ from scenarios.crew_travel import Visit, quickest_trip, shifts_of, visits_of
 from scenarios.observed import first_span_from
 from scenarios.scenario import Scenario
 from scenarios.zones import Blockers, Zones, last_of
-from schedules.islands import live_islands
+from schedules.replay.islands import live_islands
 from schedules.schedule import Schedule
 
 REPLAYS = 100

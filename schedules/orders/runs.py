@@ -9,12 +9,12 @@ from networks.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.fleet import Generator, Vehicle
 from scenarios.scenario import Scenario
-from schedules.crew_runs import crew_runs
-from schedules.islands import LiveIsland, is_working, live_islands, power_of
 from schedules.objective import exchanges_fuel
+from schedules.orders.crew_runs import crew_runs
+from schedules.replay.islands import LiveIsland, is_working, live_islands, power_of
+from schedules.replay.stocks import Stocks, stocks_of
+from schedules.replay.trips import Trip, trips_of
 from schedules.schedule import Schedule
-from schedules.stocks import Stocks, stocks_of
-from schedules.trips import Trip, trips_of
 from schedules.wording import amount, output_named, site_named, way_named
 
 Duty = Literal[

@@ -14,13 +14,13 @@ from networks.topology import Topology, topology_of
 from scenarios.decisions import SpanPlan
 from scenarios.observed import Opening
 from scenarios.scenario import Scenario
-from schedules.capability import capability_of
-from schedules.clearances import Clearances, clearance_moves, clearances_of
-from schedules.cold import draw_of
-from schedules.islands import LiveIsland, cold_in, connection_bus, islands_in
-from schedules.moves import Action, Move
-from schedules.set_points import SetPoints
-from schedules.staging import Stager, Staging, trunk_of
+from schedules.orders.clearances import Clearances, clearance_moves, clearances_of
+from schedules.orders.moves import Action, Move
+from schedules.orders.set_points import SetPoints
+from schedules.orders.staging import Stager, Staging, trunk_of
+from schedules.replay.capability import capability_of
+from schedules.replay.cold import draw_of
+from schedules.replay.islands import LiveIsland, cold_in, connection_bus, islands_in
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from scenarios.faults import FAULT_NAMES, Fault
 from scenarios.observed import first_span_from
 from scenarios.scenario import Scenario
 from scenarios.zones import Zones
+from schedules.orders.sheet import Sheet, sheet_of
 from schedules.schedule import Schedule
-from schedules.sheet import Sheet, sheet_of
 from schedules.wording import place_named, site_named, way_named
 
 NAMED_JOBS = 3

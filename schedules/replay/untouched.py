@@ -5,7 +5,7 @@ from collections.abc import Collection
 from networks.ac import Flow, Snapshot, power_flows
 from scenarios.scenario import Scenario
 from scenarios.state import SpanState
-from schedules.cold import really_served
+from schedules.replay.cold import really_served
 
 
 def untouched_snapshot(scenario: Scenario, state: SpanState, served: Collection[str]) -> Snapshot:

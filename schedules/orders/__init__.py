@@ -1,0 +1,1 @@
+"""The switching sheet and the run sheets, and how they change from plan to plan."""

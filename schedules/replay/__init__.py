@@ -1,0 +1,1 @@
+"""What follows from a plan's decisions: islands, flows, charge, fuel and trips."""

@@ -1,0 +1,1 @@
+"""Figures, explanations and exports of a plan."""

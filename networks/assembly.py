@@ -11,6 +11,7 @@ from networks.demand import EQUIVALENT_TABLES, net_demand, shunt_demand
 from networks.equipment import RowKey
 from networks.errors import refusal
 from networks.feeder import Bus, Feeder, Line, Substation
+from networks.fuses import with_fuses
 from networks.naming import bus_ids, distinct_names, unused
 from networks.phasing import with_circuit
 from networks.schema import SWITCHED_TABLE, WINDINGS, Row, Tables
@@ -38,6 +39,7 @@ def assemble(raw: Tables, place: str, name: str = "") -> Feeder:
         capacitors=tuple(capacitors.values()),
         plant=tuple(plant.values()),
     )
+    feeder = with_fuses(feeder)
     if tables["circuit"]:
         devices = {key: each.id for found in (capacitors, plant) for key, each in found.items()}
         feeder = with_circuit(feeder, buses, by_row, devices)

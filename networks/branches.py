@@ -12,6 +12,8 @@ from networks.schema import WINDINGS, Row
 PLACEHOLDER_KA = 50
 PLACEHOLDER_MVA = 9000
 MOST_TAPS = 400
+# By the `type` of a switch: pandapower's for a breaker, and the classes of OpenDSS's controls.
+SWITCH_KINDS = {"cb": "breaker", "relay": "breaker", "recloser": "recloser", "fuse": "fuse"}
 Buses = Mapping[int, Bus]
 
 
@@ -47,6 +49,7 @@ def coupler_of(row: Row, buses: Buses) -> Line:
         kva=_rating(row["in_ka"], start.kv),
         normally_open=not row["closed"],
         switched_at=frozenset((start.id, end.id)),
+        switch_kind=_switch_kind(row),
         kind="switch",
     )
 
@@ -106,7 +109,14 @@ def with_switches(line: Line, switches: list[Row], buses: Buses) -> Line:
     if weakest < line.kva * line.emergency:
         kva = min(line.kva, weakest)
         line = replace(line, kva=kva, emergency=weakest / kva)
+    if own:
+        first = own[0][1]
+        line = replace(line, switch_kind=_switch_kind(first), switch_name=first["name"] or "")
     return replace(line, normally_open=is_open, switched_at=frozenset(switched_at))
+
+
+def _switch_kind(row: Row) -> str:
+    return SWITCH_KINDS.get((row["type"] or "").lower(), "switch")
 
 
 def tap_steps(row: Row, tap: str = "tap") -> float:

@@ -7,7 +7,7 @@ import networkx as nx
 
 from networks.branches import tap_steps
 from networks.demand import EQUIVALENT_TABLES, LOAD_TABLES, net_demand, power_of
-from networks.feeder import Feeder
+from networks.feeder import SWITCH_KM, Feeder
 from networks.naming import bus_ids, distinct_names
 from networks.schema import VOLTAGE_DEPENDENCE, Row
 from networks.wording import a_few_of, amount, counted
@@ -16,6 +16,19 @@ from networks.wording import a_few_of, amount, counted
 def caveats(feeder: Feeder) -> Iterator[str]:
     for find in (_sources, _loads, _out_of_service, _branches, _transformers, _shape, _names):
         yield from find(feeder)
+    yield from unplaced_switches(feeder)
+
+
+def unplaced_switches(feeder: Feeder) -> Iterator[str]:
+    """Earlier releases put an OpenDSS switch at both ends of its line, and gave it no type."""
+    untyped = {x["element"] for x in feeder.tables["switch"] if x["et"] == "l" and not x["type"]}
+    rows = (row for row in feeder.tables["line"] if row["index"] in untyped)
+    if feeder.circuit and (names := [x["name"] for x in rows if x["length_km"] > SWITCH_KM]):
+        yield (
+            f"{counted(len(names), 'line')} with a switch at an unknown end ({a_few_of(names)}): "
+            "taken to open at both, which can leave a fallen wire live. Convert or upload the "
+            "OpenDSS model again before planning with real switches."
+        )
 
 
 def _working(feeder: Feeder, *tables: str) -> list[Row]:

@@ -10,6 +10,8 @@ from networks.circuit import Circuit
 
 # The numbers of some conductors at a bus. A balanced feeder has none anywhere.
 Phases = frozenset[int]
+# Given to a line that is itself a switch.
+SWITCH_KM = 0.001
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,11 @@ class Line:
     normally_open: bool = False
     # The buses at whose end the line has a switch; both, for a tie with none recorded.
     switched_at: frozenset[str] = frozenset()
+    # Of its first switch: what it is, and what the model calls it.
+    switch_kind: str = "switch"
+    switch_name: str = ""
+    # The end that is away from the grid, if it has a fuse: a fault on that side goes no further.
+    beyond_fuse: str | None = None
     kind: Literal["line", "transformer", "switch"] = "line"
     # What it draws by itself when live at 1 pu, as kW + j kvar: charging, or a core's losses.
     shunt: complex = 0j
@@ -73,6 +80,11 @@ class Line:
     regulator: Regulator | None = None
     # Phases at `from_bus` and at `to_bus` that feed each other: a conductor's, or a transformer's.
     links: tuple[tuple[Phases, Phases], ...] = ()
+
+    @property
+    def is_switch(self) -> bool:
+        """It has no length that could be left live."""
+        return self.kind == "switch" or (len(self.switched_at) > 1 and 0 < self.km <= SWITCH_KM)
 
     def other_end(self, bus: str) -> str:
         return self.to_bus if bus == self.from_bus else self.from_bus

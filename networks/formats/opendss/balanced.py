@@ -111,7 +111,7 @@ def _join_dummy_buses(model: Model, levels: Levels, tables: Tables, index: dict[
         if real not in index or len(ties) != 1:
             continue
         switch = {"bus": index[dummy], "closed": False, "element": ties[0]["index"], "et": "l"}
-        append(tables["switch"], **switch)
+        append(tables["switch"], **switch, type="switch")
         coupler = append(tables["switch"], bus=index[dummy], element=index[real], et="b")
         nodes = tuple(levels.angles[dummy])
         ohm = (LEAST_OHM * np.eye(len(nodes)))[np.tril_indices(len(nodes))].tolist()

@@ -11,6 +11,7 @@ from statistics import fmean
 import numpy as np
 
 from networks.errors import refusal
+from networks.feeder import SWITCH_KM
 from networks.formats.opendss.levels import Levels, winding_kv
 from networks.formats.opendss.model import Model, Part
 from networks.formats.rows import ASSUMED_KM, append, fixed_tap
@@ -18,7 +19,6 @@ from networks.schema import WINDINGS, Row, Tables
 from networks.wording import counted
 
 DEFAULT_AMPS = (400, 600)
-SWITCH_KM = 0.001
 UNRATED_KA = 99999
 # Switches and regulators come with next to no reactance, on which pandapower's own start fails.
 LEAST_OHM, LEAST_PERCENT = 1e-3, 0.1
@@ -110,10 +110,21 @@ def _add_line(parts: list[Part], tables: Tables, index: dict[str, int]) -> int:
         max_i_ka=min(normal * share / 1000, UNRATED_KA),
         emergency_factor=emergency / normal if normal < emergency < math.inf else None,
     )
-    if first.is_open or all(part.facts["has_switch"] for part in parts):
-        for bus in ends:
-            append(tables["switch"], bus=bus, element=number, et="l", closed=not first.is_open)
+    switches = _switches(parts)
+    # A line that is itself a switch has no length on either side, and a disabled one says no more.
+    if all(part.facts.get("is_switch") for part in parts) or (first.is_open and not switches):
+        kind = next(iter(switches.values()), {"type": "switch"})
+        switches = dict.fromkeys(first.buses, kind)
+    for bus, switch in switches.items():
+        place = {"bus": index[bus], "element": number, "et": "l"}
+        append(tables["switch"], **place, **switch, closed=not first.is_open)
     return number
+
+
+def _switches(parts: list[Part]) -> dict[str, Row]:
+    """By bus, at the ends where every phase can be opened."""
+    found = parts[0].switches.items()
+    return {bus: switch for bus, switch in found if all(bus in x.switches for x in parts)}
 
 
 def _rated_kv(part: Part, number: int, levels: Levels) -> float:
@@ -197,8 +208,10 @@ def _add_bank(
         vk_percent=math.hypot(percent.real, max(percent.imag, LEAST_PERCENT)),
         vkr_percent=percent.real,
     )
-    if first.is_open:
-        append(tables["switch"], bus=index[low], element=number, et="t", closed=False)
+    switches = _switches(parts) or ({low: {"type": "switch"}} if first.is_open else {})
+    for bus, switch in switches.items():
+        place = {"bus": index[bus], "element": number, "et": "t"}
+        append(tables["switch"], **place, **switch, closed=not first.is_open)
     return number
 
 

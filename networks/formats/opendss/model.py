@@ -4,7 +4,7 @@ import cmath
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,6 +44,8 @@ class Part:
     values: Row = field(default_factory=dict)
     # What only the balanced tables need.
     facts: Row = field(default_factory=dict)
+    # By bus, the type and name of what opens it there.
+    switches: dict[str, Row] = field(default_factory=dict)
     # The table and index of the row that stands for it there.
     row: tuple[str, int] | None = None
 
@@ -91,7 +93,7 @@ def solved_model(dss: Any) -> Model:
         noun = "disabled line" if origin == "line" else f"disabled {origin} element"
         why = " to a bus that nothing else reaches" * (origin == "line")
         model.notes.append(f"{counted(len(off), noun)}{why} ({a_few_of(off)}): left out.")
-    _add_values(dss, model, set(_switched_lines(dss, names)))
+    _add_values(dss, model, _switches(dss, names))
     return model
 
 
@@ -113,8 +115,10 @@ def _outline(dss: Any, origin: str, name: str) -> Part:
     if origin in circuit.CONTROLLED:
         return Part(origin, name, origin, [], dss.Solution.ControlMode() == _CONTROLS_OFF)
     ends = [_end(text, element.NumPhases(), element.NumConductors()) for text in element.BusNames()]
-    is_open = not element.Enabled() or any(element.IsOpen(n + 1, 0) for n in range(len(ends)))
+    open_at = [bus for terminal, (bus, _) in enumerate(ends, 1) if element.IsOpen(terminal, 0)]
+    is_open = bool(open_at) or not element.Enabled()
     part = Part(origin, name, "plant" if origin in PLANT else origin, ends, is_open)
+    part.switches = {bus: {"type": "switch"} for bus in open_at}
     if origin in PLANT and not is_open:
         part.facts["gives"] = -complex(sum(element.Powers()[::2]), sum(element.Powers()[1::2]))
     return part
@@ -127,13 +131,17 @@ def _end(text: str, phases: int, conductors: int) -> End:
     return bus, (*named, *usual[len(named) :])[:conductors]
 
 
-def _switched_lines(dss: Any, names: list[tuple[str, ...]]) -> Iterator[str]:
+def _switches(dss: Any, names: list[tuple[str, ...]]) -> dict[str, dict[int, Row]]:
+    """By the element that each opens, and the terminal."""
+    found: dict[str, dict[int, Row]] = defaultdict(dict)
     for origin, name in (pair for pair in names if pair[0] in _SWITCHING):
         dss.Circuit.SetActiveElement(f"{origin}.{name}")
-        yield dss.Properties.Value("switchedobj").lower()
+        element, terminal = map(dss.Properties.Value, ("switchedobj", "switchedterm"))
+        found[element.lower()][int(terminal)] = {"type": origin, "name": name}
+    return found
 
 
-def _add_values(dss: Any, model: Model, switched: set[str]) -> None:
+def _add_values(dss: Any, model: Model, switches: Mapping[str, Mapping[int, Row]]) -> None:
     # OpenDSS works out an impedance only for what is in the network.
     for part in model.of("line", "reactor", "capacitor"):
         dss.Circuit.SetActiveElement(part.full_name)
@@ -147,7 +155,8 @@ def _add_values(dss: Any, model: Model, switched: set[str]) -> None:
     for part in model.parts:
         dss.Circuit.SetActiveElement(part.full_name)
         _READERS[part.kind](dss, part)
-        part.facts["has_switch"] = part.facts.get("is_switch") or part.full_name in switched
+        own = switches.get(part.full_name, {})
+        part.switches |= {bus: own[at] for at, (bus, _) in enumerate(part.ends, 1) if at in own}
 
 
 def _numbers_in(text: str) -> list[float]:

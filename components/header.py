@@ -65,13 +65,15 @@ def register(app: Dash) -> None:
         ]
 
     @app.callback(Output("export-items", "children"), Input(SCENARIO, "data"), Input(RUN, "data"))
-    def list_exports(scenario: Store | None, run: Store | None) -> list[Any]:
+    def list_exports(scenario: Store | None, run: Store | None) -> html.Div:
         items = _plan_exports(run) if run else [dmc.MenuLabel("There is no plan to export yet.")]
         if run and not run["stale"]:
-            return [_link("Scenario (JSON)", downloads.run_scenario_url(run["id"])), *items]
-        if scenario:
-            return [_link("Scenario (JSON)", downloads.scenario_url(scenario["id"])), *items]
-        return items
+            items.insert(0, _link("Scenario (JSON)", downloads.run_scenario_url(run["id"])))
+        elif scenario:
+            items.insert(0, _link("Scenario (JSON)", downloads.scenario_url(scenario["id"])))
+        owners = [f"runs/{run['id']}", f"scenarios/{run['scenario']}"] if run else []
+        owners += [f"scenarios/{scenario['id']}"] if scenario and not run else []
+        return html.Div(items, **attributes(data_of=" ".join(owners)))
 
 
 def _menu(name: str, label: list[Any], items: Any, position: str = "bottom-start") -> dmc.Menu:

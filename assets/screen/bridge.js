@@ -4,7 +4,7 @@ import { edit } from "./edits.js";
 import { toast, warn } from "./notices.js";
 import { showSheets } from "./orders.js";
 import { coalesced, pause } from "./server.js";
-import { autoPlanAfter, open, page, refresh } from "./session.js";
+import { autoPlanAfter, open, openPath, page, refresh } from "./session.js";
 import { currentPlan, select, setTime, state, update, watch } from "./state.js";
 import { showTab } from "./tabs.js";
 
@@ -12,6 +12,7 @@ import { showTab } from "./tabs.js";
 const PLAN_INTERVAL = 1000;
 
 const published = {};
+const outdated = new CSSStyleSheet();
 
 export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
@@ -32,7 +33,8 @@ function publishScenario() {
 const publishRun = coalesced(async () => {
   const { plan, status } = state;
   const active = Boolean(plan && status.shown?.id === plan.id && status.shown.active);
-  const run = plan && { id: plan.id, plan_version: plan.plan_version, active };
+  const scenario = state.owner === "runs" ? state.origin?.id : state.id;
+  const run = plan && { id: plan.id, plan_version: plan.plan_version, active, scenario };
   // Ticks decide which changes a draft shows.
   const { number, run: issuedRun, ticks } = status.issued ?? {};
   const issued = number && { number, done: issuedRun === plan?.id ? [] : Object.keys(ticks) };
@@ -48,6 +50,12 @@ function publishCursor() {
 function publishTheme() {
   setProps("mantine", { forceColorScheme: state.theme });
   publish("theme", state.theme);
+}
+
+// Until Dash renews them, the Export menu's links lead to whatever was open before.
+function hideOutdated() {
+  const own = `[data-of~="${CSS.escape(openPath())}"]`;
+  outdated.replaceSync(`[data-of]:not(${own}) { display: none; }`);
 }
 
 export async function openOrWarn(path) {
@@ -90,6 +98,8 @@ export function mountBridge() {
   setProps("auto-plan", { checked: state.autoPlan });
   watch(["scenario"], afterPaint(publishScenario));
   watch(["scenario", "plan", "status"], afterPaint(publishRun));
+  document.adoptedStyleSheets.push(outdated);
+  watch(["id"], hideOutdated);
   watch(["span", "id"], publishCursor);
   watch(["theme"], publishTheme);
 }

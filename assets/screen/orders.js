@@ -12,6 +12,7 @@ const sources = new WeakMap();
 const unsaved = new Map();
 let saving = Promise.resolve();
 let chosen = null;
+let latestMarkup = "";
 
 const all = (selector, within = byId("orders-sheets")) => [
   ...(within?.querySelectorAll(selector) ?? []),
@@ -49,9 +50,13 @@ function replacePart(old, part) {
 // The markup comes from the server's templates, which escape every name in it. Parts that are
 // unchanged stay, so that a stream of drafts swallows no click on the issued sheet.
 export function showSheets(markup) {
+  latestMarkup = markup ?? "";
   const panel = byId("orders-sheets");
   if (!panel) return;
-  const parsed = Object.assign(document.createElement("template"), { innerHTML: markup ?? "" });
+  const parsed = Object.assign(document.createElement("template"), { innerHTML: latestMarkup });
+  // Until Dash catches up, its latest sheets are those of whatever was open before.
+  const owners = parsed.content.querySelector("[data-of]")?.dataset.of.split(" ");
+  if (owners && !owners.includes(openPath())) parsed.content.replaceChildren();
   const before = new Map([...panel.children].map((part) => [part.dataset.part, part]));
   const wasEmpty = !all(".sheet-scroll").length;
   let previous = null;
@@ -103,4 +108,5 @@ export function mountOrders() {
   document.addEventListener("change", onChange);
   document.addEventListener("click", onClick);
   watch(["status"], showTicks);
+  watch(["id"], () => showSheets(latestMarkup));
 }

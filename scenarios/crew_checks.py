@@ -47,6 +47,9 @@ def crew_problems(scenario: Scenario) -> Iterator[Problem]:
 def _jobs(scenario: Scenario) -> Iterator[Problem]:
     for index, fault in enumerate(scenario.faults):
         place = f"faults[{index}]"
+        if fault.cut_clear_at_minute is not None and fault.kind != "line_down":
+            message = "Only a line that is down can be cut clear."
+            yield Problem(f"{place}.cut_clear_at_minute", message, "Remove this.")
         if fault.is_job and fault.repaired_at_minute is not None:
             message = "A job is repaired when a crew has done its work."
             yield Problem(f"{place}.repaired_at_minute", message, "Remove this, or work_minutes.")

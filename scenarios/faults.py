@@ -1,14 +1,13 @@
 """Faults, and the state in which they leave the feeder during one span."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
-
-import networkx as nx
 
 from networks.feeder import Feeder, Line
 from scenarios.crews import DAMAGE, LINE_SKILL, Skill
 from scenarios.fields import Amount, Id, Keyword, Positive, Record, unless_default
+from scenarios.isolation import exposed_ends, fuses_around, section_around
 
 FaultKind = Literal[
     "line_down",
@@ -18,6 +17,8 @@ FaultKind = Literal[
     "substation_down",
     "line_stuck_open",
 ]
+
+Thing = Literal["line", "load", "substation"]
 
 FAULT_NAMES = {
     "line_down": "Line down",
@@ -36,6 +37,8 @@ class Fault(Record):
     # Later than 0 only for a fault that appeared while a plan was being carried out.
     starts_at_minute: Amount = 0
     repaired_at_minute: Amount | None = None
+    # From then on a downed line is cut free at both ends, and darkens no section.
+    cut_clear_at_minute: Amount | None = unless_default(None)
     id: Id | None = None
     # With this it is a job, and holds until a crew has done so much work.
     work_minutes: Positive | None = None
@@ -49,6 +52,14 @@ class Fault(Record):
     @property
     def is_job(self) -> bool:
         return self.work_minutes is not None
+
+    @property
+    def thing(self) -> Thing:
+        """What is at fault."""
+        return "line" if self.line else "substation" if self.kind == "substation_down" else "load"
+
+    def is_cut_clear(self, minute: float) -> bool:
+        return self.cut_clear_at_minute is not None and self.cut_clear_at_minute <= minute
 
     def target(self, feeder: Feeder) -> str:
         """The id of the line or bus that it is on."""
@@ -72,6 +83,8 @@ class Conditions:
     # Buses that no real switch separates from a downed line; they must stay dead.
     buses_held_dark: frozenset[str]
     live_substations: frozenset[str]
+    # Of the lines that are down.
+    lines_cut_clear: frozenset[str] = field(default=frozenset(), kw_only=True)
 
     @property
     def lines_unusable(self) -> frozenset[str]:
@@ -90,6 +103,7 @@ def conditions_under(
     unswitched: frozenset[str],
     unreachable: frozenset[str] = frozenset(),
     left_open: frozenset[str] = frozenset(),
+    cut_clear: frozenset[str] = frozenset(),
 ) -> Conditions:
     """Where two faults meet on one element, the one that opens it wins.
 
@@ -100,37 +114,24 @@ def conditions_under(
     def hit_by(kind: FaultKind) -> frozenset[str]:
         return frozenset(target for found, target in targets if found == kind)
 
-    down, held = hit_by("line_down"), hit_by("line_stuck_closed")
-    stuck_open = hit_by("line_stuck_open")
-    held |= unreachable - left_open
-    dark: frozenset[str] = frozenset()
+    down, stuck_open = hit_by("line_down"), hit_by("line_stuck_open")
+    stuck = hit_by("line_stuck_closed")
+    held = stuck | (unreachable - left_open)
+    dark = blown = frozenset[str]()
     if real_switches:
         held |= {line.id for line in feeder.lines if not line.switched_at}
-        dark = _sections_of(
-            down, held - down - stuck_open, unreachable - feeder.normally_open, feeder
-        )
+        unopened = unreachable - feeder.normally_open
+        ends = (exposed_ends(feeder.line[x], x not in unopened) for x in down - cut_clear)
+        dark = section_around(feeder, set[str]().union(*ends), held - down - stuck_open, stuck)
+        blown = fuses_around(feeder, dark)
     substations = frozenset(substation.bus for substation in feeder.substations)
     return Conditions(
         lines_down=down,
-        lines_held_closed=held - down - stuck_open,
+        lines_held_closed=held - down - stuck_open - blown,
         lines_held_open=((unreachable - held) | stuck_open) - down,
         loads_stuck_open=hit_by("load_stuck_open"),
         loads_stuck_closed=(hit_by("load_stuck_closed") | unswitched) - hit_by("load_stuck_open"),
         buses_held_dark=dark,
         live_substations=substations - hit_by("substation_down") - dark,
+        lines_cut_clear=cut_clear,
     )
-
-
-def _sections_of(
-    down: frozenset[str], held: frozenset[str], unopened: frozenset[str], feeder: Feeder
-) -> frozenset[str]:
-    lines = feeder.line
-    exposed = {
-        bus
-        for line in map(lines.__getitem__, down)
-        for bus in {line.from_bus, line.to_bus}
-        - (set() if line.id in unopened else line.switched_at)
-    }
-    joined = nx.Graph((lines[name].from_bus, lines[name].to_bus) for name in held)
-    sections = (section for section in nx.connected_components(joined) if section & exposed)
-    return frozenset(exposed.union(*sections))

@@ -131,6 +131,12 @@ class Scenario(Record):
         return {unit.id: unit for key in UNIT_KEYS for unit in getattr(self, key)}
 
     @cached_property
+    def all_generators(self) -> frozenset[str]:
+        """The ids of the fleet's, and of the feeder's own."""
+        own = (each.id for each in self.feeder.plant if each.kind == "generator")
+        return frozenset(own).union(each.id for each in self.generators)
+
+    @cached_property
     def site(self) -> Mapping[str, Site]:
         return {site.id: site for site in self.sites}
 

@@ -96,10 +96,19 @@ def span_states(scenario: "Scenario") -> tuple[SpanState, ...]:
         for each in scenario.observed if unreachable else ():
             if each.open is not None and round(each.minute / scenario.span_minutes) == span:
                 (left_open.add if each.open else left_open.discard)(each.subject[1])
-        grid = holding, unreachable, unreachable & left_open
+        grid = holding, unreachable, unreachable & left_open, _cut_clear(scenario, holding, span)
         state = SpanState(*faults_of(*grid), partial(plant.during, span), *loads_of(common, own))
         states.append(shared.setdefault((grid, common, own, varies and span), state))
     return tuple(states)
+
+
+def _cut_clear(scenario: "Scenario", holding: tuple[bool, ...], span: int) -> frozenset[str]:
+    """The downed lines that are cut free of every fault on them."""
+    cut, joined = set[str](), set[str]()
+    for fault in (x for x in compress(scenario.faults, holding) if x.kind == "line_down"):
+        is_cut = fault.is_cut_clear(span * scenario.span_minutes)
+        (cut if is_cut else joined).add(fault.target(scenario.feeder))
+    return frozenset(cut - joined)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from heapq import heappop, heappush
 
 from networks.feeder import Line
 from networks.topology import topology_of
+from scenarios.isolation import exposed_ends, section_around
 from scenarios.scenario import Scenario
 
 # Faults, by their place in the scenario's list, that must all be repaired.
@@ -117,14 +118,15 @@ def _faults_by_target(scenario: Scenario) -> dict[str, dict[str, Blockers]]:
 
 
 def _held_dark(scenario: Scenario, down: dict[str, Blockers]) -> dict[str, Blockers]:
-    """By bus, the downed lines that no switch parts it from."""
+    """By bus, the downed lines that nothing parts it from, and that the plan does not cut clear."""
     feeder, found = scenario.feeder, dict[str, Blockers]()
     if not scenario.real_switches:
         return found
     faulted = {fault.target(feeder) for fault in scenario.faults if fault.line}
-    sections = topology_of(feeder, faulted.union(x.id for x in feeder.lines if x.switched_at))
+    joined = {line.id for line in feeder.lines if not line.switched_at} - faulted
+    end = scenario.spans * scenario.span_minutes
     for line in (line for line in feeder.lines if down.get(line.id)):
-        exposed = {line.from_bus, line.to_bus} - line.switched_at
-        for bus in {bus for end in exposed for bus in sections.buses[sections.part[end]]}:
-            found[bus] = found.get(bus, ()) + down[line.id]
+        uncut = tuple(x for x in down[line.id] if not scenario.faults[x].is_cut_clear(end))
+        for bus in section_around(feeder, exposed_ends(line), joined) if uncut else ():
+            found[bus] = found.get(bus, ()) + uncut
     return found

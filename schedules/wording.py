@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from networks.feeder import Line
 from networks.wording import listed
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
@@ -12,6 +13,16 @@ NAMED = 8
 
 def buses_named(buses: Sequence[str], most: int | None = None) -> str:
     return f"{'bus' if len(buses) == 1 else 'buses'} {listed(buses, most)}"
+
+
+def lines_named(lines: Sequence[str]) -> str:
+    return f"{'line' if len(lines) == 1 else 'lines'} {listed(lines)}"
+
+
+def line_named(line: Line) -> str:
+    """With its ends, unless its name gives them."""
+    ends = f" (bus {line.from_bus} to bus {line.to_bus})"
+    return f"{line.kind} {line.id}" + ends * (line.id != f"{line.from_bus}-{line.to_bus}")
 
 
 def place_named(scenario: Scenario, fault: Fault) -> str:

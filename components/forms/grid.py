@@ -28,6 +28,7 @@ from networks.wording import connection_at
 from scenarios.edits.faults import fault_key
 from scenarios.edits.sites import site_label, sites_at
 from scenarios.faults import FAULT_NAMES, Fault
+from scenarios.isolation import exposed_ends
 from scenarios.kinds import KINDS, PLACEABLE
 from scenarios.scenario import Scenario
 from schedules.replay.cold import cold_loads, draw_of
@@ -81,7 +82,10 @@ def line_form(moment: Moment, line: Line) -> Part:
         buttons("ends", (selecting(f"Bus {bus}", "bus", bus) for bus in ends)),
     ]
     details = ["Normally open tie" if line.normally_open else "Normally closed"]
-    details += ["has a switch"] * (bool(line.switched_at) and not line.normally_open)
+    if len(line.switched_at) == 1:
+        details.append(f"{line.switch_kind} at bus {min(line.switched_at)}")
+    elif line.switched_at and not line.normally_open:
+        details.append("a switch" if line.is_switch else "a switch at each end")
     details += [f"{line.km:.3g} km"] * (line.km > 0)
     details += [f"{line.kva:,.0f} kVA"] * math.isfinite(line.kva)
     noun = "Regulator" if line.regulator else line.kind.capitalize()
@@ -182,9 +186,12 @@ def _faults(moment: Moment, target: str, kinds: Sequence[str]) -> Iterator[Part]
         if fault.is_job:
             yield from job_parts(moment, fault)
         else:
-            options = _repair_times(scenario, fault)
+            options = _times(scenario, fault, fault.repaired_at_minute)
             yield Fields("fault", key, fault).choice("repaired_at_minute", "Repaired at", options)
             yield from [damage_choice(scenario, fault)] if scenario.crews else ()
+        if fault.kind == "line_down" and _can_darken_a_section(scenario, target):
+            options = _times(scenario, fault, fault.cut_clear_at_minute)
+            yield Fields("fault", key, fault).choice("cut_clear_at_minute", "Cut clear at", options)
         yield removing("Delete fault", "fault", key)
     now = scenario.states[len(scenario.done)]
     holding = {fault.kind for fault in here if now.holds(fault)}
@@ -200,12 +207,16 @@ def _faults(moment: Moment, target: str, kinds: Sequence[str]) -> Iterator[Part]
         )
 
 
-def _repair_times(scenario: Scenario, fault: Fault) -> list[tuple[Any, str]]:
+def _can_darken_a_section(scenario: Scenario, line: str) -> bool:
+    return scenario.real_switches and bool(exposed_ends(scenario.feeder.line[line]))
+
+
+def _times(scenario: Scenario, fault: Fault, chosen: float | None) -> list[tuple[Any, str]]:
     first = max(len(scenario.done), 1)
     minutes = {span * scenario.span_minutes for span in range(first, scenario.spans)}
     minutes = {minute for minute in minutes if minute > fault.starts_at_minute}
-    if fault.repaired_at_minute is not None:
-        minutes.add(fault.repaired_at_minute)
+    if chosen is not None:
+        minutes.add(chosen)
     times = [(minute, scenario.clock_at(minute)) for minute in sorted(minutes)]
     return [(None, "Not in this plan"), *times]
 

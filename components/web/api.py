@@ -213,7 +213,10 @@ def _replanned(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
     if not (issued := issues.in_force(runs.get(asked.run).scenario_id)):
         return later
     entries, now = entries_of(scenario, schedule), len(scenario.done)
-    done = issues.changes(issued, entries, now).still_done
+    done = issues.changes(issued, entries, now).still_done.keys()
+    if issued.run_id == asked.run:
+        # The ticks are of the sheet as it went out, whichever release worded it.
+        entries, done = issues.entries(issued), issues.ticks(issued).keys()
     findings = list(left_undone(entries, done, range(now, asked.span)))
     return observe(later, findings) if findings else later
 

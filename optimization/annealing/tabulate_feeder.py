@@ -101,12 +101,13 @@ class FeederTables:
 
     @cached_property
     def _in_work_zone(self) -> dict[str, float]:
-        """Until when each bus is dark because the switches around a fault cannot yet be reached."""
+        """Until when each bus is dark because a fault waits for its switches or to be cut clear."""
         scenario = self.problem.scenario
+        last_cut = max((x.cut_clear_at_minute or 0 for x in scenario.faults), default=0)
         return {
             bus: (span + 1) * scenario.span_minutes
             for span in self.problem.spans
-            if scenario.unreachable_lines(span)
+            if scenario.unreachable_lines(span) or span * scenario.span_minutes < last_cut
             for bus in scenario.states[span].conditions.buses_held_dark
         }
 

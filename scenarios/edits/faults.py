@@ -93,7 +93,7 @@ def set_fault(scenario: Scenario, key: str | int, field: str, value: Any) -> Sce
         field, value = "work_minutes", value - scenario.repair[fault.id].start_minute
     if field == "work_minutes" and is_begun(scenario, fault) and isinstance(value, int | float):
         _check_repair(scenario, scenario.repair[fault.id].start_minute + value)
-    if field == "repaired_at_minute":
+    if field in ("repaired_at_minute", "cut_clear_at_minute"):
         _check_repair(scenario, value)
     row = faults[place]
     if field == "done":
@@ -119,7 +119,10 @@ def _check_changeable(scenario: Scenario, fault: Fault, field: str) -> None:
     now = scenario.minute_now
     if field == "done" and not scenario.done:
         raise refusal("", "Nothing is carried out yet.", "Delete the fault instead.")
-    if is_begun(scenario, fault) and field not in ("done", "done_by", "work_minutes"):
+    if field == "cut_clear_at_minute" and scenario.done:
+        if fault.is_cut_clear(now - scenario.span_minutes):
+            raise refusal("", f"It was cut clear before {clock_now(scenario)}.")
+    elif is_begun(scenario, fault) and field not in ("done", "done_by", "work_minutes"):
         crew = scenario.repair[fault.id].crew
         raise refusal("", f"{crew} has begun it.", "Only the time that it takes can change.")
     is_of_the_past = field in ("kind", "line", "bus", "starts_at_minute")

@@ -9,7 +9,10 @@ from scenarios.scenario import Scenario
 from scenarios.storm_clock import StormClock
 
 # By list, the fields that stand for a time on the clock.
-CLOCK_TIMES = {"faults": ("repaired_at_minute",), "roads": ("closed_until_minute",)}
+CLOCK_TIMES = {
+    "faults": ("repaired_at_minute", "cut_clear_at_minute"),
+    "roads": ("closed_until_minute",),
+}
 SHIFT_TIMES = ("from_minute", "until_minute")
 
 

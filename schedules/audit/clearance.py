@@ -26,7 +26,8 @@ def gaps_in_zone(
     yield from (f"the breaker at bus {bus} is closed" for bus in sorted(yard.breakers & zone))
     inlets = {each.bus for each in yard.feeder.substations}
     inlets |= {x.bus for x in scenario.sites if x.bus and set(x.accepts) - {"fuel"}}
-    inlets |= {each.bus for each in yard.feeder.plant if each.kind != "pv"}
+    inlets |= {each.bus for each in yard.feeder.plant}
+    inlets |= {bus for bus in zone if yard.feeder.bus[bus].unplanned.real < 0}
     for bus in sorted((inlets & zone) - yard.locked):
         yield f"the connection at bus {bus} is not locked"
 

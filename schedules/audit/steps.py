@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from scenarios.decisions import SpanPlan
 from schedules.audit.carrying import Burdens
 from schedules.audit.clearance import clearance_faults, gaps_in_zone
+from schedules.audit.precautions import Hazards, Precautions
 from schedules.audit.switchyard import Switchyard
 from schedules.audit.violation import POWER_TOLERANCE, Violation, Violations
 from schedules.orders.moves import ON_LINES, Move
@@ -14,20 +15,22 @@ from schedules.wording import buses_named
 
 _FEEDING = ("close_line", "close_substation", "start_source", "plug_in", "hand_over", "close_load")
 _OPENING = ("open_line", "open_load", "open_substation", "unplug")
-_PAPERWORK = ("tag", "release", "lock_out", "unlock", "order_device", "free_device", "set_voltage")
+_PAPERWORK = (
+    *("tag", "release", "confirm_repair", "lock_out", "unlock"),
+    *("order_device", "free_device", "set_voltage"),
+)
 # A voltage is ordered with three decimals.
 _VOLTAGE_TOLERANCE = 1.001e-3
-
-# The rule, and what breaks it.
-Hazards = Iterator[tuple[str, str]]
 
 
 def step_violations(sheet: Sheet, in_ac: bool = False) -> Violations:
     yard, last = Switchyard(sheet.scenario), len(sheet.moves) - 1
+    precautions = Precautions(sheet.scenario)
     for span, moves in enumerate(sheet.moves):
         # The normal state may have loops that a lossless plan may not.
         crew = _Crew(yard, sheet, span, allows_usual_loops=in_ac or span == last)
-        hazards = list(crew.carry_out(moves))
+        precautions.begin(span, yard.tagged)
+        hazards = [*crew.carry_out(moves, precautions), *precautions.at_the_end()]
         if span >= len(sheet.scenario.done):
             when = "On the way back to normal: " * (span == last)
             yield from (Violation(x, min(span, last - 1), when + text) for x, text in hazards)
@@ -47,16 +50,21 @@ class _Crew:
             before, self.stranded = opening.plan.served if span else (), set(opening.stranded)
         yard.loads_on |= self.conditions.loads_stuck_closed & yard.loads
         yard.loads_on -= self.conditions.loads_stuck_open
+        # None of these goes dark without a step that says so.
         self.must_stay_on = yard.loads.intersection(before, self.plan.served)
+        self.must_stay_on |= yard.scenario.critical_loads.intersection(before, yard.loads_on)
         self.unchecked_opening, self.released = False, set[str]()
         self.burdens = Burdens(yard, span, self.islands)
 
-    def carry_out(self, moves: Sequence[Move]) -> Hazards:
+    def carry_out(self, moves: Sequence[Move], precautions: Precautions) -> Hazards:
         for number, move in enumerate(moves, 1):
             step = f"Step {number} ({move.action} {move.target})"
-            yield from ((rule, f"{step} {hazard}.") for rule, hazard in self._do(move))
+            isolates, connects = self._isolates(move), move.target not in self.yard.plugged
+            is_forced = isolates or move.action == "open_substation"
+            hazards = (*precautions.before(move, is_forced, connects), *self._do(move))
+            yield from ((rule, f"{step} {hazard}.") for rule, hazard in hazards)
             if move.action not in _PAPERWORK:
-                self.burdens.after("" if self._isolates(move) else step)
+                self.burdens.after("" if isolates else step)
         yield from (("step_power", hazard) for hazard in self.burdens.hazards())
         ends = {
             "switching": self._differences(),
@@ -66,7 +74,7 @@ class _Crew:
         yield from ((rule, f"The steps {x}.") for rule, faults in ends.items() for x in faults)
 
     def _do(self, move: Move) -> Hazards:
-        self.must_stay_on -= set(move.blinks)
+        self.must_stay_on -= {*move.blinks, *move.drops}
         hazards = list(self._after_opening()) if move.action in _FEEDING else []
         yield from (("clearance", hazard) for hazard in self._breaches(move))
         hazards += getattr(self, f"_{move.action}")(move) or ()
@@ -207,6 +215,9 @@ class _Crew:
     def _release(self, move: Move) -> None:
         self.yard.tagged.discard(move.target)
         self.released.add(move.target)
+
+    def _confirm_repair(self, move: Move) -> None:
+        """It changes nothing on the feeder."""
 
     def _lock_out(self, move: Move) -> None:
         self.yard.locked.add(move.target)

@@ -103,7 +103,8 @@ def _figures(*amounts: float) -> str:
 
 
 def _words(entry: Entry) -> tuple[str, tuple[str, ...]]:
-    return entry.text, entry.blinks
+    """A set point says no more than its setting, with or without decimals."""
+    return "" if entry.action == "set_point" else entry.text, entry.blinks
 
 
 def _take_pairs(

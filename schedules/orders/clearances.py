@@ -44,11 +44,12 @@ def clearances_of(scenario: Scenario, conditions: Conditions, opened: frozenset[
 
 
 def connections_of(scenario: Scenario) -> list[str]:
-    """The buses at which a voltage could be set. PV only follows one."""
+    """The buses at which power could come in."""
     sites = (site for site in scenario.sites if {"modules", "generators"} & set(site.accepts))
     buses = [each.bus for each in scenario.feeder.substations]
     buses += [site.bus for site in sites if site.bus]
-    buses += [each.bus for each in scenario.feeder.plant if each.kind != "pv"]
+    buses += [each.bus for each in scenario.feeder.plant]
+    buses += [bus.id for bus in scenario.feeder.buses if bus.unplanned.real < 0]
     return list(dict.fromkeys(buses))
 
 
@@ -58,9 +59,9 @@ def clearance_moves(before: Clearances, after: Clearances) -> Iterator[Move]:
         yield Move("lock_out", bus, work=after.locks[bus])
     for line, work in after.tags.items():
         if line not in before.tags or (after.is_down(line) and not before.is_down(line)):
-            yield Move("tag", line, work=work)
+            yield Move("tag", line, work=work, also="apply_earths" if after.is_down(line) else None)
     for line in (line for line in before.tags if before.is_down(line) and not after.is_down(line)):
-        yield Move("release", line, work=(line,))
+        yield Move("release", line, work=(line,), also="remove_earths")
         if line in after.tags:
             yield Move("tag", line, work=after.tags[line])
     for line, work in before.tags.items():

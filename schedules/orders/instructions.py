@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from networks.wording import connection_at, listed
 from scenarios.scenario import Scenario
+from schedules.orders.line_instructions import line_instruction
 from schedules.orders.moves import ON_LINES, Action, Move
 from schedules.orders.sheet import Sheet, sheet_of
 from schedules.replay.islands import connection_bus, power_of, state_of
 from schedules.schedule import Schedule
-from schedules.wording import amount, buses_named, output_named
+from schedules.wording import amount, buses_named, line_named, lines_named, output_named
 
 NAMED_BLINKS = 12
 
@@ -27,6 +28,7 @@ class Step:
     blinks: tuple[str, ...]
     power: complex | None = None
     voltage_pu: float | None = None
+    is_on_line: bool = False
 
 
 def switching_sheet(scenario: Scenario, schedule: Schedule) -> tuple[Step, ...]:
@@ -38,10 +40,11 @@ def switching_sheet(scenario: Scenario, schedule: Schedule) -> tuple[Step, ...]:
             scenario.clock(span),
             move.action,
             move.target,
-            _instruction(sheet, span, number) + _blink_warning(scenario, move),
+            _instruction(sheet, span, number) + _warnings(scenario, move),
             move.blinks,
             move.power,
             move.voltage_pu,
+            move.is_on_line,
         )
         for span, moves in enumerate(sheet.moves)
         for number, move in enumerate(moves)
@@ -52,8 +55,10 @@ def _instruction(sheet: Sheet, span: int, number: int) -> str:
     move, scenario = sheet.moves[span][number], sheet.scenario
     name, later = move.target, sheet.moves[span][number + 1 :]
     if move.action in ON_LINES:
-        return _line_instruction(sheet, span, move)
+        return line_instruction(sheet, span, move)
     match move.action:
+        case "confirm_repair":
+            return f"Confirm that {_repaired(scenario, move)} is repaired, and its crew is clear."
         case "open_load":
             wait = " for now" if name in sheet.spans[span].served else ""
             return f"Open the load switch at bus {scenario.bus_label(name)}{wait}."
@@ -64,7 +69,9 @@ def _instruction(sheet: Sheet, span: int, number: int) -> str:
         case "close_substation":
             return f"Close the breaker of the substation at bus {scenario.bus_label(name)}."
         case "lock_out":
-            return f"Lock and tag {_inlets(scenario, name)}, for the work on {_lines(move.work)}."
+            return (
+                f"Lock and tag {_inlets(scenario, name)}, for the work on {lines_named(move.work)}."
+            )
         case "unlock":
             return f"Remove the lock and tag from {_inlets(scenario, name)}."
         case "order_device" | "free_device":
@@ -97,6 +104,9 @@ def _unit_instruction(sheet: Sheet, span: int, move: Move, later: Sequence[Move]
     joined = f"{start} {where}" + f" with a {connection}" * bool(connection)
     island = next((each for each in sheet.islands[span] if name in each.units), None)
     if move.action == "share_load":
+        if move.also == "synchronise" and island:
+            together = f"synchronise it with {island.source} before they take the load"
+            return f"{joined}, and {together}, which they share."
         if island and any(x[:2] == ("start_source", island.source) for x in later):
             return f"{joined}, to start together with {island.source} and share the load."
         return f"Let {where} share the load with its island's source, until it is set again."
@@ -104,18 +114,24 @@ def _unit_instruction(sheet: Sheet, span: int, move: Move, later: Sequence[Move]
         load = amount(power_of(state_of(plan, name)).real)
         return f"{joined} and start it as the source, at {at}; expect {load} kW."
     supply = "the grid" if island and island.from_substation else "the island's voltage"
+    if move.also == "synchronise":
+        return f"{joined}, synchronise it with {supply}, and only then close its breaker; {output}."
     return f"{joined}, following {supply}; {output}."
+
+
+def _repaired(scenario: Scenario, move: Move) -> str:
+    if move.repaired == "line":
+        return line_named(scenario.feeder.line[move.target])
+    what = "load switch" if move.repaired == "load" else "substation"
+    return f"the {what} at bus {scenario.bus_label(move.target)}"
 
 
 def _inlets(scenario: Scenario, bus: str) -> str:
     names = ["the substation's breaker"] * any(x.bus == bus for x in scenario.feeder.substations)
-    names += [each.id for each in scenario.feeder.plant if each.bus == bus and each.kind != "pv"]
+    names += [each.id for each in scenario.feeder.plant if each.bus == bus]
+    names += ["the customer's generation"] * (scenario.feeder.bus[bus].unplanned.real < 0)
     names += ["the connection for mobile units"] * any(x.bus == bus for x in scenario.sites)
     return f"{listed(names)} at bus {scenario.bus_label(bus)}"
-
-
-def _lines(names: Sequence[str]) -> str:
-    return f"{'line' if len(names) == 1 else 'lines'} {listed(names)}"
 
 
 def _device_instruction(scenario: Scenario, move: Move) -> str:
@@ -132,50 +148,22 @@ def _device_instruction(scenario: Scenario, move: Move) -> str:
     return f"Return {where} to its control."
 
 
-def _line_instruction(sheet: Sheet, span: int, move: Move) -> str:
-    scenario = sheet.scenario
-    line, conditions = scenario.feeder.line[move.target], scenario.states[span].conditions
-    name = f"{line.kind} {line.id}"
-    if line.id != f"{line.from_bus}-{line.to_bus}":
-        name += f" (bus {line.from_bus} to bus {line.to_bus})"
-    is_its_own, is_down = move.work == (line.id,), line.id in conditions.lines_down
-    has_no_switch = scenario.real_switches and not line.switched_at
-    crews = _crews_on(scenario, line.id, span - (move.action == "release")) if is_its_own else []
-    match move.action:
-        case "tag" if is_its_own:
-            who = listed(crews) or "Its crew"
-            return f"Tag {name} as down. {who} may start once it is tested dead and earthed."
-        case "tag":
-            return f"Tag {name} open, for the work on {_lines(move.work)}."
-        case "release" if is_its_own:
-            who = f"{listed(crews) or 'its crew'} {'are' if len(crews) > 1 else 'is'}"
-            return f"Confirm that {name} is repaired and {who} clear, then remove its tag."
-        case "release":
-            return f"Remove the tag from {name}: no work zone needs it any more."
-        case "open_line" if is_down and has_no_switch:
-            return f"Note that {name} is down. It has no switch, so its section stays dark."
-        case "open_line" if is_down and line.id in scenario.unreachable_lines(span):
-            return f"Note that {name} is down. Open it as soon as someone is there."
-        case "open_line" if is_down:
-            return f"Open {name}, which is down."
-        case "open_line" if line.id in conditions.lines_held_open:
-            return f"Note that {name} is open, and cannot be closed."
-        case "open_line":
-            return f"Open {name}{'' if line.id in sheet.spans[span].open_lines else ' for now'}."
-    if line.id in conditions.lines_held_closed:
-        return f"Note that {name} conducts{' again' * (span > 0)}: it cannot be opened."
-    return f"Close {name}."
-
-
-def _crews_on(scenario: Scenario, line: str, span: int) -> list[str]:
-    jobs = (x for x in scenario.jobs if x.kind == "line_down" and x.target(scenario.feeder) == line)
-    begun = (x.id for x in jobs if x.starts_at_minute <= span * scenario.span_minutes)
-    return list(dict.fromkeys(scenario.repair[x].crew for x in begun if x in scenario.repair))
-
-
-def _blink_warning(scenario: Scenario, move: Move) -> str:
+def _warnings(scenario: Scenario, move: Move) -> str:
     """Those of the highest priority are named first, so that they are never among the rest."""
-    if not move.blinks:
-        return ""
-    first = sorted(move.blinks, key=lambda x: (-scenario.priority(x), x not in scenario.bus_names))
-    return f" Brief interruption at {buses_named([*map(scenario.bus_label, first)], NAMED_BLINKS)}."
+
+    def critical(buses: Sequence[str]) -> str:
+        names = [scenario.bus_label(bus) for bus in buses if bus in scenario.critical_loads]
+        return f"the critical load at {buses_named(names)}" if names else ""
+
+    text = ""
+    if move.blinks:
+        first = sorted(
+            move.blinks, key=lambda x: (-scenario.priority(x), x not in scenario.bus_names)
+        )
+        labels = [*map(scenario.bus_label, first)]
+        text = f" Brief interruption at {buses_named(labels, NAMED_BLINKS)}."
+    if names := critical(move.blinks):
+        text += f" That includes {names}."
+    if names := critical(move.drops):
+        text += f" This cuts off {names}."
+    return text

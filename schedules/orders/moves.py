@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from scenarios.faults import Thing
+
 Action = Literal[
     "open_line",
     "close_line",
@@ -11,6 +13,7 @@ Action = Literal[
     "close_substation",
     "tag",
     "release",
+    "confirm_repair",
     "lock_out",
     "unlock",
     "start_source",
@@ -25,6 +28,14 @@ Action = Literal[
 ]
 ON_LINES = ("open_line", "close_line", "tag", "release")
 OPERATIONS = ("open_line", "close_line", "open_load", "close_load")
+OPERATES: dict[str, Thing] = {
+    "open_line": "line",
+    "close_line": "line",
+    "open_load": "load",
+    "close_load": "load",
+    "close_substation": "substation",
+}
+Precaution = Literal["apply_earths", "remove_earths", "synchronise", "cut_clear"]
 
 
 class Move(NamedTuple):
@@ -40,3 +51,13 @@ class Move(NamedTuple):
     voltage_pu: float | None = None
     # Of a tag or a lock: the downed lines whose crews it protects.
     work: tuple[str, ...] = ()
+    # Loads that go dark at this step, and stay so.
+    drops: tuple[str, ...] = ()
+    # What is done as part of it.
+    also: Precaution | None = None
+    # Of a confirmation: what the target is.
+    repaired: Thing | None = None
+
+    @property
+    def is_on_line(self) -> bool:
+        return self.action in ON_LINES or self.repaired == "line"

@@ -22,9 +22,10 @@ def ending_of(
 ) -> Ending:
     """A span after the last one. `scenario` has that span, and `islands` are the last one's."""
     last, state = spans[-1], scenario.states[-1]
-    opened = _open_lines(scenario, last, islands, state.fed)
+    fed = _to_feed_normally(scenario, last, islands)
+    opened, healthy = _open_lines(scenario, last, islands, fed), state.healthy & fed
     if opened.isdisjoint(state.conditions.lines_held_closed):
-        for loads in (state.healthy, state.conditions.loads_stuck_closed & state.healthy):
+        for loads in (healthy, state.conditions.loads_stuck_closed & healthy):
             plan, found = _on_wiring(scenario, spans, islands, opened, loads)
             if _is_sound(scenario, last, plan, found, in_ac):
                 return plan, found
@@ -40,6 +41,26 @@ def ending_of(
     served = {*last.served, *state.conditions.loads_stuck_closed.intersection(forced)}
     as_it_is = {"open_lines": tuple(opened), "served": tuple(served)}
     return last.model_copy(update=as_it_is), tuple(islands)
+
+
+def _to_feed_normally(
+    scenario: Scenario, last: SpanPlan, islands: Sequence[LiveIsland]
+) -> frozenset[str]:
+    """What the normal wiring feeds, but for all beyond a tie by which the grid has a critical load.
+
+    Opening that tie would interrupt the load only to tidy the wiring.
+    """
+    feeder, state, tie_to = scenario.feeder, scenario.states[-1], dict[str, str]()
+    grid = sorted(bus for island in islands for bus in island.substations)
+    for bus, parent, line in topology_of(feeder, last.open_lines).walk(*grid):
+        if parent in tie_to or line.normally_open:
+            tie_to[bus] = tie_to.get(parent, line.id)
+    kept = {tie_to[x] for x in scenario.critical_loads.intersection(last.served, tie_to)}
+    around = {x.id for bus, tie in tie_to.items() if tie in kept for x in feeder.lines_at[bus]}
+    if not around:
+        return state.fed
+    wiring = topology_of(feeder, state.normal_wiring.open_lines | around)
+    return frozenset(wiring.fed_from(*sorted(state.conditions.live_substations)))
 
 
 def _open_lines(

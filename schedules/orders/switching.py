@@ -15,6 +15,7 @@ from scenarios.decisions import SpanPlan
 from scenarios.observed import Opening
 from scenarios.scenario import Scenario
 from schedules.orders.clearances import Clearances, clearance_moves, clearances_of
+from schedules.orders.confirmations import Confirmations
 from schedules.orders.moves import Action, Move
 from schedules.orders.set_points import SetPoints
 from schedules.orders.staging import Stager, Staging, trunk_of
@@ -44,7 +45,7 @@ def moves_of(
         LiveIsland((), s.bus, s.bus, s.voltage_pu, (s.bus,), ()) for s in feeder.substations
     ]
     before, loads = _State(feeder.normally_open, supplies), frozenset(x.id for x in feeder.loads)
-    known = Clearances()
+    known, confirmations = Clearances(), Confirmations(scenario)
     for span, plan in enumerate(spans):
         plugged = (unit for island in islands[span] for unit in island.units)
         opened = frozenset(plan.open_lines)
@@ -61,7 +62,8 @@ def moves_of(
             before, first = _as_found(scenario, span, before, opening, known)
             set_points.resume(before.open_lines, before.open_loads, before.unit_bus)
         change = _Change(scenario, span, before, after)
-        found.append(first + set_points.woven(span, plan, islands[span], change.moves()))
+        moves = set_points.woven(span, plan, islands[span], change.moves())
+        found.append(first + confirmations.put_first(span, moves))
         before = replace(after, open_loads=frozenset(change.open_loads - after.served))
         known = Clearances(
             {**known.tags, **after.clearances.tags}, {**known.locks, **after.clearances.locks}
@@ -156,9 +158,9 @@ class _Change:
             *(move for move in self._stops() if move.target not in hit),
             *(Move("open_line", line.id) for line in others),
         ]
-        return [
+        moves = [
             *self._new_voltages(),
-            *self._with_blinks(making_dead),
+            *self._with_interruptions(making_dead),
             *clearance_moves(self.before.clearances, self.after.clearances),
             *(Move("order_device", x) for x in self.after.devices if x not in self.before.devices),
             *(Move("plug_in", unit) for unit in joining if unit not in early),
@@ -167,6 +169,14 @@ class _Change:
             *self._loads("close_load", self.open_loads & self.after.served),
             *(Move("free_device", x) for x in self.before.devices if x not in self.after.devices),
         ]
+        return [*map(self._with_precaution, moves)]
+
+    def _with_precaution(self, move: Move) -> Move:
+        if move.action == "open_line" and move.target in self.conditions.lines_cut_clear:
+            return move._replace(also="cut_clear")
+        if move.action in ("plug_in", "share_load") and move.target in self.scenario.all_generators:
+            return move._replace(also="synchronise")
+        return move
 
     def _steady_pieces(self) -> Iterator[tuple[str, tuple[LiveIsland, LiveIsland]]]:
         """A unit can hand its island to another unit; a substation is only ever kept."""
@@ -355,7 +365,7 @@ class _Change:
             if self.piece[self.after.unit_bus[unit]] == self.piece[bus]:
                 yield Move("plug_in", unit)
 
-    def _with_blinks(self, moves: list[Move]) -> list[Move]:
+    def _with_interruptions(self, moves: list[Move]) -> list[Move]:
         if not moves:
             return moves
         never = len(moves)
@@ -368,11 +378,15 @@ class _Change:
                 dark_at[bus] = order.get((stop, island.source_unit or bus), never)
             for bus, parent, line in topology.walk(*island.roots):
                 dark_at[bus] = min(dark_at[parent], order.get(("open_line", line.id), never))
-        blinks: dict[int, list[str]] = {}
-        for load in self.feeder.loads:
-            if load.id in self.before.served and load.id in self.after.served:
-                # In a loop, a load can lose one path and keep another.
-                cut = never if self.piece[load.id] in self.steady else dark_at.get(load.id, never)
-                index = min(cut, order.get(("open_load", load.id), never))
-                blinks.setdefault(index, []).append(load.id)
-        return [move._replace(blinks=tuple(blinks.get(i, ()))) for i, move in enumerate(moves)]
+        darkened: list[list[str]] = [[] for _ in range(never + 1)]
+        for load in (load.id for load in self.feeder.loads if load.id in self.before.served):
+            # In a loop, a load can lose one path and keep another.
+            cut = never if self.piece[load] in self.steady else dark_at.get(load, never)
+            darkened[min(cut, order.get(("open_load", load), never))].append(load)
+        return [
+            move._replace(
+                blinks=tuple(x for x in loads if x in self.after.served),
+                drops=tuple(x for x in loads if x not in self.after.served),
+            )
+            for move, loads in zip(moves, darkened, strict=False)
+        ]

@@ -10,7 +10,6 @@ from networks.errors import refusal
 from scenarios.scenario import Scenario
 from schedules.files import schedule_to_data
 from schedules.orders.instructions import switching_sheet
-from schedules.orders.moves import ON_LINES
 from schedules.orders.runs import run_sheets
 from schedules.replay.cold import draw_of
 from schedules.replay.facts import SpanFacts
@@ -240,7 +239,7 @@ def _switching_sheet(plan: Plan) -> Rows:
         "voltage_pu",
     )
     for number, step in enumerate(switching_sheet(plan.scenario, plan.schedule), 1):
-        target = f"line {step.target}" if step.action in ON_LINES else step.target
+        target = f"line {step.target}" if step.is_on_line else step.target
         power = (None, None) if step.power is None else (step.power.real, step.power.imag)
         words = step.action, target, step.text, ", ".join(step.blinks)
         yield number, step.span + 1, _time(plan, step.span), *words, *power, step.voltage_pu

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from networks.caveats import unplaced_switches
 from networks.wording import a_few_of, connection_at
 from scenarios.scenario import Scenario
 from schedules.replay.islands import connection_bus, live_islands
@@ -15,6 +16,7 @@ def plan_notes(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
         yield from _shed_healthy_loads(scenario, schedule)
         yield from scenario.ac_limits.notes()
     if scenario.feeder.circuit:
+        yield from unplaced_switches(scenario.feeder) if scenario.real_switches else ()
         yield from _connections(scenario, schedule)
 
 

@@ -85,7 +85,9 @@ def test_the_report_prints_with_its_diagrams_charts_and_orders(screen):
     expect(report.locator("svg[role=img]").first.locator("path.down")).to_have_count(10)
     expect(report.locator(".plot.js-plotly-plot")).to_have_count(10)
     expect(report.locator(".sheet.run")).to_have_count(4)
-    expect(report.locator(".switch-sheet")).to_contain_text("Open line 4-5, which is down.")
+    expect(report.locator(".switch-sheet")).to_contain_text(
+        "Open line 4-5, which is down, at both ends."
+    )
     expect(report.locator(".switch-sheet")).to_contain_text("Tag line 4-5 as down.")
     page_width = report.locator("body").bounding_box()["width"]
     widths = report.locator("table, figure").evaluate_all("(all) => all.map((e) => e.scrollWidth)")

@@ -161,4 +161,6 @@ def test_steps_without_a_tick_are_not_taken_as_done(screen):
     page.click("#replan")
     expect(page.locator(".news")).to_contain_text("Line 18-33 is open")
     screen.plan()
-    expect(page.locator(".overview .switching").first).to_have_text("Close line 18-33.")
+    expect(page.locator(".overview .switching").first).to_have_text(
+        "Close line 18-33 at both ends."
+    )

@@ -52,8 +52,8 @@ def test_a_blackout_without_a_fleet_has_a_report(get):
     ],
 )
 def test_orders_that_cannot_be_trusted_yet_say_so(get, fields, caution):
-    # On the first page, the switching sheet and each of the four run sheets.
-    assert get(changed(best_known(), **fields)).text.count(caution) == 6
+    # On the switching sheet and each of the four run sheets.
+    assert get(changed(best_known(), **fields)).text.count(caution) == 5
 
 
 def test_a_re_plan_marks_what_is_carried_out(get):

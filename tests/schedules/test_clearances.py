@@ -77,9 +77,8 @@ def test_a_repaired_feeder_ends_in_its_normal_state():
         for x in ("Gen", "Mod")
         for y in ("kw", "kvar")
     }
-    scenario, schedule = case(
-        tied | {"faults": [{"kind": "line_down", "line": "2-3", "repaired_at_minute": 60}]}
-    )
+    fault = {"kind": "line_down", "line": "2-3", "repaired_at_minute": 60}
+    scenario, schedule = case(tied | {"faults": [fault], "priorities": {}})
     *_, last, ending = sheet_of(scenario, schedule).moves
     assert (last, named(ending)) == ([], ["open_line 6-5", "close_line 2-3"])
     assert ending[0].blinks == ("3", "4", "5")
@@ -121,7 +120,7 @@ def test_a_tampered_clearance_is_found(span, tamper, hazard):
     [
         ("set_point", 2, lambda x: without(x, "set_point Mod"), "do not set Mod to 60.00 kW"),
         ("set_point", 0, lambda x: [*x, Move("set_voltage", "Gen", voltage_pu=1.05)], "1.050 pu"),
-        ("step_power", 1, lambda x: [x[0]._replace(power=210), *x], "drives Gen backwards"),
+        ("step_power", 1, lambda x: [x[1]._replace(power=210), *x], "drives Gen backwards"),
         ("step_power", 2, lambda x: [x[0]._replace(power=-150), *x], "overloads Gen"),
     ],
 )

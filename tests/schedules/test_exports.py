@@ -42,7 +42,7 @@ def test_every_table_is_tidy_and_marked_as_utf8():
         ("run_sheets", "Carrier,1,12:00,leave bus 3 with Mod for bus 5,leave,5,Mod,,"),
         (
             "switching_sheet",
-            "7,2,13:00,close_load,5,Close the load switch at bus 5.,,,,",
+            "8,2,13:00,close_load,5,Close the load switch at bus 5.,,,,",
         ),
         ("summary", "Objective,2199.6,weighted kWh"),
     ],

@@ -9,18 +9,21 @@ def lines(orders):
 
 def test_the_switching_sheet_reads_in_plain_words():
     assert lines(switching_sheet(*case())) == [
-        "12:00 Open line 2-3, which is down.",
+        "12:00 Open line 2-3, which is down, at both ends.",
         "12:00 Open the load switch at bus 5.",
         "12:00 Tag line 2-3 as down. Its crew may start once it is tested dead and earthed.",
         "12:00 Tag line 6-5 as down. Its crew may start once it is tested dead and earthed.",
         "12:00 Plug in Gen at bus 3 and start it as the source, at 1.000 pu; expect 200 kW.",
+        "13:00 Confirm that the load switch at bus 6 is repaired, and its crew is clear.",
         "13:00 Plug in Mod at bus 5, following the island's voltage; give 100 kW and 50 kvar.",
         "13:00 Close the load switch at bus 5.",
         "13:00 Close the load switch at bus 6.",
+        "15:00 Confirm that line 2-3 is repaired, its earths are off and its crew is clear, "
+        "then remove its tag.",
         "15:00 Unplug Mod at bus 5.",
-        "15:00 Unplug Gen at bus 3. Brief interruption at buses 3, 4 and 5.",
-        "15:00 Confirm that line 2-3 is repaired and its crew is clear, then remove its tag.",
-        "15:00 Close line 2-3.",
+        "15:00 Unplug Gen at bus 3. Brief interruption at buses 3, 4 and 5. "
+        "That includes the critical load at bus 3.",
+        "15:00 Close line 2-3 at both ends.",
     ]
 
 

@@ -41,9 +41,9 @@ def test_any_sequence_of_valid_spans_has_a_safe_order():
 
 def test_the_grid_returns_by_a_dead_transfer():
     assert sheet_of(*case()).moves[3] == [
+        Move("release", "2-3", work=("2-3",), also="remove_earths"),
         Move("unplug", "Mod"),
         Move("unplug", "Gen", blinks=("3", "4", "5")),
-        Move("release", "2-3", work=("2-3",)),
         Move("close_line", "2-3"),
     ]
 
@@ -51,6 +51,7 @@ def test_the_grid_returns_by_a_dead_transfer():
 def test_a_change_of_source_within_an_island_does_not_blink():
     moves = sheet_of(*case({"1.islands.1.source": "Mod"})).moves[1]
     assert steps(moves) == [
+        "confirm_repair 6",
         *("plug_in Mod", "hand_over Mod", "close_load 5", "close_load 6", "set_point Gen"),
     ]
     assert not any(move.blinks for move in moves)

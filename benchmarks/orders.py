@@ -1,16 +1,23 @@
 """Whether the printed orders are safe and lead to the plan, and what margins cost.
 
 python -m benchmarks.orders storms [COUNT]
+python -m benchmarks.orders switches [COUNT]
+python -m benchmarks.orders feeders FOLDER
 python -m benchmarks.orders margins
+
+FOLDER is as for `benchmarks.real_feeders`.
 """
 
 import random
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from benchmarks.conductors import live_conductors
 from benchmarks.feeder_storms import storm_on
+from benchmarks.real_feeders import public_storms
 from benchmarks.sheet_simulator import Simulator
 from networks.assembly import assemble
 from networks.feeder import Feeder
@@ -27,7 +34,7 @@ COLD = {"factor": 2.0, "minutes": 30, "after_minutes": 30}
 
 
 def switched_feeder(draw: random.Random, size: int) -> Feeder:
-    """Half of its lines have a switch, at one end or both."""
+    """Half of its lines have a switch, at one end or both. Every third at one end is a fuse."""
     tree = [(draw.randint(max(0, bus - 3), bus - 1), bus) for bus in range(1, size)]
     ties = {tuple(sorted(draw.sample(range(1, size), 2))) for _ in range(2)} - set(tree)
     wire = {"length_km": 0.5, "r_ohm_per_km": 0.3, "x_ohm_per_km": 0.3}
@@ -41,6 +48,9 @@ def switched_feeder(draw: random.Random, size: int) -> Feeder:
         if number == 0 or draw.random() < 0.5
         for bus in ends[: draw.randint(1, 2)]
     ]
+    count = Counter(switch["element"] for switch in switches)
+    for switch in [each for each in switches if count[each["element"]] == 1][2::3]:
+        switch["type"] = "fuse"
     loads = [{"bus": bus, "p_mw": draw.choice((0.05, 0.1, 0.15, 0.4))} for bus in range(1, size)]
     tables: dict[str, list[dict[str, Any]]] = {
         "bus": [{"name": f"b{bus}", "vn_kv": 11} for bus in range(size)],
@@ -53,7 +63,7 @@ def switched_feeder(draw: random.Random, size: int) -> Feeder:
     return assemble(indexed, "generated")
 
 
-def storm(seed: int, size: int) -> Scenario:
+def storm(seed: int, size: int, **changes: Any) -> Scenario:
     draw = random.Random(seed)
     feeder = switched_feeder(draw, size)
     data = storm_on(feeder, seed, faults=draw.randint(2, 4), spans=5)
@@ -79,7 +89,9 @@ def storm(seed: int, size: int) -> Scenario:
     ]
     for option in options:
         data |= option if draw.random() < 0.4 else {}
-    return scenario_from_data(data, feeder=feeder)
+    data["priorities"] = {draw.choice(feeder.loads).id: 5}
+    data["faults"][0] |= {"cut_clear_at_minute": 60 * draw.randint(0, 2)} if seed % 4 == 0 else {}
+    return scenario_from_data(data | changes, feeder=feeder)
 
 
 def with_a_new_fault(scenario: Scenario, schedule: Schedule, seed: int) -> Scenario:
@@ -96,6 +108,7 @@ def faults_in_orders(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
     files = csv_files(scenario, schedule)
     outcome = Simulator(scenario).run(files["switching_sheet.csv"], files["run_sheets.csv"])
     yield from outcome.unsafe
+    yield from live_conductors(scenario, schedule, files["switching_sheet.csv"])
     # The simulator has no losses, which in AC fall on the sources.
     share = 0.015 if scenario.power_flow == "ac" else 1e-4
     for span, (plan, got) in enumerate(zip(schedule.spans, outcome.spans, strict=True), 1):
@@ -114,10 +127,10 @@ def faults_in_orders(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
                 yield f"span {span}: {name} differs from the plan"
 
 
-def storms(count: int) -> None:
+def storms(count: int, **changes: Any) -> None:
     steps, failures = Counter[str](), 0
     for seed in range(FIRST_SEED, FIRST_SEED + count):
-        scenario = storm(seed, size=24)
+        scenario = storm(seed, size=24, **changes)
         schedule = solve(scenario, time_limit=3)
         if seed % 3 == 0:
             scenario = with_a_new_fault(scenario, schedule, seed)
@@ -128,6 +141,20 @@ def storms(count: int) -> None:
             print(f"seed {seed}: {found[:3]}", flush=True)
     print(f"{count} storms, {steps.total():,} steps, {failures} with a fault in their orders")
     print(dict(steps.most_common()))
+
+
+def feeders(folder: Path) -> None:
+    """Each of those that has switches, with its storm."""
+    print(
+        "| feeder | switches | steps | times that a downed conductor is live |\n|---|--:|--:|--:|"
+    )
+    for name, given in public_storms(folder.resolve()):
+        switched = [x for x in given.feeder.lines if x.switched_at and not x.normally_open]
+        if switched:
+            schedule = solve(scenario := given.replace(real_switches=True))
+            sheet = csv_files(scenario, schedule)["switching_sheet.csv"]
+            counts = switched, sheet.splitlines()[1:], live_conductors(scenario, schedule, sheet)
+            print(f"| {name} |", " | ".join(str(len(each)) for each in counts), "|", flush=True)
 
 
 def margins() -> None:
@@ -147,4 +174,13 @@ def margins() -> None:
 
 if __name__ == "__main__":
     warm_up()
-    margins() if sys.argv[1] == "margins" else storms(int((sys.argv[2:] or ["200"])[0]))
+    match sys.argv[1:]:
+        case ["margins"]:
+            margins()
+        case ["feeders", folder]:
+            feeders(Path(folder))
+        case ["storms" | "switches" as part, *count]:
+            real = {"real_switches": True} if part == "switches" else {}
+            storms(int(count[0]) if count else 200, **real)
+        case _:
+            sys.exit(__doc__)

@@ -175,6 +175,13 @@ class Simulator:
         )
         if name in self.open and not scenario.real_switches:
             return set()
+        own = (
+            x for x in scenario.faults if x.kind == "line_down" and x.target(self.feeder) == name
+        )
+        if all(x.is_cut_clear(self.minute) for x in own if scenario.holds(x, self.minute)):
+            return set()
+        if name in self.open and line.beyond_fuse:
+            ends -= line.switched_at or ends - {line.beyond_fuse}
         if name in self.open and (is_reached or line.normally_open):
             ends -= line.switched_at
         return set[str]().union(*(parts[bus] for bus in ends))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from networks.errors import Problem
 from networks.wording import listed
 from scenarios.kinds import kind_of
-from scenarios.observed import FACTS, Observation
+from scenarios.observed import FACTS, ROLE, Observation, findings_of
 from scenarios.references import unknown_bus, unknown_line
 from scenarios.scenario import Scenario
 from scenarios.schema_errors import nearest
@@ -26,26 +26,39 @@ def start_problems(scenario: Scenario) -> Iterator[Problem]:
 
 
 def observation_problems(scenario: Scenario) -> Iterator[Problem]:
+    for index, step in enumerate(scenario.steps_done):
+        for each in findings_of([step], scenario.feeder.line):
+            yield from _problems(scenario, f"steps_done[{index}]", each)
     for index, each in enumerate(scenario.observed):
-        place = f"observed[{index}]"
-        yield from _minute(scenario, f"{place}.minute", each.minute)
-        if sum(getattr(each, kind) is not None for kind in FACTS) != 1:
-            yield Problem(place, "Its subject is unclear.", 'Give one "unit", "line" or "bus".')
-            continue
-        kind, name = each.subject
-        given = each.model_dump(exclude_none=True).keys() - {"minute", kind}
-        if not given or not given <= set(FACTS[kind]):
-            cure = f"Give any of {listed(FACTS[kind])}, and nothing else."
-            yield Problem(place, f"It does not say what is so of a {kind}.", cure)
-        elif kind == "line":
-            yield from unknown_line(f"{place}.line", name, scenario.feeder)
-        elif kind == "bus":
-            yield from unknown_bus(f"{place}.bus", name, scenario.feeder)
-        elif name in scenario.unit:
-            yield from _of_unit(scenario, place, each)
-        elif given != {"running"} or name not in scenario.own_plant:
-            cure = nearest(name, scenario.unit, "Remove it.")
-            yield Problem(f"{place}.unit", f'There is no unit "{name}".', cure)
+        yield from _problems(scenario, f"observed[{index}]", each)
+
+
+def _problems(scenario: Scenario, place: str, each: Observation) -> Iterator[Problem]:
+    yield from _minute(scenario, f"{place}.minute", each.minute)
+    if sum(getattr(each, kind) is not None for kind in FACTS) != 1:
+        cure = 'Give one "unit", "line", "bus" or "device".'
+        yield Problem(place, "Its subject is unclear.", cure)
+        return
+    (kind, name), feeder = each.subject, scenario.feeder
+    given = each.model_dump(exclude_none=True).keys() - {"minute", kind}
+    if not given or not given <= set(FACTS[kind]):
+        cure = f"Give any of {listed(FACTS[kind])}, and nothing else."
+        yield Problem(place, f"It does not say what is so of a {kind}.", cure)
+    elif kind == "line":
+        yield from unknown_line(f"{place}.line", name, feeder)
+    elif kind == "bus":
+        yield from unknown_bus(f"{place}.bus", name, feeder)
+        if "breaker_open" in given and all(x.bus != name for x in feeder.substations):
+            yield Problem(f"{place}.breaker_open", f"Bus {name} has no substation.", "Remove it.")
+    elif kind == "device":
+        if name not in feeder.device_order:
+            cure = nearest(name, feeder.device_order, "Remove it.")
+            yield Problem(f"{place}.device", f'There is no capacitor or regulator "{name}".', cure)
+    elif name in scenario.unit:
+        yield from _of_unit(scenario, place, each)
+    elif not given <= set(ROLE) or all(x.id != name for x in feeder.plant):
+        cure = nearest(name, scenario.unit, "Remove it.")
+        yield Problem(f"{place}.unit", f'There is no unit "{name}".', cure)
 
 
 def _minute(scenario: Scenario, place: str, minute: float) -> Iterator[Problem]:
@@ -65,7 +78,8 @@ def _of_unit(scenario: Scenario, place: str, each: Observation) -> Iterator[Prob
         "soc": kind.stores_energy,
         "fuel_litres": kind.holds_fuel,
         "arrives_at_minute": kind.drives,
-        "running": kind.forms_grid,
+        "on": kind.is_carried,
+        **dict.fromkeys(ROLE, kind.forms_grid),
     }
     for fact in (x for x, fits in applies.items() if not fits and getattr(each, x) is not None):
         cure = "Say it of its carrier." if fact == "arrives_at_minute" else "Remove it."
@@ -73,9 +87,9 @@ def _of_unit(scenario: Scenario, place: str, each: Observation) -> Iterator[Prob
     if kind.holds_fuel and (each.fuel_litres or 0) > most:
         message = f"The tank of {unit.id} holds only {most:g} L."
         yield Problem(f"{place}.fuel_litres", message, "Give that much or less.")
-    if each.running:
-        message = "Only a plan can start a unit."
-        yield Problem(f"{place}.running", message, "Give false for one that was not started.")
+    if each.on and not _has_left(scenario, each.on, each.minute):
+        cure = 'Name a carrier, and give its "arrives_at_minute" too.'
+        yield Problem(f"{place}.on", f'No carrier "{each.on}" is said to be on the road.', cure)
     for fact in ("arrives_at_minute", "back_at_minute"):
         if (minute := getattr(each, fact)) is not None and minute < each.minute:
             cure = f"Give minute {each.minute:g} or later."
@@ -86,6 +100,12 @@ def _of_unit(scenario: Scenario, place: str, each: Observation) -> Iterator[Prob
     elif each.at and not unit.can_park_at(scenario.site[each.at]):
         cure = f"Name a site that accepts {' or '.join(kind.parks_at)}."
         yield Problem(f"{place}.at", f'{unit.id} cannot park at site "{each.at}".', cure)
+
+
+def _has_left(scenario: Scenario, carrier: str, minute: float) -> bool:
+    said = (x for x in scenario.observed if (x.unit, x.minute) == (carrier, minute))
+    is_carrier = any(each.id == carrier for each in scenario.carriers)
+    return is_carrier and any(each.arrives_at_minute is not None for each in said)
 
 
 def back_in_service(scenario: Scenario) -> Scenario:

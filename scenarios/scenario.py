@@ -28,7 +28,8 @@ from scenarios.fields import (
 from scenarios.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit, Vehicle
 from scenarios.grid_limits import GridLimits, ac_limits
 from scenarios.kinds import UNIT_KEYS
-from scenarios.observed import Observation, Opening, at_rest, first_span_from, openings_of
+from scenarios.observed import Observation, StepDone, findings_of
+from scenarios.openings import Opening, at_rest, first_span_from, openings_of
 from scenarios.plant import PlantSettings, plant_in_use
 from scenarios.roads import RoadMap, estimated_roads
 from scenarios.state import DEFAULT_PRIORITY, SpanState, span_states
@@ -88,6 +89,7 @@ class Scenario(Record):
     repairs: tuple[Repair, ...] = unless_default(())
     # The spans already carried out. A plan repeats them and decides the rest.
     done: tuple[SpanPlan, ...] = ()
+    steps_done: tuple[StepDone, ...] = unless_default(())
     # What is really so, where that is not what `done` implies.
     observed: tuple[Observation, ...] = unless_default(())
 
@@ -270,6 +272,11 @@ class Scenario(Record):
     @cached_property
     def road_map(self) -> RoadMap:
         return RoadMap(self.known_roads)
+
+    @cached_property
+    def findings(self) -> tuple[Observation, ...]:
+        """What the steps done have made so, and then what was observed."""
+        return (*findings_of(self.steps_done, self.feeder.line), *self.observed)
 
     @cached_property
     def openings(self) -> Mapping[int, Opening]:

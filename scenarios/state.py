@@ -93,7 +93,7 @@ def span_states(scenario: "Scenario") -> tuple[SpanState, ...]:
         own = tuple(profile[span] for profile in profiles.values())
         unreachable = scenario.unreachable_lines(span)
         left_open |= states[-1].conditions.lines_unusable if states else set()
-        for each in scenario.observed if unreachable else ():
+        for each in scenario.findings if unreachable else ():
             if each.open is not None and round(each.minute / scenario.span_minutes) == span:
                 (left_open.add if each.open else left_open.discard)(each.subject[1])
         grid = holding, unreachable, unreachable & left_open, _cut_clear(scenario, holding, span)

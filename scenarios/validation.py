@@ -32,6 +32,7 @@ MAX_ITEMS = {
     "repairs": MAX_JOBS,
     "done": MAX_SPANS,
     "observed": 20_000,
+    "steps_done": 20_000,
 }
 _ITEM_MODELS: dict[str, type[Record]] = {
     "faults": Fault,

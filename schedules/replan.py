@@ -1,5 +1,8 @@
 """Re-planning: the start of a plan becomes the scenario's past."""
 
+import math
+from collections.abc import Collection
+
 from networks.errors import refusal
 from scenarios.crew_travel import visits_of
 from scenarios.crews import Repair
@@ -35,16 +38,23 @@ def replan_from(scenario: Scenario, schedule: Schedule, span: int) -> Scenario:
         fault.model_copy(update={"starts_at_minute": min(fault.starts_at_minute, now)})
         for fault in scenario.faults
     )
-    observed = tuple(each for each in scenario.observed if each.minute <= now + 1e-6)
+    known = {
+        key: tuple(each for each in getattr(scenario, key) if each.minute <= now + 1e-6)
+        for key in ("observed", "steps_done")
+    }
     repairs = under_way(scenario, now)
-    return scenario.replace(done=tuple(done), faults=faults, observed=observed, repairs=repairs)
+    return scenario.replace(done=tuple(done), faults=faults, repairs=repairs, **known)
 
 
-def under_way(scenario: Scenario, now: float) -> tuple[Repair, ...]:
-    """A crew finishes the job that it is on, or is driving to."""
+def under_way(scenario: Scenario, now: float, begun: Collection[str] = ()) -> tuple[Repair, ...]:
+    """A crew finishes the job that it is on, or is driving to. It has set out for those `begun`."""
     kept: dict[str, Repair] = {}
+    reached = {x.crew: x.start_minute for x in scenario.repairs if x.fault in begun}
     for repair, _, leaves in visits_of(scenario, scenario.repairs):
         earlier = (x for x in scenario.fault[repair.fault].after if scenario.fault[x].is_job)
-        if min(leaves, repair.start_minute) < now and all(name in kept for name in earlier):
+        has_begun = repair.start_minute <= reached.get(repair.crew, -math.inf)
+        if (has_begun or min(leaves, repair.start_minute) < now) and all(
+            x in kept for x in earlier
+        ):
             kept[repair.fault] = repair
     return tuple(kept.values())

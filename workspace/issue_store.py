@@ -1,13 +1,17 @@
 """Issued plans, and which of their orders are done. A scenario's latest is the one in force."""
 
 import json
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from cachetools import LRUCache, cached
+
 from networks.errors import refusal
 from schedules.audit import audit
 from schedules.orders.changes import Comparison, Entry, compare, entries_of
+from schedules.orders.ticks import span_reached
 from workspace.database import Database
 from workspace.errors import not_found
 from workspace.records import Issue, Run, SavedScenario
@@ -16,6 +20,7 @@ from workspace.scenario_store import ScenarioStore
 from workspace.snapshots import as_json
 
 _ISSUES = "SELECT id, scenario_id, number, run_id, issued_at FROM issues WHERE scenario_id = ?"
+_MOST_WORDED = 8
 
 
 class IssueStore:
@@ -23,6 +28,8 @@ class IssueStore:
         self._database = database
         self._scenarios = scenarios
         self._runs = runs
+        # A page asks for its status every second, and wording a large plan's sheets takes longer.
+        self._worded = cached(LRUCache(_MOST_WORDED), lock=threading.Lock())(self._word)
 
     def get(self, scenario_id: str, number: int) -> Issue:
         found = [issue for issue in self.history(scenario_id) if issue.number == number]
@@ -58,6 +65,14 @@ class IssueStore:
         entries = self.entries(issue)
         return [(entries[position], at) for position, at in self.ticks(issue).items()]
 
+    def span_reached(self, issue: Issue) -> int | None:
+        """By its ticks."""
+        ticks = self.ticks(issue)
+        return span_reached(self.entries(issue), ticks) if ticks else None
+
+    def entries_of_run(self, run: Run) -> tuple[Entry, ...]:
+        return self._worded(run.id, run.plan_version)
+
     def changes(self, issue: Issue, later: Sequence[Entry], now: int) -> Comparison:
         return compare(self.entries(issue), later, self.ticks(issue), now)
 
@@ -75,7 +90,7 @@ class IssueStore:
             return "The scenario has changed since this plan. Plan it again first."
         if saved.scenario.power_flow == "ac" and schedule.ac_check != "passed":
             return "This plan has not passed its AC check. Plan again."
-        return ""
+        return self._contradiction(saved, run)
 
     def issue(self, scenario_id: str, run_id: str) -> Issue:
         """Freeze the run's plan under the next number. Ticks of unchanged orders carry over."""
@@ -84,7 +99,7 @@ class IssueStore:
         assert schedule
         if faults := audit(scenario, schedule):
             raise refusal("", f"This plan fails its audit: {faults[0]}", "Plan again.")
-        entries = entries_of(scenario, schedule)
+        entries = self.entries_of_run(self._runs.get(run_id))
         with self._database.transaction():
             # The audit is too slow to hold the database for, so an edit may have come meanwhile.
             self._check(scenario_id, run_id)
@@ -119,6 +134,24 @@ class IssueStore:
             else:
                 statement = "DELETE FROM ticks WHERE issue_id = ? AND position = ?"
                 self._database.execute(statement, issue.id, position)
+
+    def _contradiction(self, saved: SavedScenario, run: Run) -> str:
+        issue = self.in_force(saved.id)
+        if not (issue and self.ticks(issue)):
+            return ""
+        found = self.changes(issue, self.entries_of_run(run), len(saved.scenario.done)).overlooked
+        if not found:
+            return ""
+        order = f"{found[0].clock} {found[0].vehicle}".strip()
+        return (
+            f"This plan lacks an order that is ticked as done: “{order} {found[0].text}” "
+            "Choose Re-plan from, so that it starts from what was done."
+        )
+
+    def _word(self, run_id: str, _plan_version: int) -> tuple[Entry, ...]:
+        schedule = self._runs.plan(run_id)
+        assert schedule
+        return entries_of(self._runs.scenario(run_id), schedule)
 
     def _record_tick(self, issue: Issue, position: int, at: float) -> None:
         statement = "INSERT OR IGNORE INTO ticks VALUES (?, ?, ?)"

@@ -106,16 +106,18 @@ function showTime() {
   scrubber.setAttribute("aria-valuetext", `${time}, ${place}`);
 }
 
-// The cursor's span, or the real time while the cursor has not been moved on.
+const tickedSpan = () => Math.min(state.status.issued?.reached ?? -1, state.scenario.spans - 1);
+
+// The cursor's span, or the real time while the cursor has not been moved on. Never before a tick.
 export const spanToReplan = () =>
-  state.span > state.scenario.now ? state.span : (state.spanNow ?? state.span);
+  Math.max(state.span > state.scenario.now ? state.span : (state.spanNow ?? state.span), tickedSpan());
 
 function showReplan() {
   const [{ owner, scenario }, span] = [state, spanToReplan()];
   const reason =
     (owner === "runs" && "A saved plan cannot be edited.") ||
     (!currentPlan() && "There is no current plan to carry on from.") ||
-    (span <= scenario.now && "Move the time cursor to the present first.");
+    (span <= scenario.now && tickedSpan() < scenario.now && "Move the time cursor to the present first.");
   const title = reason || "Take the plan so far as done, then add what has happened";
   const button = setAttributes(byId("replan"), { disabled: Boolean(reason), title });
   button.textContent = `Re-plan from ${reason ? "here" : scenario.clocks[span]}`;
@@ -140,5 +142,5 @@ export function mountTimeline() {
   watch(["playing"], play);
   watch(["scenario", "plan"], drawTrack);
   watch(["time"], showTime);
-  watch(["scenario", "plan", "span", "spanNow"], showReplan);
+  watch(["scenario", "plan", "span", "spanNow", "status"], showReplan);
 }

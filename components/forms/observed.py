@@ -37,7 +37,8 @@ def unit_now(scenario: Scenario, unit: Unit) -> Iterator[Part]:
     if back > len(scenario.done) and not unit.out_of_service:
         usual = "As before" if name in present.said("back_at_minute") else scenario.clock(back)
     yield _time(scenario, fields, "back_at_minute", "Back in service", usual)
-    if is_working(scenario.history[-1].units[name]):
+    is_stopped = any((x.action, x.target) == ("unplug", name) for x in present.steps)
+    if name in present.roles or (is_working(scenario.history[-1].units[name]) and not is_stopped):
         yield fields.flag("running", "Is running", value=name not in present.absent)
     if state.to and (origin := _last_stop(scenario, unit)):
         way = (origin, *scenario.road_map.via(origin, state.to, scenario.minute_now), state.to)

@@ -52,7 +52,7 @@ def unplanned_frames(scenario: Scenario) -> list[Frame]:
     past = scenario.history
     record = Schedule(spans=past, repairs=scenario.repairs)
     frames = planned_frames(scenario.replace(spans=len(past)), record) if past else []
-    last = scenario.present.plan if past or scenario.observed else None
+    last = scenario.present.plan if past or scenario.findings else None
     fuel = frames[-1]["site_fuel"] if past else {s.id: s.fuel_litres for s in scenario.sites}
     units = _waiting(scenario)
     # A device stays as it was last ordered.

@@ -16,17 +16,13 @@ from components.views.news import news_view
 from components.views.plan import plan_view
 from components.views.scenario import scenario_view
 from components.web.server import browser_id, current_workspace
-from networks.errors import InputError, refusal
+from networks.errors import InputError
 from scenarios.edits import apply_edit
-from scenarios.edits.observed import observe
 from scenarios.scenario import Scenario
-from schedules.orders.changes import entries_of
-from schedules.orders.ticks import left_undone
-from schedules.replan import replan_from
 from workspace.errors import ConflictError, NotFoundError
 from workspace.limits import check_options
 from workspace.records import Run, SavedScenario
-from workspace.snapshots import fingerprint_of
+from workspace.replanning import replanned
 
 Json = dict[str, Any]
 routes = Blueprint("api", __name__, url_prefix="/api")
@@ -205,20 +201,8 @@ def _edited(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
 
 
 def _replanned(scenario: Scenario, edit: Mapping[str, Any]) -> Scenario:
-    asked, runs = ReplanRequest.model_validate(edit), current_workspace().runs
-    schedule = runs.plan(asked.run)
-    if schedule is None or runs.get(asked.run).fingerprint != fingerprint_of(scenario):
-        raise refusal("", "The scenario has changed since this plan.", "Plan it again first.")
-    later, issues = replan_from(scenario, schedule, asked.span), current_workspace().issues
-    if not (issued := issues.in_force(runs.get(asked.run).scenario_id)):
-        return later
-    entries, now = entries_of(scenario, schedule), len(scenario.done)
-    done = issues.changes(issued, entries, now).still_done.keys()
-    if issued.run_id == asked.run:
-        # The ticks are of the sheet as it went out, whichever release worded it.
-        entries, done = issues.entries(issued), issues.ticks(issued).keys()
-    findings = list(left_undone(entries, done, range(now, asked.span)))
-    return observe(later, findings) if findings else later
+    asked, workspace = ReplanRequest.model_validate(edit), current_workspace()
+    return replanned(workspace.runs, workspace.issues, scenario, asked.run, asked.span)
 
 
 def _identity(saved: SavedScenario) -> Json:
@@ -253,7 +237,8 @@ def _issued(scenario_id: str) -> Json | None:
     found = workspace.issues.in_force(scenario_id)
     if found is None:
         return None
-    return {"number": found.number, "run": found.run_id, "ticks": tick_times(workspace, found)}
+    ticks, reached = tick_times(workspace, found), workspace.issues.span_reached(found)
+    return {"number": found.number, "run": found.run_id, "ticks": ticks, "reached": reached}
 
 
 def _run(run: Run) -> Json:

@@ -100,7 +100,7 @@ def _refuse_unsupported(scenario: Scenario) -> None:
     cure, feeder = "Use the fast engine.", scenario.feeder
     if scenario.done:
         raise refusal("done", "The paper's model cannot re-plan from spans carried out.", cure)
-    for key in ("reserve_minutes", "cold_load", "observed"):
+    for key in ("reserve_minutes", "cold_load", "observed", "steps_done"):
         if getattr(scenario, key):
             raise refusal(key, "The paper's model does not have this.", cure)
     if 2 * len(feeder.buses) * len(feeder.lines) * scenario.spans > MAX_COMMODITY_FLOWS:

@@ -106,8 +106,8 @@ class Set(Record):
         if self.kind == "fault":
             return faults.set_fault(scenario, self.id, self.field, self.value)
         if self.kind.endswith("_now"):
-            finding = self.kind.removesuffix("_now"), str(self.id), self.field, self.value
-            return observed.observe(scenario, [finding])
+            subject = self.kind.removesuffix("_now"), str(self.id)
+            return observed.say(scenario, *subject, self.field, self.value)
         if self.kind == "close_road":
             end = scenario.spans * scenario.span_minutes
             return roads.set_closure(scenario, str(self.id), str(self.value), end)

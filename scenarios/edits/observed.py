@@ -5,7 +5,7 @@ from typing import Any
 
 from networks.errors import refusal
 from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
-from scenarios.observed import FACTS
+from scenarios.observed import FACTS, ROLE
 from scenarios.scenario import Scenario
 
 # The kind of thing, its id, the fact and its value.
@@ -25,9 +25,15 @@ def observe(scenario: Scenario, findings: Iterable[Finding]) -> Scenario:
             row.pop(fact, None)
         if not own:
             observed.append({"minute": now, kind: name})
-        is_news = fact != "running" or not value
-        put((own or observed)[-1], fact, value if is_news else None)
+        put((own or observed)[-1], fact, value)
     return with_data(scenario, {"observed": _not_empty(observed)})
+
+
+def say(scenario: Scenario, kind: str, name: str, fact: str, value: Any) -> Scenario:
+    """To say that a unit runs takes back whatever was said of that."""
+    if fact == "running" and value is not False:
+        return observe(scenario, [(kind, name, each, None) for each in ROLE])
+    return observe(scenario, [(kind, name, fact, value)])
 
 
 def observed_without(scenario: Scenario, unit: str, *facts: str) -> list[Row]:

@@ -110,7 +110,7 @@ def restart(scenario: Scenario) -> Scenario:
         (fault.kind, fault.target(scenario.feeder), fault.id): row | {"starts_at_minute": 0}
         for fault, row in zip(scenario.faults, rows(scenario, "faults"), strict=True)
     }
-    forgotten = dict.fromkeys(("done", "observed", "repairs"))
+    forgotten = dict.fromkeys(("done", "steps_done", "observed", "repairs"))
     return with_data(scenario, forgotten | {"faults": list(latest.values())})
 
 

@@ -21,7 +21,12 @@ class Precautions:
         """A line that is found with no tag has no earths either."""
         scenario, state = self.scenario, self.scenario.states[span]
         faulted = {(str(x.thing), x.target(scenario.feeder)) for x in state.faults}
-        self.unconfirmed, self.faulted = (self.unconfirmed | self.faulted) - faulted, faulted
+        self.unconfirmed |= self.faulted
+        if opening := scenario.openings.get(span):
+            things = {(str(x.thing), x.target(scenario.feeder)) for x in scenario.faults}
+            self.unconfirmed |= {x for x in things if x[1] in opening.where("confirmed", False)}
+            self.unconfirmed -= {x for x in things if x[1] in opening.where("confirmed", True)}
+        self.unconfirmed, self.faulted = self.unconfirmed - faulted, faulted
         self.just_mended = set(self.conditions.lines_down - state.conditions.lines_down)
         self.conditions = state.conditions
         self.earthed &= tagged

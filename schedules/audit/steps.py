@@ -43,10 +43,12 @@ class _Crew:
         self.yard, self.feeder, self.allows_usual_loops = yard, yard.feeder, allows_usual_loops
         self.plan: SpanPlan = sheet.spans[span]
         self.islands: Sequence[LiveIsland] = sheet.islands[span]
+        self.carried_out = 0
         self.conditions = yard.scenario.states[span].conditions
         before, self.stranded = sheet.spans[span - 1].served if span else (), set[str]()
-        if yard.scenario.observed and (opening := yard.scenario.openings.get(span)):
+        if yard.scenario.findings and (opening := yard.scenario.openings.get(span)):
             yard.find(opening)
+            self.carried_out = len(opening.steps)
             before, self.stranded = opening.plan.served if span else (), set(opening.stranded)
         yard.loads_on |= self.conditions.loads_stuck_closed & yard.loads
         yard.loads_on -= self.conditions.loads_stuck_open
@@ -57,11 +59,12 @@ class _Crew:
         self.burdens = Burdens(yard, span, self.islands)
 
     def carry_out(self, moves: Sequence[Move], precautions: Precautions) -> Hazards:
-        for number, move in enumerate(moves, 1):
+        for number, move in enumerate(moves[self.carried_out :], self.carried_out + 1):
             step = f"Step {number} ({move.action} {move.target})"
             isolates, connects = self._isolates(move), move.target not in self.yard.plugged
             is_forced = isolates or move.action == "open_substation"
-            hazards = (*precautions.before(move, is_forced, connects), *self._do(move))
+            hazards = [*precautions.before(move, is_forced, connects)]
+            hazards += [*self._needless(move, moves[number:]), *self._do(move)]
             yield from ((rule, f"{step} {hazard}.") for rule, hazard in hazards)
             if move.action not in _PAPERWORK:
                 self.burdens.after("" if isolates else step)
@@ -83,6 +86,13 @@ class _Crew:
         if move.action in _FEEDING and move.action != "close_load":
             hazards += self._live_hazards()
         yield from (("switching", hazard) for hazard in hazards)
+
+    def _needless(self, move: Move, later: Sequence[Move]) -> Hazards:
+        yard = self.yard
+        for source in yard.leading if move.action == "set_point" else ():
+            ends = (x for x in later if x.action == "hand_over" or x[:2] == ("unplug", source))
+            if move.target in yard.units_with(source) and next(ends, move).action == "unplug":
+                yield "needless", "sets a unit whose island is about to be shut down"
 
     def _isolates(self, move: Move) -> bool:
         if move.action == "unplug" and move.target in self.stranded:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from networkx.utils import UnionFind
 
 from networks.topology import topology_of
-from scenarios.observed import Opening
+from scenarios.openings import Opening
 from scenarios.scenario import Scenario
 
 
@@ -34,13 +34,22 @@ class Switchyard:
             (self.tagged, "tagged"),
             (self.locked, "locked"),
             (self.loads_on, "served"),
+            (self.ordered, "ordered"),
         ):
             states |= opening.where(fact, True)
             states -= opening.where(fact, False)
         self.loads_on &= self.loads
         self.tagged -= self.closed
-        for unit in opening.absent:
+        self.breakers |= opening.where("breaker_open", False)
+        self.breakers -= opening.where("breaker_open", True)
+        for unit in (*opening.absent, *opening.roles):
             self.unplug(unit)
+        for unit, role in opening.roles.items():
+            self.plugged[unit] = role.bus
+            if role.voltage_pu:
+                self.leading[unit] = role.voltage_pu
+            elif role.power is not None:
+                self.set_points[unit] = role.power
 
     def unplug(self, unit: str) -> None:
         for states in (self.plugged, self.leading, self.set_points):

@@ -1,6 +1,8 @@
 """How a later plan's orders differ from those that were issued."""
 
-from collections import defaultdict, deque
+import math
+import re
+from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -31,6 +33,11 @@ class Entry:
     setting: str = ""
     blinks: tuple[str, ...] = ()
 
+    @property
+    def is_binding(self) -> bool:
+        """Once it is done, every later plan must have it. Standing by or running can end."""
+        return self.action not in ("stand_by", "run", "draw_fuel")
+
 
 @dataclass(frozen=True)
 class Change:
@@ -53,6 +60,10 @@ class Comparison:
 _at_any_time = attrgetter("vehicle", "action", "target", "text")
 _slot = attrgetter("vehicle", "action", "target", "clock")
 _deed = attrgetter("vehicle", "action", "target", "clock", "setting")
+# An amount in kW, kvar or litres that is this close is no change: so much, or this share.
+_ORDERED, _EXPECTED = (1.0, 0.01), (5.0, 0.05)
+_AMOUNT = re.compile(r"(?<![\w.])(\d[\d,]*(?:\.\d+)?)(?= (?:kW|kvar|L)\b)")
+_STEP_NUMBER = re.compile(r"(?<=switching step )\d+")
 
 
 def entries_of(scenario: Scenario, schedule: Schedule) -> tuple[Entry, ...]:
@@ -78,15 +89,18 @@ def compare(
     """`done` holds positions in `issued`. Spans before `now` are carried out, ticked or not."""
     before, after = list(issued), list(later)
     alike = _take_pairs(before, after, _deed)
+    alike += _take_pairs(before, after, _slot, _orders_the_same)
     # A generator's order lasts, so a new end or output matters even once it has begun.
-    altered = _take_pairs(before, after, _slot, lambda entry: entry.action == "run")
-    overlooked = tuple(entry for entry in before if entry.position in done and entry.span >= now)
+    altered = _take_pairs(before, after, _slot, lambda entry, _: entry.action == "run")
+    overlooked = tuple(x for x in before if x.position in done and x.span >= now and x.is_binding)
     before = [entry for entry in before if entry.position not in done and entry.span >= now]
     after = [entry for entry in after if entry.span >= now]
     altered += _take_pairs(before, after, _slot) + _take_pairs(before, after, _at_any_time)
-    # "Note that it is down" and "Open it" are one action, so a tick holds only for the same words.
-    reworded = [(old, new) for old, new in alike if _words(old) != _words(new) and new.span >= now]
-    same = [(old, new) for old, new in alike if _words(old) == _words(new) or new.span < now]
+    same, reworded = list[tuple[Entry, Entry]](), list[tuple[Entry, Entry]]()
+    for old, new in alike:
+        # "Note that it is down" and "Open it" are one action, so a tick holds for its words alone.
+        is_over = new.span < now or (old.position in done and old.vehicle)
+        (same if is_over or _reads_the_same(old, new) else reworded).append((old, new))
     waiting = [(old, new) for old, new in same if old.position not in done and new.span >= now]
     changes = [
         *(Change("cancelled", entry) for entry in before),
@@ -102,22 +116,44 @@ def _figures(*amounts: float) -> str:
     return " ".join(str(round(amount)) for amount in amounts)
 
 
-def _words(entry: Entry) -> tuple[str, tuple[str, ...]]:
-    """A set point says no more than its setting, with or without decimals."""
-    return "" if entry.action == "set_point" else entry.text, entry.blinks
+def _orders_the_same(old: Entry, new: Entry) -> bool:
+    if old.action == "run":
+        return _reads_the_same(old, new)
+    (cargo, _, one), (other_cargo, _, other) = (x.setting.rpartition(", ") for x in (old, new))
+    amounts = [[*map(float, each.split())] for each in (one, other)]
+    # The third is a voltage.
+    is_held = cargo == other_cargo and amounts[0][2:] == amounts[1][2:]
+    return is_held and _are_close(amounts, *(_ORDERED if old.is_binding else _EXPECTED))
+
+
+def _reads_the_same(old: Entry, new: Entry) -> bool:
+    """A set point says no more than its setting, and the number of a step only helps to find it."""
+    one, other = (_AMOUNT.split(_STEP_NUMBER.sub("", each.text)) for each in (old, new))
+    amounts = [[float(x.replace(",", "")) for x in each[1::2]] for each in (one, other)]
+    is_worded_alike = one[::2] == other[::2] and _are_close(amounts, *_EXPECTED)
+    return old.blinks == new.blinks and (old.action == "set_point" or is_worded_alike)
+
+
+def _are_close(amounts: Sequence[Sequence[float]], amount: float, share: float) -> bool:
+    pairs = zip(*amounts, strict=False)
+    return all(math.isclose(x, y, rel_tol=share, abs_tol=amount) for x, y in pairs)
 
 
 def _take_pairs(
     before: list[Entry],
     after: list[Entry],
     key: Callable[[Entry], Hashable],
-    is_wanted: Callable[[Entry], bool] = lambda _: True,
+    fits: Callable[[Entry, Entry], bool] = lambda *_: True,
 ) -> list[tuple[Entry, Entry]]:
     """Pair those with equal keys, first with first, and take them out of both lists."""
-    offered: defaultdict[Hashable, deque[Entry]] = defaultdict(deque)
-    for entry in filter(is_wanted, after):
+    offered: defaultdict[Hashable, list[Entry]] = defaultdict(list)
+    for entry in after:
         offered[key(entry)].append(entry)
-    pairs = [(old, offered[key(old)].popleft()) for old in before if offered[key(old)]]
+    pairs = []
+    for old in before:
+        if new := next((x for x in offered[key(old)] if fits(old, x)), None):
+            offered[key(old)].remove(new)
+            pairs.append((old, new))
     for side, entries in enumerate((before, after)):
         taken = {pair[side].position for pair in pairs}
         entries[:] = [entry for entry in entries if entry.position not in taken]
@@ -126,7 +162,7 @@ def _take_pairs(
 
 def _out_of_sequence(pairs: Sequence[tuple[Entry, Entry]]) -> list[tuple[Entry, Entry]]:
     """On a switching sheet, the sequence is part of the order."""
-    steps = [pair for pair in pairs if not pair[0].vehicle]
+    steps = sorted((pair for pair in pairs if not pair[0].vehicle), key=lambda x: x[0].position)
     places = [new.position for _, new in steps]
     blocks = SequenceMatcher(None, places, sorted(places), autojunk=False).get_matching_blocks()
     steady = {index for first, _, size in blocks for index in range(first, first + size)}

@@ -20,6 +20,9 @@ class Clearances:
     def is_down(self, line: str) -> bool:
         return self.tags.get(line) == (line,)
 
+    def joined(self, later: "Clearances") -> "Clearances":
+        return Clearances({**self.tags, **later.tags}, {**self.locks, **later.locks})
+
 
 def clearances_of(scenario: Scenario, conditions: Conditions, opened: frozenset[str]) -> Clearances:
     """A zone is a downed line and whatever no open switch parts from it."""

@@ -7,7 +7,7 @@ from networks.wording import listed
 from scenarios.crew_travel import Visit, visits_of
 from scenarios.crews import DAMAGE
 from scenarios.faults import FAULT_NAMES, Fault
-from scenarios.observed import first_span_from
+from scenarios.openings import first_span_from
 from scenarios.scenario import Scenario
 from scenarios.zones import Zones
 from schedules.orders.sheet import Sheet, sheet_of

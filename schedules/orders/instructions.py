@@ -40,7 +40,7 @@ def switching_sheet(scenario: Scenario, schedule: Schedule) -> tuple[Step, ...]:
             scenario.clock(span),
             move.action,
             move.target,
-            _instruction(sheet, span, number) + _warnings(scenario, move),
+            move.issued_as or _instruction(sheet, span, number) + _warnings(scenario, move),
             move.blinks,
             move.power,
             move.voltage_pu,
@@ -82,7 +82,10 @@ def _instruction(sheet: Sheet, span: int, number: int) -> str:
 def _unit_instruction(sheet: Sheet, span: int, move: Move, later: Sequence[Move]) -> str:
     name, plan, scenario = move.target, sheet.spans[span], sheet.scenario
     is_leaving = move.action == "unplug" or any(x[:2] == ("unplug", name) for x in later)
+    opening = scenario.openings.get(span)
     bus = connection_bus(scenario, sheet.spans[span - 1] if is_leaving else plan, name) or ""
+    if is_leaving and opening and name in opening.roles:
+        bus = opening.roles[name].bus
     where, at = f"{name} at bus {scenario.bus_label(bus)}", f"{move.voltage_pu or 0:.3f} pu"
     output = output_named(move.power or 0j)
     match move.action:
@@ -97,7 +100,8 @@ def _unit_instruction(sheet: Sheet, span: int, move: Move, later: Sequence[Move]
             is_trim = span and output == output_named(before) and move.power != before
             return f"Set {where} to {output_named(move.power or 0j, exactly=bool(is_trim))}."
         case "hand_over":
-            old = next((x.source for x in sheet.islands[span - 1] if bus in x.buses), "the source")
+            earlier = (opening and opening.plan.islands) or sheet.islands[span - 1]
+            old = next((x.source for x in earlier if bus in x.buses), "the source")
             return f"Hand voltage control to {where}, at {at}; {old} holds its output."
     start = "Plug in" if name in scenario.unit else "Switch in"
     connection = connection_at(scenario.feeder.bus[bus].phases) if name in scenario.unit else ""
@@ -114,6 +118,8 @@ def _unit_instruction(sheet: Sheet, span: int, move: Move, later: Sequence[Move]
         load = amount(power_of(state_of(plan, name)).real)
         return f"{joined} and start it as the source, at {at}; expect {load} kW."
     supply = "the grid" if island and island.from_substation else "the island's voltage"
+    if island and island.from_substation and power_of(state_of(plan, name)).real >= 0:
+        output += ", to keep the feeder within its limits"
     if move.also == "synchronise":
         return f"{joined}, synchronise it with {supply}, and only then close its breaker; {output}."
     return f"{joined}, following {supply}; {output}."

@@ -25,9 +25,13 @@ def _opening(sheet: Sheet, span: int, line: Line, is_cut: bool) -> str:
     if line.id in conditions.lines_down:
         if scenario.real_switches and not (line.switched_at or line.beyond_fuse):
             return f"Note that {name} is down. It has no switch, so its section stays dark."
-        if line.id in scenario.unreachable_lines(span) and not line.beyond_fuse:
+        is_manual = line.id in scenario.unreachable_lines(span)
+        if is_manual and scenario.real_switches and not line.beyond_fuse:
             return f"Note that {name} is down. Open it{place} as soon as someone is there."
-        return f"Open {name}, which is down{',' * bool(place)}{place}."
+        # Without real switches, the plan feeds its ends as if it were open already.
+        wait = " It is not remote controlled, and the next steps must wait for it."
+        wait *= is_manual and not scenario.real_switches
+        return f"Open {name}, which is down{',' * bool(place)}{place}.{wait}"
     if line.id in conditions.lines_held_open:
         return f"Note that {name} is open, and cannot be closed."
     return f"Open {name}{place}{'' if line.id in sheet.spans[span].open_lines else ' for now'}."
@@ -71,6 +75,9 @@ def _place(scenario: Scenario, line: Line) -> str:
 
 
 def _crews_on(scenario: Scenario, line: str, span: int) -> list[str]:
+    """Those that have begun by the span's end. A later job may yet go to another crew."""
     jobs = (x for x in scenario.jobs if x.kind == "line_down" and x.target(scenario.feeder) == line)
-    begun = (x.id for x in jobs if x.starts_at_minute <= span * scenario.span_minutes)
-    return list(dict.fromkeys(scenario.repair[x].crew for x in begun if x in scenario.repair))
+    known = (x.id for x in jobs if x.starts_at_minute <= span * scenario.span_minutes)
+    repairs = (scenario.repair[x] for x in known if x in scenario.repair)
+    end = (span + 1) * scenario.span_minutes
+    return list(dict.fromkeys(each.crew for each in repairs if each.start_minute < end))

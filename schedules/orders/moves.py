@@ -57,6 +57,8 @@ class Move(NamedTuple):
     also: Precaution | None = None
     # Of a confirmation: what the target is.
     repaired: Thing | None = None
+    # Of one that was carried out before a re-plan: its words, which no longer change.
+    issued_as: str | None = None
 
     @property
     def is_on_line(self) -> bool:

@@ -4,12 +4,14 @@ A source gives whatever its island draws beyond the set points of its followers.
 single steps keeps that within its ratings, the followers share the load with it for a while.
 """
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from networks.feeder import Feeder
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
+from scenarios.supply import Role
+from schedules.orders.as_found import Switching
 from schedules.orders.moves import Move
 from schedules.replay.capability import Capability, capability_of
 from schedules.replay.cold import draw_of
@@ -66,28 +68,34 @@ class SetPoints:
         self.left_ordered: set[str] = set()
         self._reaches: dict[tuple[frozenset[str], str], set[str]] = {}
 
-    def resume(
-        self, open_lines: frozenset[str], open_loads: frozenset[str], units: Container[str]
-    ) -> None:
-        """From switches that were found otherwise, with only these units still plugged in."""
-        plugged = {unit: bus for unit, bus in self.wiring.plugged.items() if unit in units}
-        self.wiring = _Wiring(
-            open_lines, open_loads, plugged, self.wiring.sources.intersection(plugged)
-        )
-        self.given = {unit: power for unit, power in self.given.items() if unit in plugged}
+    def resume(self, found: Switching, roles: Mapping[str, Role]) -> None:
+        """From switches and units that were found otherwise."""
+        sources = frozenset(x.source for x in found.islands if x.source_unit)
+        self.wiring = _Wiring(found.open_lines, found.open_loads, found.unit_bus, sources)
+        told = {**self.given, **{unit: role.power for unit, role in roles.items()}}
+        following = found.unit_bus.keys() - sources
+        self.given = {x: power for x, power in told.items() if x in following and power is not None}
 
     def woven(
-        self, span: int, plan: SpanPlan, islands: Sequence[LiveIsland], moves: Sequence[Move]
+        self,
+        span: int,
+        plan: SpanPlan,
+        islands: Sequence[LiveIsland],
+        moves: Sequence[Move],
+        shut_down: Container[str],
     ) -> list[Move]:
+        """The islands of the sources that are `shut_down` get no more set points."""
         self._begin(span, plan, islands)
-        sheet, is_settled = list[Move](), False
-        for move in moves:
+        sheet, is_settled, waiting = list[Move](), False, list(moves)
+        stops = {x.target: x for x in moves if x.action == "unplug" and x.target in shut_down}
+        while waiting:
+            move = self._next_move(waiting, stops.values())
+            waiting.remove(move)
             after, is_forced = self._after(move), self._follows_a_fault(move)
+            running = [x for x in self._islands(self.wiring) if x.source not in stops]
             if not (is_settled or is_forced):
                 # A new span, or a fault, may have changed what the islands draw.
-                sheet += (
-                    x for each in self._islands(self.wiring) for x in self._prepare(each, each)
-                )
+                sheet += (x for each in running for x in self._prepare(each, each))
                 is_settled = True
             if move.action == "plug_in":
                 move = move._replace(power=self._first_power(move.target, after))
@@ -95,16 +103,26 @@ class SetPoints:
             elif move.action == "hand_over":
                 self._hand_over(move.target, after)
             elif after is not self.wiring and not is_forced:
-                for island in self._islands(self.wiring):
-                    if island.source in after.sources:
-                        sheet += self._prepare(island, self._island(after, island.source))
+                for island in (each for each in running if each.source in after.sources):
+                    sheet += self._prepare(island, self._island(after, island.source))
             sheet.append(move)
+            stops = {source: stop for source, stop in stops.items() if stop is not move}
             self.wiring = after
             self.given = {x: power for x, power in self.given.items() if x in after.plugged}
         for island in self._islands(self.wiring):
             sheet += self._ramp(island, self.goal) or self._shared(island, then=self.goal)
         sheet += [self._set(x, self.goal[x]) for x in self._pending(self.goal, self.goal)]
         return _merged(sheet)
+
+    def _next_move(self, moves: Sequence[Move], stops: Collection[Move]) -> Move:
+        """A source that could not stand the next step, and is to stop anyway, stops first."""
+        move = moves[0]
+        for stop in () if move in stops or self._follows_a_fault(move) else stops:
+            states = (self._island(x, stop.target) for x in (self.wiring, self._after(move)))
+            before, after = (self._excess(x, self.given, gently=False) for x in states)
+            if after > before:
+                return stop
+        return move
 
     def _begin(self, span: int, plan: SpanPlan, islands: Sequence[LiveIsland]) -> None:
         self.span, self.plan, conditions = span, plan, self.scenario.states[span].conditions
@@ -292,9 +310,14 @@ class SetPoints:
 
 
 def _merged(moves: list[Move]) -> list[Move]:
-    """A unit is not told twice in a row what to give."""
+    """A unit is not told twice in a row what to give, nor to give nothing until it is unplugged."""
     kept: list[Move] = []
     for move in moves:
+        if move == Move("unplug", move.target):
+            own = [n for n, each in enumerate(kept) if each.target == move.target]
+            if own and kept[own[-1]] == Move("set_point", move.target, power=0j):
+                kept[own[-1]] = move
+                continue
         follows = kept and kept[-1].target == move.target and kept[-1].power is not None
         if follows and move.action == "set_point":
             kept[-1] = kept[-1]._replace(power=move.power)

@@ -7,13 +7,13 @@ the way is part of the radial state before or of the one after, and never joins 
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from networks.feeder import Line
 from networks.topology import Topology, topology_of
 from scenarios.decisions import SpanPlan
-from scenarios.observed import Opening
 from scenarios.scenario import Scenario
+from schedules.orders.as_found import Switching, as_found, carried_out
 from schedules.orders.clearances import Clearances, clearance_moves, clearances_of
 from schedules.orders.confirmations import Confirmations
 from schedules.orders.moves import Action, Move
@@ -21,19 +21,7 @@ from schedules.orders.set_points import SetPoints
 from schedules.orders.staging import Stager, Staging, trunk_of
 from schedules.replay.capability import capability_of
 from schedules.replay.cold import draw_of
-from schedules.replay.islands import LiveIsland, cold_in, connection_bus, islands_in
-
-
-@dataclass(frozen=True)
-class _State:
-    open_lines: frozenset[str]
-    islands: Sequence[LiveIsland]
-    unit_bus: dict[str, str] = field(default_factory=dict)
-    served: frozenset[str] = frozenset()
-    devices: tuple[str, ...] = ()
-    clearances: Clearances = field(default_factory=Clearances)
-    # A load's switch is left as it is while its bus is dead.
-    open_loads: frozenset[str] = frozenset()
+from schedules.replay.islands import LiveIsland, cold_in, connection_bus
 
 
 def moves_of(
@@ -44,12 +32,12 @@ def moves_of(
     supplies = [
         LiveIsland((), s.bus, s.bus, s.voltage_pu, (s.bus,), ()) for s in feeder.substations
     ]
-    before, loads = _State(feeder.normally_open, supplies), frozenset(x.id for x in feeder.loads)
+    before, loads = Switching(feeder.normally_open, supplies), frozenset(x.id for x in feeder.loads)
     known, confirmations = Clearances(), Confirmations(scenario)
     for span, plan in enumerate(spans):
         plugged = (unit for island in islands[span] for unit in island.units)
         opened = frozenset(plan.open_lines)
-        after = _State(
+        after = Switching(
             opened,
             islands[span],
             {unit: connection_bus(scenario, plan, unit) or "" for unit in plugged},
@@ -57,58 +45,23 @@ def moves_of(
             tuple(plan.devices or ()),
             clearances_of(scenario, scenario.states[span].conditions, opened),
         )
-        first: list[Move] = []
-        if scenario.observed and (opening := scenario.openings.get(span)):
-            before, first = _as_found(scenario, span, before, opening, known)
-            set_points.resume(before.open_lines, before.open_loads, before.unit_bus)
+        done, first = list[Move](), list[Move]()
+        if scenario.findings and (opening := scenario.openings.get(span)):
+            # A tag that was put on in this span is for the work that is there now.
+            known = known.joined(after.clearances) if opening.steps else known
+            before, first = as_found(scenario, span, before, opening, known)
+            done = list(carried_out(scenario, opening))
+            set_points.resume(before, opening.roles)
         change = _Change(scenario, span, before, after)
-        moves = set_points.woven(span, plan, islands[span], change.moves())
-        found.append(first + confirmations.put_first(span, moves))
+        moves = set_points.woven(span, plan, islands[span], change.moves(), change.shut_down)
+        found.append(done + confirmations.put_first(span, first + moves))
         before = replace(after, open_loads=frozenset(change.open_loads - after.served))
-        known = Clearances(
-            {**known.tags, **after.clearances.tags}, {**known.locks, **after.clearances.locks}
-        )
+        known = known.joined(after.clearances)
     return found
 
 
-def _as_found(
-    scenario: Scenario, span: int, planned: _State, opening: Opening, known: Clearances
-) -> tuple[_State, list[Move]]:
-    """The state to switch from, and the steps that first make sure of it.
-
-    `known` has what each tag and lock was last there for.
-    """
-    plan, islands = opening.plan, planned.islands
-    if span:
-        islands = islands_in(scenario, plan, span - 1, cold_in(islands))
-    units = {unit for island in islands for unit in island.units}
-    first = [Move("unplug", unit) for unit in opening.stranded if unit in planned.unit_bus]
-    # That a load is off says nothing of its switch while its bus is dead.
-    off, stuck = opening.where("served", False), scenario.states[span].conditions.loads_stuck_closed
-    unsure = off.difference(stuck, planned.open_loads, *(island.buses for island in islands))
-    first += [Move("open_load", load.id) for load in scenario.feeder.loads if load.id in unsure]
-    tags = {x: known.tags.get(x, (x,)) for x in sorted(opening.where("tagged", True))}
-    locks = {x: known.locks.get(x, ()) for x in sorted(opening.where("locked", True))}
-    tags, locks = {**planned.clearances.tags, **tags}, {**planned.clearances.locks, **locks}
-    tagged = set(plan.open_lines) - opening.where("tagged", False)
-    loads = frozenset(load.id for load in scenario.feeder.loads)
-    found = replace(
-        planned,
-        open_lines=frozenset(plan.open_lines),
-        islands=islands,
-        unit_bus={unit: bus for unit, bus in planned.unit_bus.items() if unit in units},
-        served=loads.intersection(plan.served if span else ()),
-        open_loads=(planned.open_loads | (off & loads)) - opening.where("served", True),
-        clearances=Clearances(
-            {line: work for line, work in tags.items() if line in tagged},
-            {bus: work for bus, work in locks.items() if bus not in opening.where("locked", False)},
-        ),
-    )
-    return found, first
-
-
 class _Change:
-    def __init__(self, scenario: Scenario, span: int, before: _State, after: _State) -> None:
+    def __init__(self, scenario: Scenario, span: int, before: Switching, after: Switching) -> None:
         self.scenario, self.span, self.before, self.after = scenario, span, before, after
         self.feeder, self.conditions = scenario.feeder, scenario.states[span].conditions
         stuck_closed = self.conditions.loads_stuck_closed
@@ -137,6 +90,8 @@ class _Change:
             self.steady = {x: pair for x, pair in self.steady.items() if x not in restarting}
             self._stage()
         self.piece = topology_of(self.feeder, self.opened - self.mended).part
+        # The sources of the islands of several units that end with this change.
+        self.shut_down = {x.source for x in before.islands if x.followers and self._is_shut_down(x)}
 
     def moves(self) -> list[Move]:
         opening = [x for x in self.feeder.lines if x.id in self.opened and self._is_closed(x)]
@@ -148,14 +103,19 @@ class _Change:
         apart = {unit for _, new in self.steady.values() if new.source_unit for unit in new.units}
         early = [unit for unit in joining if unit in apart and unit not in self.before.unit_bus]
         hit = list(self._hit_by_faults(isolating))
+        # Where an island of several units is shut down, its loads are switched once it is dead.
+        ending = (x for x in self.before.islands if x.source_unit in self.shut_down)
+        shedding = self.open_loads - self.was_open
+        when_dead = shedding.intersection(bus for island in ending for bus in island.buses)
         making_dead = [
             *self._substations_lost(),
             *(Move("open_line", line.id) for line in isolating),
             *(Move("unplug", unit) for unit in hit),
             *(Move("plug_in", unit) for unit in early),
-            *self._loads("open_load", self.open_loads - self.was_open),
+            *self._loads("open_load", shedding - when_dead),
             *(Move("open_line", line.id) for line in relieving),
             *(move for move in self._stops() if move.target not in hit),
+            *self._loads("open_load", when_dead),
             *(Move("open_line", line.id) for line in others),
         ]
         moves = [
@@ -196,12 +156,12 @@ class _Change:
         # The sources of islands whose units can only start, or stop, all at once.
         self.together, self.abrupt = set[str](), set[str]()
         for old in (island for island in self.before.islands if island.source_unit):
-            if going := [unit for unit in old.followers if not self._stays_live(unit, old)]:
+            going = [unit for unit in old.followers if not self._stays_live(unit, old)]
+            if going and not self._is_shut_down(old):
                 topology = topology_of(self.feeder, self.before.open_lines)
                 buses = [self.before.unit_bus[unit] for unit in going]
                 trunk = trunk_of(topology, old.source_bus, buses)
-                pair = self.steady.get(self.piece[old.source_bus])
-                helpers = self._units_in(self.piece[old.source_bus]) if pair else ()
+                helpers = self._units_in(self.piece[old.source_bus])
                 fits = self._staged(old, topology, trunk, helpers).fits
                 self.abrupt |= set() if fits else {old.source}
                 hops = topology.walk(old.source_bus)
@@ -212,7 +172,7 @@ class _Change:
             waiting = [bus for bus in waiting if piece[bus] not in self.steady]
             trunk = trunk_of(topology, new.source_bus, waiting)
             is_steady = piece[new.source_bus] in self.steady
-            helpers = self._units_in(piece[new.source_bus]) if is_steady else ()
+            helpers = self._units_in(piece[new.source_bus]) if is_steady else []
             if not self._staged(new, topology, trunk, helpers).fits and waiting:
                 self.together.add(new.source)
 
@@ -243,6 +203,9 @@ class _Change:
         self.opened |= found.lines
         self.open_loads = self.open_loads | found.loads
         return found
+
+    def _is_shut_down(self, island: LiveIsland) -> bool:
+        return bool(island.source_unit) and all(x is not island for x, _ in self.steady.values())
 
     def _jumps(self, unit: str) -> bool:
         """Only in a past that was edited can a unit be at another bus without a trip."""
@@ -284,13 +247,10 @@ class _Change:
             yield from (unit for unit in units if part[self.before.unit_bus[unit]] not in fed)
 
     def _stops(self) -> Iterator[Move]:
-        """Empty the pieces that go dead, each source last unless it could not stand that."""
+        """Empty the pieces that go dead, each source last."""
         for island in self.before.islands:
             units = [*island.followers, *filter(None, [island.source_unit])]
-            going = [unit for unit in units if not self._stays_live(unit, island)]
-            yield from (
-                Move("unplug", x) for x in going[:: -1 if island.source in self.abrupt else 1]
-            )
+            yield from (Move("unplug", x) for x in units if not self._stays_live(x, island))
 
     def _stays_live(self, unit: str, island: LiveIsland) -> bool:
         pair = self.steady.get(self.piece[self.before.unit_bus[unit]])

@@ -32,7 +32,7 @@ def really_served(scenario: Scenario, spans: Sequence[SpanPlan]) -> Iterator[set
     """By span. A load that is found to be off may have been so all along."""
     found_off = {
         span: set(scenario.done[span - 1].served).difference(opening.plan.served)
-        for span, opening in (scenario.openings.items() if scenario.observed else ())
+        for span, opening in (scenario.openings.items() if scenario.findings else ())
         if span
     }
     for span, plan in enumerate(spans):

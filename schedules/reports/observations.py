@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from scenarios.fleet import Module
-from scenarios.observed import Observation
+from scenarios.observed import ROLE, Observation
 from scenarios.scenario import Scenario
-from schedules.wording import site_named
+from schedules.wording import output_named, site_named
 
 _STATES = {
     "running": ("is not running", "is running"),
@@ -14,15 +14,19 @@ _STATES = {
     "tagged": ("has no tag", "still has its tag"),
     "served": ("has its load off", "has its load on"),
     "locked": ("is not locked", "is still locked"),
+    "confirmed": ("is not confirmed as repaired", "is confirmed as repaired"),
+    "breaker_open": ("has its breaker closed", "has its breaker open"),
+    "ordered": ("is not switched off or blocked", "is still switched off or blocked"),
 }
 
 
 def sentences(scenario: Scenario, observation: Observation) -> Iterator[tuple[str, str]]:
     """Each of its facts, with a sentence that has no full stop."""
     kind, name = observation.subject
-    subject = {"unit": name, "line": f"Line {name}", "bus": f"Bus {scenario.bus_label(name)}"}[kind]
+    subject = {"line": f"Line {name}", "bus": f"Bus {scenario.bus_label(name)}"}.get(kind, name)
     for fact, value in observation.facts.items():
-        yield fact, f"{subject} {_predicate(scenario, observation, fact, value)}"
+        if fact not in ROLE[1:]:
+            yield fact, f"{subject} {_predicate(scenario, observation, fact, value)}"
 
 
 def _predicate(scenario: Scenario, observation: Observation, fact: str, value: Any) -> str:
@@ -43,6 +47,12 @@ def _predicate(scenario: Scenario, observation: Observation, fact: str, value: A
         case "at":
             verb = "is at" if observation.arrives_at_minute is None else "is heading for"
             return f"{verb} {site_named(scenario, value)}"
+        case "on":
+            return f"is on {value}"
+        case "running" if value and observation.voltage_pu:
+            return f"is running as the source, at {observation.voltage_pu:.3f} pu"
+        case "running" if value and observation.kw is not None:
+            return f"is set to {output_named(complex(observation.kw, observation.kvar or 0))}"
         case "arrives_at_minute":
             return f"arrives at {scenario.clock_at(value)}"
         case "back_at_minute":

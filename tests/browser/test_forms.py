@@ -24,6 +24,14 @@ def test_a_form_saves_what_is_valid_and_refuses_the_rest_in_place(screen):
     assert screen.saved().site["3"].accepts == ("modules", "generators")
 
 
+def test_a_downed_line_that_darkens_a_section_can_be_cut_clear(screen):
+    screen.open("town")
+    screen.click_line("foundry-canal")
+    screen.field("cut_clear_at_minute").locator("select").select_option(label="13:00")
+    assert "canal" in screen.saved().conditions(1).buses_held_dark
+    assert "canal" not in screen.saved().conditions(2).buses_held_dark
+
+
 def test_typing_on_through_the_settings_loses_nothing(screen):
     screen.open(healthy())
     screen.page.click("#settings")

@@ -1,5 +1,8 @@
 from playwright.sync_api import expect
 
+from scenarios import read_scenario
+from scenarios.edits import with_data
+from scenarios.edits.data import rows
 from schedules.files import schedule_to_data
 from tests.browser.cases import healthy
 from tests.browser.panels import open_planned
@@ -63,6 +66,72 @@ def test_issue_tick_edit_and_issue_the_changes(screen):
     expect(page.get_by_label("Done: Open line 23-24")).not_to_be_checked()
 
 
+def test_a_repair_that_slips_after_its_generator_was_unplugged(screen):
+    page, town = screen.page, read_scenario("town")
+    fault = {"kind": "line_down", "line": "museum-school", "repaired_at_minute": 60}
+    at_the_school = {
+        "faults": [fault],
+        "spans": 6,
+        "plant": None,
+        "sites": [{"id": "school", "bus": "school", "accepts": ["generators"]}],
+        "generators": [rows(town, "generators")[0] | {"start": "school"}],
+        **dict.fromkeys(("roads", "modules", "carriers")),
+    }
+    screen.open(with_data(town, at_the_school))
+    screen.plan()
+    page.click("#issue")
+    page.click("#resize-tabs")
+    boxes = page.locator("#orders-sheets .switch-sheet input")
+    boxes.first.wait_for()
+    for box in boxes.all():
+        with page.expect_response("**/ticks"):
+            box.click()
+        if "Unplug Generator 1" in box.get_attribute("aria-label"):
+            break
+    page.click("#resize-tabs")
+
+    screen.click_line("museum-school")
+    screen.field("repaired_at_minute").locator("select").select_option(label="14:30")
+    screen.plan()
+    expect(page.locator("#issue")).to_be_disabled()
+    expect(page.locator('[data-pane="changes"] .refusal')).to_contain_text("Unplug Generator 1")
+
+    page.get_by_role("button", name="Re-plan from 13:00").click()
+    screen.wait_for_status("stale")
+    assert "clinic" not in screen.saved().present.plan.served
+    screen.plan()
+    changes = page.locator('[data-pane="changes"]')
+    for words in ("Tag line museum-school as down", "Plug in Generator 1 at bus school and start"):
+        expect(changes.locator("tr", has_text=words)).to_contain_text("New")
+    page.click("#issue")
+    expect(page.locator("#orders-sheets .badge")).to_have_text(["Plan 2"])
+    unplugging = page.get_by_label("Done: Unplug Generator 1")
+    expect(unplugging.first).to_be_checked()
+    expect(unplugging.last).not_to_be_checked()
+
+
+def test_another_scenario_never_shows_the_sheet_or_the_report_of_the_last(screen):
+    page = screen.page
+    screen.workspace.scenarios.create(healthy(name="Calm"))
+    open_planned(screen)
+    screen.tab("Orders")
+    expect(page.locator("#orders-sheets .switch-sheet")).to_be_visible()
+    page.click("#scenario-button")
+    calm = page.get_by_role("menuitem", name="Calm")
+    calm.wait_for()
+    held = []
+    page.route("**/_dash-update-component", lambda route: held.append(route))
+    calm.click()
+    page.wait_for_function("!document.querySelector('#diagram [data-fault]')")
+    assert page.locator("#orders-sheets .switch-sheet").count() == 0
+    page.click("#export-button")
+    assert not page.get_by_role("menuitem", name="Printable report").is_visible()
+    for route in held:
+        route.continue_()
+    page.unroute("**/_dash-update-component")
+    expect(page.get_by_role("menuitem", name="Scenario (JSON)")).to_be_visible()
+
+
 def test_the_issued_sheet_prints_ready_to_sign(screen):
     open_planned(screen)
     screen.page.click("#issue")
@@ -71,7 +140,9 @@ def test_the_issued_sheet_prints_ready_to_sign(screen):
     report = opened.value
     report.emulate_media(media="print")
     sheet = report.locator("section", has=report.locator(".switch-sheet"))
-    for words in ("Plan 1", "Issued 2", "Prepared by", "Checked by", "Authorised by", "Time done"):
+    expect(report.locator("header")).to_contain_text("Issued 2")
+    expect(report.locator("section").first).to_contain_text("Switching sheet")
+    for words in ("Plan 1", "Prepared by", "Checked by", "Authorised by", "Time done"):
         expect(sheet).to_contain_text(words)
     expect(sheet.locator(".way-back")).to_contain_text("Return to normal")
     expect(report.locator("body")).not_to_contain_text("DRAFT")

@@ -16,11 +16,12 @@ from components.views.frames import planned_frames, unplanned_frames
 from networks.errors import InputError
 from networks.files import feeder_to_data, read_feeder
 from optimization import solve
-from scenarios.edits import apply_edit
+from scenarios.edits import apply_edit, with_data
 from scenarios.files import read_scenario
 from scenarios.grid_limits import states_band
 from scenarios.plant import PlantSettings
 from schedules.audit import audit
+from schedules.orders.instructions import switching_sheet
 from schedules.replan import replan_from
 from schedules.reports.plan import Plan
 from workspace import Workspace
@@ -69,6 +70,13 @@ def test_its_plan_holds_in_ac_and_uses_the_fleet_the_plant_and_the_devices(plan)
     assert sources >= {"Generator 1", "Mod 1", "clinic_battery", "pump_generator"}
     assert any("field_array" in span.plant for span in spans)
     assert spans[-1].devices["ridge_regulator"] == "neutral"
+
+
+def test_pv_in_a_work_zone_is_locked_before_the_crew_may_start():
+    scenario = with_data(TOWN, {"faults": [{"kind": "line_down", "line": "school-clinic"}]})
+    words = [step.text for step in switching_sheet(scenario, solve(scenario, gap=0.5))]
+    locked = next(n for n, x in enumerate(words) if x.startswith("Lock and tag school_roof"))
+    assert locked < next(n for n, x in enumerate(words) if "may start" in x)
 
 
 def test_plant_colours_its_island_and_runs_on_until_there_is_a_new_plan(plan):

@@ -108,10 +108,10 @@ def test_a_switch_that_would_not_close_is_left_alone():
 def test_steps_that_are_not_ticked_are_ordered_again():
     scenario = delivery()
     plan = best(scenario)
-    entries = entries_of(scenario, plan)
+    entries, later = entries_of(scenario, plan), replan_from(scenario, plan, 2)
     assert [entry.action for entry in entries[:3]] == ["open_line", "tag", "start_source"]
-    assert list(left_undone(entries, (), range(2))) == []
-    undone = list(left_undone(entries, {0}, range(2)))
+    assert list(left_undone(later, entries, (), range(2))) == []
+    undone = list(left_undone(later, entries, {0}, range(2)))
     assert undone == [("line", "b-c", "tagged", False), ("unit", "M", "running", False)]
     later = after(2, *({kind: name, fact: value} for kind, name, fact, value in undone))
     assert steps_at(2, later, best(later)) == [("tag", "b-c"), ("start_source", "M")]

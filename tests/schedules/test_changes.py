@@ -1,3 +1,5 @@
+import pytest
+
 from schedules.orders.changes import Entry, compare, entries_of
 from schedules.orders.instructions import switching_sheet
 from schedules.orders.runs import run_sheets
@@ -50,6 +52,24 @@ def test_a_step_that_is_done_is_not_cancelled_but_is_warned_of():
 def test_a_tick_does_not_pass_to_other_words():
     found = compare(sheet((0, "open_line", "1-2", "Note it.")), sheet(OPEN), done={0})
     assert (listed(found), found.still_done) == ([("changed", "Open.")], {})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_a_change"),
+    [
+        (("set_point", "Set to 500 kW.", "500 0 0"), ("Set to 500.00 kW.", "500 0 0"), False),
+        (("set_point", "Set to 500 kW.", "500 0 0"), ("Set to 503 kW.", "503 1 0"), False),
+        (("set_point", "Set to 500 kW.", "500 0 0"), ("Set to 510 kW.", "510 0 0"), True),
+        (("start_source", "Expect 1,400 kW.", "0 0 1000"), ("Expect 1,440 kW.", "0 0 1000"), False),
+        (("start_source", "Expect 400 kW.", "0 0 1000"), ("Expect 450 kW.", "0 0 1000"), True),
+        (("set_voltage", "To 1.000 pu.", "0 0 1000"), ("To 1.004 pu.", "0 0 1004"), True),
+        (("end_job", "switching step 9 waits", "0"), ("switching step 12 waits", "0"), False),
+        (("leave", "with Mod 1", "Mod 1, 0"), ("with Mod 2", "Mod 2, 0"), True),
+    ],
+)
+def test_what_is_too_small_to_matter_in_the_field_is_no_change(old, new, is_a_change):
+    one, other = (sheet((1, old[0], "Mod", *words), CLOSE) for words in (old[1:], new))
+    assert [x.kind for x in compare(one, other).changes] == ["changed"] * is_a_change
 
 
 def test_the_past_is_left_out_except_for_a_generator_that_runs_on():

@@ -72,7 +72,9 @@ def test_the_crew_starts_after_its_tag_and_the_release_waits_for_it():
         (tagged, tag), (released, release) = steps["tag", line], steps["release", line]
         assert f"once switching step {tagged} has tagged" in start.text
         assert f"switching step {released} waits" in end.text
-        assert "Crew 1 may start" in tag.text and "Crew 1 is clear" in release.text
+        # The second job may yet go to another crew, and its tag must then read as it did.
+        assert f"{'Crew 1' if line == 's-w' else 'Its crew'} may start" in tag.text
+        assert "Crew 1 is clear" in release.text
         assert release.span * scenario.span_minutes >= end.minute
 
 

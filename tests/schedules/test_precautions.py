@@ -4,6 +4,7 @@ import pytest
 
 from schedules.audit.steps import step_violations
 from schedules.orders.instructions import switching_sheet
+from schedules.orders.moves import Move
 from schedules.orders.sheet import sheet_of
 from schedules.reports.exports import csv_files
 from tests.schedules.plans import case
@@ -47,7 +48,7 @@ def test_a_generator_is_synchronised_before_it_is_paralleled():
     plan = case({"3.units.Gen.kw": 50})
     assert next(x.text for x in switching_sheet(*plan) if (x.span, x.action) == (3, "plug_in")) == (
         "Plug in Gen at bus 3, synchronise it with the grid, and only then close its breaker; "
-        "give 50 kW."
+        "give 50 kW, to keep the feeder within its limits."
     )
     found = rules_broken(plan, 3, lambda x: [*x[:-1], *plain(x[-1:])])
     assert found == {("synchronising", "parallels a generator that is not synchronised.")}
@@ -57,10 +58,20 @@ def test_a_step_that_drops_a_critical_load_names_it():
     plan = case({"priorities": {"5": 9}, "bus_names": {"5": "Clinic"}, "3.served": [*"2346"]})
     warned = [x.text for x in switching_sheet(*plan) if "critical" in x.text]
     assert warned == [
-        "Open the load switch at bus 5 (Clinic). This cuts off the critical load at bus 5 (Clinic)."
+        "Unplug Gen at bus 3. Brief interruption at buses 3 and 4. "
+        "This cuts off the critical load at bus 5 (Clinic)."
     ]
     found = rules_broken(plan, 3, lambda moves: [x._replace(drops=()) for x in moves])
     assert found == {("switching", "follows an unannounced blink of bus 5.")}
+
+
+def test_an_island_gets_no_set_points_just_before_it_is_shut_down():
+    plan = case({"generators.0.kw": 250, "3.served": [*"2346"]})
+    stops = [(x.action, x.target) for x in sheet_of(*plan).moves[3][1:-1]]
+    # The generator could not carry the island alone, so it goes first.
+    assert stops == [("unplug", "Gen"), ("unplug", "Mod"), ("open_load", "5")]
+    found = rules_broken(plan, 3, lambda x: [x[0], Move("set_point", "Mod", power=90), *x[1:]])
+    assert found == {("needless", "sets a unit whose island is about to be shut down.")}
 
 
 @pytest.mark.parametrize(("critical", "steps"), [("2", 2), ("3", 0)])

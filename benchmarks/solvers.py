@@ -17,7 +17,7 @@ from scenarios import Scenario, scenario_from_data, scenario_to_data
 from schedules import Schedule
 
 # A release cannot read these.
-_NEWER_KEYS = {"ended_by", "losses_cost"}
+NEWER_KEYS = {"ended_by", "losses_cost"}
 
 
 class Solver:
@@ -45,6 +45,7 @@ class Solver:
         worth: float = math.inf,
         until_the_fleet: bool = False,
         starts: Sequence[Schedule] = (),
+        issued: Schedule | None = None,
         **options: Any,
     ) -> tuple[Schedule | None, float, float]:
         """With the defaults, and Stop after `seconds`, at `worth` or once the fleet is at work.
@@ -52,7 +53,9 @@ class Solver:
         It also gives the peak MB, and the seconds to the plan that it stopped at.
         """
         assert self._process.stdin
-        plans = [start.model_dump(mode="json", exclude=_NEWER_KEYS) for start in starts]
+        plans = [start.model_dump(mode="json", exclude=NEWER_KEYS) for start in starts]
+        if issued:
+            options["issued"] = issued.model_dump(mode="json", exclude=NEWER_KEYS)
         job = scenario_to_data(scenario), seconds, (worth, until_the_fleet), plans, options
         print(json.dumps(job), file=self._process.stdin, flush=True)
         plan, reached, megabytes = self._answer()
@@ -69,6 +72,8 @@ def _solved(data: Any, seconds: float, goal: Any, starts: Any, options: Any) -> 
     scenario, stop = scenario_from_data(data), threading.Event()
     reached = [math.inf]
     plans = [Schedule.model_validate(start) for start in starts]
+    if "issued" in options:
+        options["issued"] = Schedule.model_validate(options["issued"])
     warm_up(ac=scenario.power_flow == "ac", feeder=scenario.feeder)
 
     def on_plan(plan: Schedule) -> None:

@@ -140,6 +140,19 @@ class Ending:
 
 
 @dataclass(frozen=True)
+class Keeping:
+    """Shares are of the issued plan's worth."""
+
+    # An island's orders, a vehicle's route or a crew's change only for more than this.
+    worth_a_change: float = 0.01
+    # Where they do, each load or job that gets another time must gain this much.
+    worth_another_time: float = 0.001
+    # Annealing tries to better some vehicles' routes for so many runs' time, up to these seconds.
+    runs: float = 2.0
+    most_seconds: float = 0.15
+
+
+@dataclass(frozen=True)
 class Parameters:
     seed: int = 0
     # Threads that search. By default, one for each core.
@@ -151,3 +164,4 @@ class Parameters:
     steps: Steps = Steps()
     proof: Proof = Proof()
     ending: Ending = Ending()
+    keeping: Keeping = Keeping()

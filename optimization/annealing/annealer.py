@@ -1,7 +1,8 @@
 """Runs the kernel on a scenario, and translates between its states and routes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,6 +67,15 @@ class Annealer:
             if site in sites:
                 self._scratch.flows.lost[span - now, sites.index(site)] = share.real
         self._scratch.keys[:] = 0
+
+    def moving_only(self, vehicles: Container[str]) -> "Annealer":
+        """For the same thread. The other vehicles keep their trips."""
+        other, table = copy(self), self.storm.fleet.vehicles.copy()
+        for number, vehicle in enumerate(self.problem.scenario.vehicles):
+            table["choices"][number] *= vehicle.id in vehicles
+        other.storm = self.storm._replace(fleet=self.storm.fleet._replace(vehicles=table))
+        other.can_drive = bool(table["choices"].any())
+        return other
 
     def rescored(self, proposal: Proposal, clock: Clock) -> Proposal:
         return self._run(proposal.state, 0.0, self.tuning.refining, clock, has_fleet=True)

@@ -1,6 +1,6 @@
 """A model with its network: the pooled one or the exact one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -24,6 +24,8 @@ _DISPATCH_GAP = 1.0
 # HiGHS seldom looks up at the root, so a dispatch also has a limit of so many times its patience.
 _MOST_PATIENCE = 3
 _MOST_LP_ROUNDS = 30
+# Per kW, kvar or litre. It is above every weight of tidying.
+_KEEPING_AMOUNTS = 40.0
 _SUPPORT = ("site_kw", "site_kvar")
 _FLOW_COSTS = {"kw_in": 0.01, "kvar_in": 0.002, "kvar_out": 0.002, "litres_in": 0.002}
 
@@ -40,12 +42,23 @@ class Candidate:
 
 
 @dataclass(frozen=True)
+class Issued:
+    """The orders that are out, which finishing keeps wherever it can."""
+
+    # Each unit's set point, and what each vehicle pumps.
+    amounts: Sequence[Row]
+    # By source and span.
+    voltage_pu: Mapping[tuple[str, int], float]
+
+
+@dataclass(frozen=True)
 class Model:
     problem: Instance
     # The one that is searched, and the one in which every choice is whole.
     program: Program
     strict: Program
     network: Network
+    issued: Issued | None = None
 
     @classmethod
     def of(cls, problem: Instance, loads: Program, watched: Watched) -> Self:
@@ -204,6 +217,10 @@ class Model:
             len(self.program.cost),
             self.problem.parameters.dispatch.tidying_patience * self.size_factor,
         )
+        if self.issued:
+            program = program.paying_for(self.issued.amounts, _KEEPING_AMOUNTS)
+        if start is not None:
+            start = np.pad(start, (0, len(program.cost) - len(start)), constant_values=np.nan)
         for _ in range(_MOST_REPAIRS):
             limited = self.confined(self.network.constrained(program, wiring))
             hurried = (_MOST_PATIENCE * patience, clock.left)

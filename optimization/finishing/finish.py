@@ -11,6 +11,7 @@ from optimization.finishing.islands import LedIsland, live_islands, unled_sites
 from optimization.finishing.reading import read_spans
 from optimization.finishing.switching import settle_switches
 from optimization.finishing.tidy import (
+    followers_in,
     refuelling_program,
     tidying_program,
     tidying_start,
@@ -39,7 +40,7 @@ def clean(
         steady = with_steady_followers(model, held, list(live_islands(model, plan)))
         if steady is not held and (tidy := model.dispatch(steady, plan.wiring, clock)):
             plan = replace(tidy, closed=plan.closed)
-        early = refuelling_program(model, plan.values)
+        early = None if model.issued else refuelling_program(model, plan.values)
         if early and (tidy := model.dispatch(early, plan.wiring, clock, plan.values)):
             plan = replace(tidy, closed=plan.closed)
     return settle_switches(model, plan, bare)
@@ -141,6 +142,8 @@ def _redispatched(
     parked = program.column["parked"]
     # The sources make up for what has changed, so that no set point has to.
     leading = {(x.leader.name, x.leader.site, x.area_span[1]) for x in islands if x.leader}
+    # Nor is a follower held to a set point that does no real work.
+    leading |= {index for index, _, has_work in followers_in(model, islands) if not has_work}
     columns = [
         at
         for flow in FLOWS

@@ -14,6 +14,9 @@ from scenarios.fleet import Module
 
 # Room on either side of an island's voltages, where the band has it, for what AC will add.
 _COMFORT = 0.01
+_ROUNDING = 1e-7
+# By name and span.
+Sources = Container[tuple[str, int]]
 
 
 @dataclass(frozen=True)
@@ -71,12 +74,11 @@ def outputs_of(model: Model, values: Vector) -> dict[int, list[Output]]:
     return found
 
 
-def live_islands(
-    model: Model, plan: Candidate, chosen: Container[tuple[str, int]] = ()
-) -> Iterator[LedIsland]:
+def live_islands(model: Model, plan: Candidate, chosen: Sources = ()) -> Iterator[LedIsland]:
     """A (unit, span) in `chosen` stays the source, so that an AC repair can settle."""
     outputs = outputs_of(model, plan.values)
     leaders: set[tuple[str, int]] = set()
+    issued = model.issued.voltage_pu if model.issued else {}
     for area_span, forest in plan.wiring.items():
         (area, span), loading = area_span, model.network.loading(area_span, plan.values)
         limits = model.network.limits(forest, span)
@@ -92,7 +94,9 @@ def live_islands(
                 able = _able_to_lead(model, area_span, forest.closed, buses, inside)
                 if not (able := able or [replace(each, can_lead=False) for each in inside]):
                     continue
-                leader = max(able, key=lambda output: _fitness(output, span, chosen, leaders))
+                leader = max(
+                    able, key=lambda output: _fitness(output, span, chosen, issued, leaders)
+                )
                 bus = area.sites[leader.site]
                 leaders.add((leader.name, span))
                 at = forest.position[bus]
@@ -102,7 +106,12 @@ def live_islands(
                 )
                 comfort = min(_COMFORT, (most - least) / 2)
                 nominal = 1 / forest.scale[at] + drops[at]
-                levels = min(max(nominal, least + comfort), most - comfort) - drops
+                ordered = (
+                    issued.get((leader.name, span), np.inf) ** 2 / forest.scale[at] + drops[at]
+                )
+                if not least - _ROUNDING <= ordered <= most + _ROUNDING:
+                    ordered = min(max(nominal, least + comfort), most - comfort)
+                levels = ordered - drops
                 voltage = float(np.sqrt(forest.scale[at] * levels[at]))
             below, above = (
                 forest.scale * x for x in (levels - limits.floor, limits.ceiling - levels)
@@ -147,9 +156,16 @@ def _able_to_lead(
 
 
 def _fitness(
-    output: Output, span: int, chosen: Container[tuple[str, int]], led: Container[tuple[str, int]]
+    output: Output, span: int, chosen: Sources, issued: Sources, led: Sources
 ) -> tuple[float, ...]:
     """One that gives power anyway, has room for the losses, and spares the island a blink."""
     room = min(output.most_kw - output.power.real, output.kva - abs(output.power))
     name, kw = output.name, output.power.real
-    return kw > 0.01, (name, span) in chosen, room > 0.01, (name, span - 1) in led, kw
+    return (
+        kw > 0.01,
+        (name, span) in chosen,
+        (name, span) in issued,
+        room > 0.01,
+        (name, span - 1) in led,
+        kw,
+    )

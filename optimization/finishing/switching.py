@@ -34,7 +34,8 @@ def settle_switches(
         }
         for strict in (bare, frozenset(loadings)):
             lines = _closed_lines(model, span, carriers, loadings, wanted, strict)
-            before = closed[span] = lines - sparing.to_open(lines, loadings)
+            spared = sparing.to_open(lines, loadings) - (wanted if model.issued else set())
+            before = closed[span] = lines - spared
             wiring |= {area_span: forest_of(area_span[0], before) for area_span in loadings}
             # Rarely, an idle stretch leaves the band: behind a tapped transformer, say.
             if not any(model.network.broken(wiring[s], span, each) for s, each in loadings.items()):

@@ -1,6 +1,6 @@
 """With the loads held, take out all that a plan does for nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +28,10 @@ _WEIGHTS = {
 _FULL_TANK = 300.0
 # Per kW or kvar by which a follower's set point changes.
 _UNSTEADY = 0.15
+# A follower has no real work if it feeds the grid, or its kW are below this share of its kVA.
+_REAL_WORK, _IDLE_KVA = 0.03, 1e-3
+# For such a one: per unit of each of FLOWS, and per unit by which its set point changes.
+_WITHOUT_WORK, _UNSTEADY_WITHOUT_WORK = (20.0, 20.0, 2.0, 2.0), 8.0
 # Per kvar of a capacitor that needs no order. A unit absorbs up to three quarters of it for that.
 _LEFT_ON = 0.1
 # On the weight of a module's kW: the sun comes first, and fuel last.
@@ -81,22 +85,42 @@ def _favour_full_tanks(model: Model, values: Vector, cost: Vector) -> None:
                 cost[column["site_litres"][stay]] = worth / 2 * group.stock_each / tank
 
 
+def followers_in(
+    model: Model, islands: Sequence[LedIsland]
+) -> Iterator[tuple[tuple[str, str, int], complex, bool]]:
+    """The index of each one's flows, its power, and whether that is real work."""
+    for island in islands:
+        for output in (each for each in island.outputs if each is not island.leader):
+            owner = output.name if output.name in model.problem.scenario.unit else output.site
+            kw = abs(output.power.real) if island.leader else -output.power.real
+            index = owner, output.site, island.area_span[1]
+            yield index, output.power, kw > _REAL_WORK * output.kva
+
+
 def with_steady_followers(model: Model, program: Program, islands: Sequence[LedIsland]) -> Program:
-    """Each change of a set point is an order to someone, while a source adapts by itself."""
-    column = model.program.column
-    leading = {(x.leader.name, x.area_span[1]) for x in islands if x.leader}
-    outputs = {(o.name, x.area_span[1]): o for x in islands for o in x.outputs}
-    wishes = []
-    for (name, span), output in outputs.items():
-        if (name, span - 1) not in outputs or not leading.isdisjoint(
-            [(name, span), (name, span - 1)]
+    """Each change of a set point is an order to someone, while a source adapts by itself.
+
+    So is each plug. A follower that has no real work is therefore used only where it must be.
+    """
+    column, cost = model.program.column, program.cost.copy()
+    # Each follower that is plugged in, and whether it has real work.
+    plugged: dict[tuple[str, str, int], bool] = {}
+    for index, power, has_work in followers_in(model, islands):
+        if not has_work:
+            cost[[column[flow][index] for flow in FLOWS]] -= _WITHOUT_WORK
+        if abs(power) > _IDLE_KVA:
+            plugged[index] = has_work
+    wishes: dict[bool, list[Row]] = {True: [], False: []}
+    for (owner, site, span), has_work in plugged.items():
+        for flows in (
+            (FLOWS[:2], FLOWS[2:]) if plugged.get((owner, site, span - 1)) == has_work else ()
         ):
-            continue
-        owner = name if name in model.problem.scenario.unit else output.site
-        for flows in (FLOWS[:2], FLOWS[2:]):
-            at = [column[x][owner, output.site, t] for t in (span, span - 1) for x in flows]
-            wishes.append(Row(at, [1, -1, -1, 1], 0, 0))
-    return program.paying_for(wishes, _UNSTEADY) if wishes else program
+            at = [column[flow][owner, site, t] for t in (span, span - 1) for flow in flows]
+            wishes[has_work].append(Row(at, [1, -1, -1, 1], 0, 0))
+    if all(len(each.outputs) == bool(each.leader) for each in islands):
+        return program
+    steady = replace(program, cost=cost).paying_for(wishes[True], _UNSTEADY)
+    return steady.paying_for(wishes[False], _UNSTEADY_WITHOUT_WORK)
 
 
 def tidying_start(model: Model, values: Vector) -> Vector:

@@ -80,21 +80,24 @@ class Program:
 
     def paying_for(self, wishes: Sequence[Row], weight: float) -> "Program":
         """With rows that may be broken, at a price for each unit."""
-        count, size = len(wishes), len(self.cost)
-        widened = replace(
-            self,
-            cost=np.append(self.cost, np.full(count, -weight)),
-            lower=np.append(self.lower, np.zeros(count)),
-            upper=np.append(self.upper, np.full(count, np.inf)),
-            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
-            matrix=sparse.hstack([self.matrix, sparse.csr_array((len(self.row_lower), count))]),
-        )
-        return widened.with_rows(
+        size = len(self.cost)
+        return self.widened(len(wishes), -weight).with_rows(
             [
                 Row(np.append(row.columns, slack), np.append(row.coefficients, sign), *limits)
                 for slack, row in enumerate(wishes, size)
                 for sign, limits in ((1, (row.lower, np.inf)), (-1, (-np.inf, row.upper)))
             ]
+        )
+
+    def widened(self, count: int, cost: float, *, binary: bool = False) -> Self:
+        """With so many more columns, from 0 up."""
+        return replace(
+            self,
+            cost=np.append(self.cost, np.full(count, cost)),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, 1 if binary else np.inf)),
+            integer=np.append(self.integer, np.full(count, binary)),
+            matrix=sparse.hstack([self.matrix, sparse.csr_array((len(self.row_lower), count))]),
         )
 
     def with_rows(self, rows: Sequence[Row]) -> Self:

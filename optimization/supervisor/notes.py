@@ -26,7 +26,7 @@ def with_notes(
     notes = (
         *[f"{FAULT} Better plans may exist."] * has_fault,
         *_shortfall(schedule, publisher, all_finished),
-        *(publisher.issued_plans.notes(best) if best else ()),
+        *(publisher.choice.notes(best) if best and publisher.choice else ()),
         *idling,
         *plan_notes(scenario, schedule),
     )

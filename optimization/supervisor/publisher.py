@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from optimization.clock import Clock
-from optimization.dispatch.earlier import closed_in, keeps_routes, wiring_of
-from optimization.dispatch.itineraries import itineraries_in
 from optimization.dispatch.model import Candidate, Model
 from optimization.dispatch.models import Models
-from optimization.dispatch.solution import Solution, dispatch, without_losses
+from optimization.dispatch.solution import Solution, without_losses
 from optimization.finishing.finish import (
     clean,
     clean_quickly,
@@ -18,8 +16,8 @@ from optimization.finishing.finish import (
     without_sites,
 )
 from optimization.finishing.islands import live_islands
-from optimization.supervisor.issued import AS_ISSUED, SAME_CREWS, SAME_ROUTES, IssuedPlans
-from optimization.supervisor.scoring import ScoredPlan, Scorer
+from optimization.finishing.scoring import ScoredPlan, Scorer
+from optimization.keeping.choice import Choice
 from optimization.wiring.margins import Margins
 from scenarios.decisions import Island, SpanPlan
 from scenarios.scenario import Scenario
@@ -38,8 +36,8 @@ _MOST_AUDITS = 3
 class Publisher:
     """Used by one thread, and read by any. `models` are those of the first crew routes."""
 
-    def __init__(self, scenario: Scenario, models: Models) -> None:
-        self.scenario, self._first, self._score = scenario, models, Scorer(models.problem)
+    def __init__(self, scenario: Scenario, models: Models, choice: Choice | None) -> None:
+        self.scenario, self.choice, self._score = scenario, choice, Scorer(models.problem)
         self.in_ac = scenario.power_flow == "ac"
         # The best that has passed the scenario's own audit, and before that the lossless one.
         self.passed: ScoredPlan | None = None
@@ -47,8 +45,6 @@ class Publisher:
         # The most that a solution was worth before its AC check, and without any losses.
         self.unchecked_score = self.lossless_score = -float("inf")
         self.ac_failed = False
-        self.issued_plans = IssuedPlans()
-        self._keeps_crews = False
 
     @property
     def best(self) -> ScoredPlan | None:
@@ -56,8 +52,9 @@ class Publisher:
 
     @property
     def chosen(self) -> ScoredPlan | None:
-        """The best, unless one that keeps to the issued orders is nearly as good."""
-        return (best := self.best) and self.issued_plans.choice(best)
+        """The best, unless one that keeps to the issued orders is good enough."""
+        best = self.best
+        return self.choice.among(best) if best and self.choice else best
 
     def offer(self, found: Solution, clock: Clock, quickly: bool = False) -> None:
         model, problem = found.model, found.model.problem
@@ -108,20 +105,10 @@ class Publisher:
         plan = self._score(scenario.with_repairs(start.repairs), start.spans)
         return self._take(scenario, plan, must=False)
 
-    def offer_issued(self, issued: Schedule, clock: Clock) -> None:
-        """As it is, if it still holds, and with the loads chosen anew for its routes."""
-        keeping, problem = self.issued_plans.keeping, self._first.problem
-        self._keeps_crews = problem.scenario.repairs != self.scenario.repairs
-        if taken := self.offer_start(issued):
-            keeping[AS_ISSUED] = taken
-        trips, wiring = itineraries_in(issued.spans), wiring_of(problem, issued.spans)
-        if not keeps_routes(self._first.for_trips(trips), issued.spans):
-            return
-        if found := dispatch(self._first, trips, wiring, clock):
-            model = found.model
-            plan = clean(model, replace(found.plan, closed=closed_in(model, issued.spans)), clock)
-            if taken := self._check(problem.scenario, model, plan, clock, quickly=False):
-                keeping[SAME_ROUTES] = taken
+    def offer_in_full(self, found: Solution, clock: Clock) -> ScoredPlan | None:
+        """Gives it back if it passes, even if it is not the best."""
+        plan, scenario = clean(found.model, found.plan, clock), found.models.problem.scenario
+        return self._check(scenario, found.model, plan, clock, quickly=False)
 
     def weigh_losses(self, found: Solution, clock: Clock) -> None:
         """Finds what these routes would be worth without them."""
@@ -142,12 +129,9 @@ class Publisher:
         if any(span.islands is None for span in plan.schedule.spans):
             settled = scenario.with_repairs(plan.schedule.repairs)
             plan = replace(plan, schedule=_with_islands(settled, plan.schedule))
-        plan, keeping = _labelled(plan, "passed" if self.in_ac else None), self.issued_plans.keeping
+        plan = _labelled(plan, "passed" if self.in_ac else None)
         if plan.beats(self.passed):
             self.passed = plan
-        has_first_crews = plan.schedule.repairs == self._first.problem.scenario.repairs
-        if self._keeps_crews and has_first_crews and plan.beats(keeping.get(SAME_CREWS)):
-            keeping[SAME_CREWS] = plan
         return plan
 
 

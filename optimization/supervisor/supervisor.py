@@ -8,14 +8,15 @@ from networks.errors import InputError
 from optimization.bounds.bounds import PROVEN, Bounds, what_the_model_proves
 from optimization.clock import Clock
 from optimization.feasibility import NoPlanError, band_broken_on_a_normal_day, infeasible
+from optimization.finishing.scoring import ScoredPlan
 from optimization.formulation.objective import settled_worth
+from optimization.keeping.choice import choice_for
 from optimization.options import Engine, Signal
 from optimization.parameters import Parameters
 from optimization.search.search import Search
 from optimization.search.subproblems import Subproblems
 from optimization.supervisor.notes import FAULT, with_notes
 from optimization.supervisor.publisher import Publisher
-from optimization.supervisor.scoring import ScoredPlan
 from optimization.supervisor.threads import Threads
 from scenarios.scenario import Scenario
 from schedules.schedule import Ending, Progress, Schedule, Status, relative_gap
@@ -44,16 +45,17 @@ class Supervisor:
             return plan.model_copy(update={"spans": scenario.with_newcomers(plan.spans)})
 
         self.scenario, self.limit, self.gap, self.tuning = scenario, limit, gap, parameters.ending
-        self.starts, self.issued = [*map(with_newcomers, starts)], issued and with_newcomers(issued)
+        self.starts, issued = [*map(with_newcomers, starts)], issued and with_newcomers(issued)
         # What is reported is always the wall's time.
         self._wall = limit if limit.time.is_real else Clock(math.inf)
         self.searching, self.finishing = (
             Clock(limit.seconds + grace, limit.started, limit.time)
             for grace in (0, self.tuning.grace_seconds)
         )
-        self.search = Search(Subproblems(scenario, parameters), self.starts, self.issued)
+        self.search = Search(Subproblems(scenario, parameters), self.starts, issued)
         self.bounds = Bounds(what_the_model_proves(self.search.problem))
-        self.publisher = Publisher(scenario, self.search.models)
+        choice = choice_for(scenario, issued, parameters.keeping)
+        self.publisher = Publisher(scenario, self.search.models, choice)
         self.threads = Threads(
             self.search, self.bounds, self.publisher, self.searching, self.finishing
         )
@@ -66,7 +68,7 @@ class Supervisor:
     def solve(
         self, engine: Engine, on_plan: Callable[[Schedule], None] | None, stop: Signal | None
     ) -> Schedule:
-        self.threads.start(engine, self.gap, self.starts, self.issued)
+        self.threads.start(engine, self.gap, self.starts)
         try:
             self._watch(on_plan, stop, may_stall=engine == "fast" and self.gap > 0)
         finally:

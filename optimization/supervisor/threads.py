@@ -17,6 +17,7 @@ from optimization.options import Engine, usable_cores
 from optimization.search.improve import Improver
 from optimization.search.opening import Opening
 from optimization.search.search import Search
+from optimization.supervisor.keeper import Keeper
 from optimization.supervisor.publisher import Publisher
 from schedules.schedule import Schedule
 
@@ -48,6 +49,7 @@ class Threads:
         self.all_finished = False
         self.has_ended = threading.Event()
         self._opening = Opening(search, self.limit)
+        self._keeper = publisher.choice and Keeper(search, publisher, publisher.choice)
         self._searchers: list[threading.Event] = []
         # When each solution that has been finished is to be finished again, in full.
         self._due: dict[Solution, float] = {}
@@ -59,9 +61,7 @@ class Threads:
         is_under_way = self.incumbents.first_plan_tried.is_set()
         return is_under_way and all(done.is_set() for done in self._searchers)
 
-    def start(
-        self, engine: Engine, gap: float, starts: Sequence[Schedule], issued: Schedule | None
-    ) -> None:
+    def start(self, engine: Engine, gap: float, starts: Sequence[Schedule]) -> None:
         if engine == "paper":
             self._spawn(self._search_as_printed)
         else:
@@ -69,7 +69,7 @@ class Threads:
             self._spawn(lambda: self._prove(gap))
             for number in range(2, self._count()):
                 self._spawn(lambda number=number: self._improve(number))  # type: ignore[misc]
-        self._spawn(lambda: self._publish(engine, starts, issued), self.has_ended)
+        self._spawn(lambda: self._publish(engine, starts), self.has_ended)
 
     def _count(self) -> int:
         """On counted time, threads take turns on one core, so more of them would gain nothing."""
@@ -117,10 +117,11 @@ class Threads:
 
         search_as_printed(self.search, self.bounds, self.publisher.offer_spans, self.searching)
 
-    def _publish(self, engine: Engine, starts: Sequence[Schedule], issued: Schedule | None) -> None:
+    def _publish(self, engine: Engine, starts: Sequence[Schedule]) -> None:
+        keeper = self._keeper if engine == "fast" else None
         try:
             with self._noting_faults():
-                self._publish_earlier(starts, issued)
+                self._publish_earlier(engine, starts)
             if engine == "fast":
                 self._publish_first()
         finally:
@@ -130,18 +131,21 @@ class Threads:
             for best in (self.incumbents.strict, self.incumbents.searched):
                 with self._noting_faults():
                     self._finish(best.found, is_last)
+            self.all_finished = is_last and not self.finishing.is_set()
+            if keeper:
+                with self._noting_faults():
+                    keeper.follow(self.incumbents.searched.found, self.finishing)
             if is_last:
-                self.all_finished = not self.finishing.is_set()
                 return
             self.finishing.time.sleep(_TICK_SECONDS)
 
-    def _publish_earlier(self, starts: Sequence[Schedule], issued: Schedule | None) -> None:
+    def _publish_earlier(self, engine: Engine, starts: Sequence[Schedule]) -> None:
         if repairs := self.search.subproblems.repairs:
             self.bounds.prove(earliest_bound(repairs))
         for start in starts:
             self.publisher.offer_start(start)
-        if issued:
-            self.publisher.offer_issued(issued, self.finishing)
+        if self._keeper:
+            self._keeper.keep_routes(self.finishing, may_anneal=engine == "fast")
 
     def _publish_first(self) -> None:
         """One line of work. Only if it fails, or is slow, is there a plan by switching alone."""

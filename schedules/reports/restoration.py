@@ -14,7 +14,7 @@ from typing import NamedTuple
 from cachetools import LRUCache, cached
 
 from scenarios.crew_travel import Visit, quickest_trip, shifts_of, visits_of
-from scenarios.observed import first_span_from
+from scenarios.openings import first_span_from
 from scenarios.scenario import Scenario
 from scenarios.zones import Blockers, Zones, last_of
 from schedules.replay.islands import live_islands

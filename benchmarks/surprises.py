@@ -85,7 +85,7 @@ def surprises(scenario: Scenario, issued: Schedule, draw: random.Random) -> Iter
         slipped = slipping | {"repaired_at_minute": slipping["repaired_at_minute"] + 90}
         changes = {"faults": [slipped if x is slipping else x for x in faults]}
         yield Surprise("a repair slips", changes, lines=(slipping["line"],))
-    hit = {fault.get("line") for fault in faults}
+    hit = {fault.target(scenario.feeder) for fault in scenario.faults if fault.line}
     line = draw.choice(
         [x.id for x in scenario.feeder.lines if x.id not in hit and not x.normally_open]
     )

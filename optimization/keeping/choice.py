@@ -46,11 +46,14 @@ class Choice:
             why = self._why(plan, least, forced, departs)
             yield f"The issued {what} are changed {_where(departs)}{why}."
         gain = (best.score - plan.score) / self.worth
-        only = f"only {gain:.1%}" if gain >= 5e-4 else "nothing"
-        if not departs:
+        if gain > self.tuning.worth_a_change:
+            more = (
+                "Changing more of them" if departs else "The issued orders are kept. Changing them"
+            )
+            yield f"{more} would gain {gain:.1%}, which is under 1% for each island or route."
+        elif not departs:
+            only = f"only {gain:.1%}" if gain >= 5e-4 else "nothing"
             yield f"The issued orders are kept: the best change that was found would gain {only}."
-        elif gain > self.tuning.worth_a_change:
-            yield f"Changing many more of them would gain {gain:.1%}."
         yield from later_loads(self.scenario, self.issued, plan.schedule, plan is not least)
 
     def _why(

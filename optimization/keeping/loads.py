@@ -127,8 +127,9 @@ def _changing(
 def _wiring(model: Model, issued: Sequence[SpanPlan], changing: set[str], values: Vector) -> Wiring:
     """As issued. Where loads are chosen anew, the lines that it leaves open may be closed too."""
     island, wiring = storm_islands(model.problem.scenario), dict(wiring_of(model.problem, issued))
+    members = model.problem.equivalent.loads_of
     for (area, span), forest in wiring.items():
-        if any(island[bus] in changing for bus in area.buses):
+        if any(island[members[bus][0]] in changing for bus in area.loads):
             loading = model.network.loading((area, span), values)
             wiring[area, span] = forest_like(area, forest.closed, loading)
     return wiring

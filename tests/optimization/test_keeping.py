@@ -2,13 +2,17 @@
 
 import pytest
 
+from benchmarks.feeder_storms import opendss_feeder, storm_on
 from benchmarks.storms import storm
 from optimization import solve
+from optimization.problem.instance import Instance
+from scenarios import scenario_from_data
 from scenarios.edits import with_data
 from scenarios.edits.data import rows
 from schedules import replan_from
 from schedules.orders.changes import compare, entries_of
 from schedules.replay.islands import live_islands, power_of
+from tests.networks.models import from_script
 from tests.optimization.cases import GENERATOR, best, down, row_of_three, site
 
 
@@ -72,6 +76,17 @@ def test_in_ac_a_load_lost_on_the_grid_changes_no_other_order(seed):
     plan = solve(later, issued=issued, effort=2)
     assert plan.dropped == (waiting,)
     assert changes(scenario, issued, later, plan) == []
+
+
+def test_on_a_feeder_whose_homes_are_planned_in_groups(tmp_path):
+    feeder = from_script(tmp_path, opendss_feeder(3, poles=60, homes=20))
+    scenario = scenario_from_data(storm_on(feeder, 3, faults=3, spans=4), feeder=feeder)
+    assert set(Instance.of(scenario).feeder.bus) - set(feeder.bus)
+    issued = solve(scenario, effort=1)
+    assert issued.spans[0].units["G"].to
+    observed = [{"minute": 60, "unit": "G", "arrives_at_minute": 120}]
+    later = with_data(replan_from(scenario, issued, 1), {"observed": observed})
+    assert "for G." in solve(later, issued=issued, effort=1).notes[0]
 
 
 def test_no_unit_feeds_a_grid_that_needs_nothing():

@@ -35,7 +35,7 @@ from schedules.orders.departures import storm_islands
 from schedules.replay.islands import connection_bus, live_islands
 
 # Nothing was tuned on these.
-FIRST_SEED = 900
+FIRST_SEED = 910
 COUNT, SURPRISES_EACH, SECONDS = 50, 5, 8
 HEADER = (
     *("changed orders", "the release", "the release, by today's sheets"),

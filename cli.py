@@ -14,9 +14,9 @@ import typer
 from typer import Argument, Option
 
 import terminal
-from networks.doubts import gathering
-from networks.errors import InputError
-from networks.wording import counted
+from relight_common.doubts import gathering
+from relight_common.errors import InputError
+from relight_common.wording import counted
 
 FAILED, BAD_INPUT = 1, 2
 

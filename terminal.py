@@ -19,7 +19,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from networks.wording import counted
+from relight_common.wording import counted
 
 if TYPE_CHECKING:
     from schedules.schedule import Schedule

@@ -19,8 +19,8 @@ from benchmarks.conductors import live_conductors
 from benchmarks.feeder_storms import storm_on
 from benchmarks.real_feeders import public_storms
 from benchmarks.sheet_simulator import Simulator
-from networks.assembly import assemble
 from networks.feeder import Feeder
+from networks.tables.assembly import assemble
 from optimization import solve, warm_up
 from scenarios import read_scenario, scenario_from_data, scenario_to_data
 from scenarios.scenario import Scenario

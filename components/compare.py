@@ -24,9 +24,9 @@ from components.comparisons import (
 from components.controls import attributes
 from components.session import RUN, SCENARIO, TAB, Store, open_scenario, show_run
 from components.web.server import browser_id, current_workspace
-from networks.errors import InputError, refusal
 from optimization.studies.crews import crew_strategies, one_more
 from optimization.studies.variants import cost_sweep, strategies
+from relight_common.errors import InputError, refusal
 from scenarios.edits.data import free_name
 from workspace.errors import NotFoundError
 from workspace.records import Run, SavedScenario

@@ -18,7 +18,7 @@ from components.grids.loads import Loads, Profile
 from components.grids.places import Roads, Sites
 from components.grids.units import Units
 from components.session import RUN, SCENARIO, TAB, Change, Store, open_scenario, shown_plan, submit
-from networks.errors import InputError, Problem
+from relight_common.errors import InputError, Problem
 from scenarios.kinds import KINDS
 from scenarios.scenario import Scenario
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from networks.feeder import Plant
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.edits.data import clock_now
 from scenarios.faults import FAULT_NAMES, Fault
 from scenarios.fields import Record

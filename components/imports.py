@@ -23,9 +23,9 @@ from components.uploads import Files, Receipt, new_scenario, sort_out, table_rec
 from components.web.downloads import attachment
 from components.web.server import current_workspace
 from networks.ac import warm_up
-from networks.doubts import gathering
-from networks.errors import InputError, refusal
-from networks.limits import MAX_FILE_BYTES, MEGABYTE
+from relight_common.doubts import gathering
+from relight_common.errors import InputError, refusal
+from relight_common.limits import MAX_FILE_BYTES, MEGABYTE
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS
 from scenarios.tables.importing import import_tables, readings_of

@@ -10,7 +10,7 @@ from dash import set_props
 from dash.exceptions import PreventUpdate
 
 from components.web.server import current_workspace
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.scenario import Scenario
 from scenarios.validation import checked
 from schedules.schedule import Schedule

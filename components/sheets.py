@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.scenario import Scenario
 from schedules.orders.changes import Entry, entries_of
 from schedules.orders.instructions import NAMED_BLINKS

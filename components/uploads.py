@@ -7,14 +7,14 @@ from pathlib import PureWindowsPath
 from typing import Any, Literal
 
 from components.starters import healthy
-from networks.errors import refusal
 from networks.feeder import Feeder
 from networks.files import MATPOWER_SIGN, feeder_from_bytes, feeder_from_model, refuse_unsafe
 from networks.formats.excel import holds_feeder
-from networks.formats.opendss.bundle import is_script, is_zipped_model
 from networks.inspection import Inspection, inspect_feeder
-from networks.text import decode, parse_json
-from networks.workbook import is_workbook
+from networks.opendss.reading.bundle import is_script, is_zipped_model
+from relight_common.errors import refusal
+from relight_common.text import decode, parse_json
+from relight_common.workbook import is_workbook
 from scenarios.files import scenario_from_data
 from scenarios.grid_limits import states_band
 from scenarios.scenario import Scenario

@@ -1,7 +1,7 @@
 """Feeders: reading them, drawing them, and their AC power flow."""
 
-from networks.errors import InputError
 from networks.feeder import Feeder
 from networks.files import feeder_from_net, read_feeder
+from relight_common.errors import InputError
 
 __all__ = ["Feeder", "InputError", "feeder_from_net", "read_feeder"]

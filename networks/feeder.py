@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from networks.circuit import Circuit
+from networks.opendss.circuit import Circuit
 
 # The numbers of some conductors at a bus. A balanced feeder has none anywhere.
 Phases = frozenset[int]

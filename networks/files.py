@@ -8,15 +8,15 @@ from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from networks.assembly import assemble
-from networks.errors import refusal
 from networks.feeder import Feeder
 from networks.formats import excel, pandapower_json
 from networks.formats.foreign import refuse_foreign
-from networks.limits import check_size
-from networks.schema import TABLE_NAMES, Tables
-from networks.text import decode, parse_json_text
-from networks.workbook import is_workbook
+from networks.tables.assembly import assemble
+from networks.tables.schema import TABLE_NAMES, Tables
+from relight_common.errors import refusal
+from relight_common.limits import check_size
+from relight_common.text import decode, parse_json_text
+from relight_common.workbook import is_workbook
 
 BUNDLED = ("ieee33", "ieee123")
 PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
@@ -34,7 +34,7 @@ def read_feeder(source: str | Path, *, scripts: bool = False) -> Feeder:
     path = Path(source)
     data = _content(path)
     if scripts and path.suffix.lower() == ".dss":
-        from networks.formats.opendss import read_tables
+        from networks.opendss.reading import read_tables
 
         return assemble(read_tables(path), path.name, path.stem)
     return feeder_from_bytes(data, path.name)
@@ -45,7 +45,7 @@ def feeder_from_bytes(data: bytes, filename: str) -> Feeder:
     name = PureWindowsPath(filename)
     place = name.name or "feeder"
     if is_workbook(data):
-        from networks.formats.opendss.bundle import is_zipped_model, unzipped
+        from networks.opendss.reading.bundle import is_zipped_model, unzipped
 
         if is_zipped_model(data):
             return feeder_from_model(unzipped(data, place))
@@ -55,7 +55,7 @@ def feeder_from_bytes(data: bytes, filename: str) -> Feeder:
 
 def feeder_from_model(files: Mapping[str, bytes]) -> Feeder:
     """The uploaded files of an OpenDSS model, by name. Nothing in them is run."""
-    from networks.formats.opendss.upload import read_upload
+    from networks.opendss.reading.upload import read_upload
 
     master, tables = read_upload(files)
     name = PureWindowsPath(master)

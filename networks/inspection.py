@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from networks.ac import Flow
-from networks.demand import net_demand
+from networks.ac.normal_day import DEFAULT_BAND, Band, healthy_flow, out_of_band, overloads
 from networks.feeder import Feeder
-from networks.normal_day import DEFAULT_BAND, Band, healthy_flow, out_of_band, overloads
-from networks.wording import amount, listed
+from networks.tables.demand import net_demand
+from relight_common.wording import amount, listed
 
 # A band drawn right at the healthy voltages would leave a plan no room to transfer load.
 BAND_MARGIN_PU = 0.005

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import networkx as nx
 from networkx.utils import UnionFind
 
-from networks.errors import InputError, Problem
-from networks.normal_day import healthy_flow, out_of_band
-from networks.wording import listed
+from networks.ac.normal_day import healthy_flow, out_of_band
+from relight_common.errors import InputError, Problem
+from relight_common.wording import listed
 from scenarios.grid_limits import states_band
 from scenarios.scenario import Scenario
 from schedules.audit.crews import crew_violations

@@ -2,9 +2,9 @@
 
 import math
 
-from networks.errors import refusal
 from optimization.problem.equivalent.reduction import MOST_BUSES
 from optimization.problem.groups import count_moves
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 
 # Each takes about 4 kB, so the limits on sites, units and spans cannot all be reached at once.

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import get_args
 
 from networks import ac as power_flow
-from networks.errors import refusal
 from networks.feeder import Feeder
 from optimization.clock import Clock
 from optimization.feasibility import check_settled_repairs
@@ -15,6 +14,7 @@ from optimization.parameters import Parameters
 from optimization.size import check_size, time_limit_of
 from optimization.supervisor.interpreter import tuned_for_search
 from optimization.timekeeping import WorkTime
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 from schedules.schedule import Schedule
 

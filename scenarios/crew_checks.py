@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
-from networks.errors import Problem
-from networks.wording import a_few_of, listed
+from relight_common.errors import Problem
+from relight_common.wording import a_few_of, listed
 from scenarios.crews import MAX_JOBS
 from scenarios.scenario import Scenario
 from scenarios.schema_errors import nearest

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from networks.errors import InputError, Problem, refusal
 from networks.feeder import Feeder
 from networks.files import BUNDLED, feeder_from_data, feeder_from_net, feeder_to_data, read_feeder
-from networks.limits import check_size
-from networks.text import parse_json
+from relight_common.errors import InputError, Problem, refusal
+from relight_common.limits import check_size
+from relight_common.text import parse_json
 from scenarios.scenario import Scenario
 from scenarios.schema_errors import nearest, shown
 from scenarios.validation import validated

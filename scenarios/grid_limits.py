@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from networks.ac import Flow
+from networks.ac.normal_day import DEFAULT_BAND, Band, healthy_flow, out_of_band, overloads
 from networks.feeder import Feeder
-from networks.normal_day import DEFAULT_BAND, Band, healthy_flow, out_of_band, overloads
 
 if TYPE_CHECKING:
     from scenarios.scenario import Scenario

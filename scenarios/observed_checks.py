@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from networks.errors import Problem
-from networks.wording import listed
+from relight_common.errors import Problem
+from relight_common.wording import listed
 from scenarios.kinds import kind_of
 from scenarios.observed import FACTS, ROLE, Observation, findings_of
 from scenarios.references import unknown_bus, unknown_line

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator
 
+from networks.ac.normal_day import normal_outputs
 from networks.feeder import Plant
-from networks.normal_day import normal_outputs
 from scenarios.fields import Record, Share
 
 if TYPE_CHECKING:

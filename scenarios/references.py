@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from networks.errors import Problem
 from networks.feeder import Feeder
+from relight_common.errors import Problem
 from scenarios.kinds import KINDS, UNIT_KEYS
 from scenarios.schema_errors import nearest
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
+from networks.ac.normal_day import DEFAULT_BAND
 from networks.feeder import Feeder, Plant
-from networks.normal_day import DEFAULT_BAND
 from scenarios.cold_load import ColdLoad
 from scenarios.crews import Crew, Repair
 from scenarios.decisions import SpanPlan

@@ -9,8 +9,8 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from networks import text
-from networks.errors import Problem
+from relight_common import text
+from relight_common.errors import Problem
 
 LISTED_CHOICES = 12
 LISTED_PROBLEMS = 100

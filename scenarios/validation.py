@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from networks.errors import InputError, Problem
 from networks.feeder import Feeder
-from networks.wording import a_few_of, connection_at
+from relight_common.errors import InputError, Problem
+from relight_common.wording import a_few_of, connection_at
 from scenarios.crew_checks import crew_problems, crew_warnings
 from scenarios.crews import MAX_CREWS, MAX_JOBS, Crew
 from scenarios.decisions import SpanPlan

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from networks.errors import InputError, refusal
+from relight_common.errors import InputError, refusal
 from scenarios.files import read_json
 from scenarios.schema_errors import schema_problems, shown
 from schedules.schedule import Schedule, Status

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.crew_travel import visits_of
 from scenarios.crews import Repair
 from scenarios.decisions import Island

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from networks.feeder import Line
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from networks import signals
 from networks.files import feeder_to_data
-from networks.opendss_engine import with_opendss
+from networks.opendss.engine import with_opendss
 from optimization.options import usable_cores
+from relight_common import signals
 from scenarios import read_scenario
 from tests.schedules.plans import feeder_of, scenario_data
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from workspace.errors import not_found
 
 FILE_NAME = "workspace.sqlite3"

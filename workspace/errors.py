@@ -1,6 +1,6 @@
 """The workspace's refusals. Each is an `InputError`, with text fit to show."""
 
-from networks.errors import InputError, Problem
+from relight_common.errors import InputError, Problem
 
 
 class NotFoundError(InputError):

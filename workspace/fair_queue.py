@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 from cachetools import LRUCache
 
-from networks.errors import Problem
+from relight_common.errors import Problem
 from workspace import limits
 from workspace.errors import BusyError
 from workspace.records import Request

@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 from cachetools import LRUCache, cached
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from schedules.audit import audit
 from schedules.orders.changes import Comparison, Entry, compare, entries_of
 from schedules.orders.ticks import span_reached

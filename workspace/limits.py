@@ -1,6 +1,6 @@
 """How much one workspace accepts and remembers."""
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 
 MAX_TIME_LIMIT = 600.0
 MAX_QUEUED = 200

@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from networks.errors import refusal
 from optimization.options import COMPILING, Signal, usable_cores
+from relight_common.errors import refusal
 from workspace.jobs import Event, Job, Report
 from workspace.solver import POLL_SECONDS, Solver
 

@@ -1,6 +1,6 @@
 """Re-planning a saved scenario, from what its issued plan's ticks say was done."""
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 from schedules.audit.shape import shape_violations
 from schedules.orders.ticks import replan_from_ticks

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from cachetools import LRUCache, cached
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 from schedules.audit import audit
 from schedules.schedule import Schedule

@@ -3,7 +3,7 @@
 import sqlite3
 import time
 
-from networks.errors import Problem
+from relight_common.errors import Problem
 from scenarios.scenario import Scenario
 from workspace import limits
 from workspace.database import Database, new_id

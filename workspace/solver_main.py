@@ -13,8 +13,8 @@ import traceback
 from functools import lru_cache
 from typing import Any, NoReturn, TextIO
 
-from networks.errors import InputError
-from networks.signals import leave_ending_to_parent
+from relight_common.errors import InputError
+from relight_common.signals import leave_ending_to_parent
 from schedules.schedule import Schedule
 from workspace.jobs import Event, Job
 from workspace.snapshots import as_json, feeder_from_json, scenario_from_json

@@ -6,8 +6,8 @@ from math import dist
 
 from components.figures.frame import Key, period
 from components.palette import THEMES, source_colours
-from networks.layout import one_line
-from networks.wording import listed
+from networks.drawing.layout import one_line
+from relight_common.wording import listed
 from schedules.replay.islands import LiveIsland
 from schedules.reports.plan import Plan
 

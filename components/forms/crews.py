@@ -15,7 +15,7 @@ from components.forms.parts import (
     removing,
     selecting,
 )
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.crews import DAMAGE, LINE_SKILL, TREE_SKILL, Crew, damage_for
 from scenarios.edits.faults import fault_key
 from scenarios.edits.jobs import is_begun

@@ -16,7 +16,7 @@ from components.forms.parts import (
 )
 from components.views.equipment import PLANT_NAMES
 from networks.feeder import Line, Plant
-from networks.wording import amount
+from relight_common.wording import amount
 from scenarios.plant import PlantSettings
 from scenarios.scenario import Scenario
 

@@ -15,7 +15,7 @@ from components.forms.parts import (
     removing,
     selecting,
 )
-from networks.wording import connection_at
+from relight_common.wording import connection_at
 from scenarios.edits.sites import site_label
 from scenarios.fleet import Generator, Site, Tanker, Unit
 from scenarios.kinds import kind_of

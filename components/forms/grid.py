@@ -24,7 +24,7 @@ from components.forms.parts import (
     selecting,
 )
 from networks.feeder import Bus, Line
-from networks.wording import connection_at
+from relight_common.wording import connection_at
 from scenarios.edits.faults import fault_key
 from scenarios.edits.sites import site_label, sites_at
 from scenarios.faults import FAULT_NAMES, Fault

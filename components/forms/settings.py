@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from components.forms.parts import Fields, Part, form, heading
-from networks.wording import counted
 from optimization.size import default_time_limit
+from relight_common.wording import counted
 from scenarios.scenario import Scenario
 
 POWER_FLOWS = (("ac", "AC-checked"), ("linear", "Lossless"))

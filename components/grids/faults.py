@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from components.grids.grid import Choices, Column, Grid, Row, label, names, text
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.crews import DAMAGE
 from scenarios.edits import with_data
 from scenarios.edits.data import missing, rows

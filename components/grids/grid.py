@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from networks.cells import as_number
-from networks.errors import refusal
+from relight_common.cells import as_number
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 from scenarios.tables.crews import names_in
 

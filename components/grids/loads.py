@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from components.grids.grid import Choices, Column, Grid, Row, label, share
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.edits import with_data
 from scenarios.edits.data import clock_now, missing
 from scenarios.edits.options import set_bus

@@ -15,7 +15,7 @@ from components.grids.grid import (
     share,
     text,
 )
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.edits.sites import site_label
 from scenarios.edits.units import add_unit, remove_unit, set_unit, why_not_at
 from scenarios.kinds import Kind

@@ -3,8 +3,8 @@
 from typing import Any
 
 from components.views.equipment import equipment_view
+from networks.drawing.layout import Layout, geographic, one_line
 from networks.feeder import Feeder
-from networks.layout import Layout, geographic, one_line
 
 
 def feeder_view(feeder: Feeder) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from networks.wording import counted, listed
+from relight_common.wording import counted, listed
 from scenarios.scenario import Scenario
 from schedules.reports.cut_off import areas_without_site, idle_units, loads_cut_off, share_restored
 from schedules.reports.idle import leaves_fleet_idle

@@ -16,7 +16,7 @@ from components.views.news import news_view
 from components.views.plan import plan_view
 from components.views.scenario import scenario_view
 from components.web.server import browser_id, current_workspace
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.edits import apply_edit
 from scenarios.scenario import Scenario
 from workspace.errors import ConflictError, NotFoundError

@@ -16,8 +16,8 @@ from waitress import create_server as create_waitress
 from waitress import wasyncore
 
 from components.web import access, downloads
-from networks.errors import InputError, refusal
-from networks.signals import end_as_on_ctrl_c
+from relight_common.errors import InputError, refusal
+from relight_common.signals import end_as_on_ctrl_c
 from workspace import Workspace
 from workspace.errors import BusyError, ConflictError, NotFoundError
 

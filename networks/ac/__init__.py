@@ -60,7 +60,7 @@ def power_flows(feeder: Feeder, snapshots: Sequence[Snapshot]) -> list[Flow | No
 def warm_up(feeder: Feeder | None = None) -> None:
     """Pays for importing the feeder's solver now, so that the first real flow does not."""
     if feeder and feeder.circuit:
-        from networks.ac.phased import warm_up as prepare
+        from networks.opendss.power_flow import warm_up as prepare
     else:
         from networks.ac.balanced import warm_up as prepare
     prepare()
@@ -68,7 +68,7 @@ def warm_up(feeder: Feeder | None = None) -> None:
 
 def _solver(feeder: Feeder) -> Solver:
     if feeder.circuit:
-        from networks.ac.phased import solve
+        from networks.opendss.power_flow import solve
     else:
         from networks.ac.balanced import solve
     return solve

@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from networks.cells import Percent, as_text, folded, is_blank, is_nothing
-from networks.errors import refusal
-from networks.schema import LEFT_OUT, SCHEMA, TABLE_NAMES, Row, Tables
-from networks.text import shown
-from networks.versions import upgraded
-from networks.workbook import NO_VALUE, Sheet, read_sheets
+from networks.tables.schema import LEFT_OUT, SCHEMA, TABLE_NAMES, Row, Tables
+from networks.tables.versions import upgraded
+from relight_common.cells import Percent, as_text, folded, is_blank, is_nothing
+from relight_common.errors import refusal
+from relight_common.text import shown
+from relight_common.workbook import NO_VALUE, Sheet, read_sheets
 
 INDEX_HEADINGS = ("index", "idx", "", "id", "unnamed:_0")
 _UNIT = re.compile(

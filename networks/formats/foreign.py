@@ -3,8 +3,8 @@
 import re
 from pathlib import PureWindowsPath
 
-from networks.encodings import encoding_of
-from networks.errors import refusal
+from relight_common.encodings import encoding_of
+from relight_common.errors import refusal
 
 _THEN = 'Then run "relight convert" on the OpenDSS master file.'
 _SNIFFED_BYTES = 200_000

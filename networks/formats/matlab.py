@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.limits import MAX_CELLS, MAX_NESTING
-from networks.text import shown
+from relight_common.limits import MAX_CELLS, MAX_NESTING
+from relight_common.text import shown
 
 Matrix = NDArray[np.float64]
 

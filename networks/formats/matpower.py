@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from networks.cells import as_text
-from networks.errors import refusal
 from networks.formats.matlab import Matrix
 from networks.formats.matpower_script import INDICES, case_matrices
 from networks.formats.rows import ASSUMED_KM, append, fixed_tap
-from networks.limits import MAX_ROWS, check_count
-from networks.schema import Row, Tables
-from networks.wording import counted
+from networks.tables.schema import Row, Tables
+from relight_common.cells import as_text
+from relight_common.errors import refusal
+from relight_common.limits import MAX_ROWS, check_count
+from relight_common.wording import counted
 
 REFERENCE, ISOLATED = 3, 4
 HERTZ = 50

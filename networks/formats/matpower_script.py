@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from networks.errors import refusal
 from networks.formats.matlab import NAME, Calculator, Matrix, NotUnderstoodError, scalar
-from networks.limits import MAX_ROWS, check_count
-from networks.text import shown
+from relight_common.errors import refusal
+from relight_common.limits import MAX_ROWS, check_count
+from relight_common.text import shown
 
 
 def _numbered(names: str, numbers: list[int]) -> dict[str, int]:

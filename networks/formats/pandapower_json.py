@@ -7,10 +7,10 @@ copies cells out of the tables that it knows.
 import json
 from typing import Any
 
-from networks.errors import refusal
-from networks.limits import MAX_COLUMNS, MAX_ROWS, check_count
-from networks.schema import LOOKUP_FLAGS, NO, OPTIONAL, SCHEMA, TABLE_NAMES, Row, Tables
-from networks.text import parse_json_text
+from networks.tables.schema import LOOKUP_FLAGS, NO, OPTIONAL, SCHEMA, TABLE_NAMES, Row, Tables
+from relight_common.errors import refusal
+from relight_common.limits import MAX_COLUMNS, MAX_ROWS, check_count
+from relight_common.text import parse_json_text
 
 NOTES_KEY = "relight_notes"
 CIRCUIT_KEY = "relight_circuit"

@@ -1,6 +1,6 @@
 """Making pandapower rows from formats that have none."""
 
-from networks.schema import Row
+from networks.tables.schema import Row
 
 # Roads are estimated from line lengths, so a line with none gets a typical one.
 ASSUMED_KM = 0.5

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from networks.wording import counted, listed
 from optimization.finishing.scoring import ScoredPlan
 from optimization.parameters import Keeping
+from relight_common.wording import counted, listed
 from scenarios.scenario import Scenario
 from schedules.audit.shape import shape_violations
 from schedules.objective import objective_of

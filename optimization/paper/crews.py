@@ -7,9 +7,9 @@ from typing import Any
 
 from pyomo.environ import Binary, ConstraintList, NonNegativeReals, Var
 
-from networks.errors import refusal
 from optimization.paper.model import build_model
 from optimization.paper.sets import Constraints, Model
+from relight_common.errors import refusal
 from scenarios.workload import Routes, Workload
 
 

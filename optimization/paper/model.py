@@ -4,10 +4,10 @@ from typing import Any
 
 from pyomo.environ import ConcreteModel, ConstraintList, Objective, maximize
 
-from networks.errors import refusal
 from optimization.paper import fuel, modules, operation, radiality, routing
 from optimization.paper.sets import Model, Sets
 from optimization.paper.variables import add_variables
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 
 # Equations (8) grow with buses times lines times spans, and take gigabytes beyond this.

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from networks.errors import InputError
 from optimization.studies.variants import Variant
+from relight_common.errors import InputError
 from scenarios.edits.crews import add_crew
 from scenarios.edits.units import add_unit
 from scenarios.kinds import KINDS

@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 
-from networks.errors import InputError
 from optimization.bounds.bounds import PROVEN, Bounds, what_the_model_proves
 from optimization.clock import Clock
 from optimization.feasibility import NoPlanError, band_broken_on_a_normal_day, infeasible
@@ -18,6 +17,7 @@ from optimization.search.subproblems import Subproblems
 from optimization.supervisor.notes import FAULT, with_notes
 from optimization.supervisor.publisher import Publisher
 from optimization.supervisor.threads import Threads
+from relight_common.errors import InputError
 from scenarios.scenario import Scenario
 from schedules.schedule import Ending, Progress, Schedule, Status, relative_gap
 

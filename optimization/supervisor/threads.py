@@ -6,7 +6,6 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from networks.errors import InputError
 from optimization.bounds.bounds import Bounds
 from optimization.bounds.crews.prove import earliest_bound, prove_over_routes
 from optimization.bounds.prove import first_bound, prove
@@ -19,6 +18,7 @@ from optimization.search.opening import Opening
 from optimization.search.search import Search
 from optimization.supervisor.keeper import Keeper
 from optimization.supervisor.publisher import Publisher
+from relight_common.errors import InputError
 from schedules.schedule import Schedule
 
 log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.edits import crews, faults, observed, options, roads, sites, units
 from scenarios.faults import FaultKind
 from scenarios.fields import Amount, Id, Record

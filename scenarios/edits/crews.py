@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.crews import LINE_SKILL, TREE_SKILL, Crew
 from scenarios.edits.data import Row, clock_now, free_name, missing, put, rows
 from scenarios.edits.jobs import with_work, work_for_first_crews

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import Any
 
-from networks.errors import InputError, refusal
+from relight_common.errors import InputError, refusal
 from scenarios.edits.repairs import still_settled
 from scenarios.files import scenario_from_data, scenario_to_data
 from scenarios.kinds import UNIT_KEYS

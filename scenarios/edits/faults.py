@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.edits.data import Row, clock_now, free_name, missing, put, rows
 from scenarios.edits.jobs import as_fixed, as_job, ended_now, is_begun, with_work
 from scenarios.edits.observed import observe

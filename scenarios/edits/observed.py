@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
 from scenarios.observed import FACTS, ROLE
 from scenarios.scenario import Scenario

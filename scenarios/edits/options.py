@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from networks.cells import as_number
-from networks.errors import refusal
+from relight_common.cells import as_number
+from relight_common.errors import refusal
 from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
 from scenarios.edits.start import set_start
 from scenarios.scenario import MAX_SPANS, Scenario

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.edits.data import clock_now, rows, with_data
 from scenarios.scenario import Scenario
 from scenarios.storm_clock import StormClock

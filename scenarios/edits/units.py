@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.edits.data import (
     clock_now,
     every_row,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from networks.cells import as_text, folded
+from relight_common.cells import as_text, folded
 
 # Each unit that may follow a number or a heading, with its size in the column's own unit.
 Units = Mapping[str, float]

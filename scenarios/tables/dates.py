@@ -8,7 +8,7 @@ from typing import Any
 
 from dateutil import parser
 
-from networks.cells import folded
+from relight_common.cells import folded
 from scenarios.scenario import Scenario
 from scenarios.storm_clock import MINUTE, MINUTES_PER_DAY, MONTHS, is_repeated
 from scenarios.tables.lookup import time_of_day

@@ -7,9 +7,9 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from networks.cells import as_text
 from networks.feeder import Feeder
-from networks.wording import a_few_of, counted
+from relight_common.cells import as_text
+from relight_common.wording import a_few_of, counted
 from scenarios.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.tables import dates

@@ -4,9 +4,9 @@ import re
 from functools import partial
 from typing import Any
 
-from networks.cells import as_number, as_text
-from networks.text import shown
-from networks.wording import a_few_of, counted
+from relight_common.cells import as_number, as_text
+from relight_common.text import shown
+from relight_common.wording import a_few_of, counted
 from scenarios.fleet import Site
 from scenarios.kinds import KINDS, UNIT_KEYS, Kind
 from scenarios.scenario import Scenario

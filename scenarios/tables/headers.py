@@ -8,11 +8,11 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from networks.cells import as_text, is_blank
-from networks.errors import Problem
-from networks.limits import MAX_COLUMNS
-from networks.text import shown
-from networks.workbook import Sheet
+from relight_common.cells import as_text, is_blank
+from relight_common.errors import Problem
+from relight_common.limits import MAX_COLUMNS
+from relight_common.text import shown
+from relight_common.workbook import Sheet
 from scenarios.tables.columns import BUS_PREFIX, KINDS, SHARE, Kind, Units, words
 
 TITLE_ROWS = 30

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from networks.cells import as_text
-from networks.doubts import gathering
-from networks.errors import InputError, Problem, refusal
-from networks.limits import MAX_PROBLEMS
-from networks.wording import counted
+from relight_common.cells import as_text
+from relight_common.doubts import gathering
+from relight_common.errors import InputError, Problem, refusal
+from relight_common.limits import MAX_PROBLEMS
+from relight_common.wording import counted
 from scenarios.edits.data import rows, with_data
 from scenarios.edits.jobs import with_work, work_for_first_crews
 from scenarios.faults import Fault

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from networks.errors import Problem
-from networks.wording import a_few_of, counted
+from relight_common.errors import Problem
+from relight_common.wording import a_few_of, counted
 from scenarios.scenario import Scenario
 from scenarios.storm_clock import MINUTES_PER_DAY
 from scenarios.tables.columns import BUS_PREFIX

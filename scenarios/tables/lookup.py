@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from networks.cells import folded
-from networks.wording import a_few_of, listed
+from relight_common.cells import folded
+from relight_common.wording import a_few_of, listed
 from scenarios.scenario import Scenario
 from scenarios.schema_errors import nearest
 from scenarios.storm_clock import MINUTES_PER_DAY

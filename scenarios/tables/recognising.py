@@ -7,8 +7,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from networks.cells import as_text, is_blank, is_nothing
-from networks.errors import refusal
+from relight_common.cells import as_text, is_blank, is_nothing
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 from scenarios.schema_errors import nearest
 from scenarios.tables import dates

@@ -3,8 +3,8 @@
 from itertools import islice
 from typing import Any
 
-from networks.cells import is_blank
-from networks.wording import a_few_of, counted
+from relight_common.cells import is_blank
+from relight_common.wording import a_few_of, counted
 from scenarios.edits.roads import given_roads, roads_with, roads_without
 from scenarios.fleet import Road
 from scenarios.scenario import Scenario

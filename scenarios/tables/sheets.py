@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from networks.cells import is_blank
-from networks.errors import refusal
 from networks.files import refuse_unsafe
-from networks.limits import MAX_CELLS, MAX_ROWS, check_count
-from networks.text import decode
-from networks.workbook import Sheet, is_workbook, read_sheets
+from relight_common.cells import is_blank
+from relight_common.errors import refusal
+from relight_common.limits import MAX_CELLS, MAX_ROWS, check_count
+from relight_common.text import decode
+from relight_common.workbook import Sheet, is_workbook, read_sheets
 from scenarios.tables.headers import TITLE_ROWS, best_header
 
 DELIMITERS = ",;\t|"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from networks.cells import (
+from relight_common.cells import (
     Percent,
     as_flag,
     as_number,
@@ -15,11 +15,11 @@ from networks.cells import (
     is_nothing,
     number_readings,
 )
-from networks.errors import InputError, Problem
-from networks.limits import MAX_PROBLEMS
-from networks.text import shown
-from networks.wording import listed
-from networks.workbook import NO_VALUE
+from relight_common.errors import InputError, Problem
+from relight_common.limits import MAX_PROBLEMS
+from relight_common.text import shown
+from relight_common.wording import listed
+from relight_common.workbook import NO_VALUE
 from scenarios.tables.columns import ALL_UNITS, MINUTES, words
 from scenarios.tables.headers import Header, Heading
 from scenarios.tables.sheets import Page

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from networks.wording import counted
+from relight_common.wording import counted
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.fleet import Carrier, Module, Vehicle
 from scenarios.scenario import Scenario

@@ -6,7 +6,7 @@ import networkx as nx
 from networkx.utils import UnionFind
 
 from networks.topology import Topology, topology_of
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.violation import VOLTAGE_TOLERANCE, Violation, Violations

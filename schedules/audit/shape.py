@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.decisions import SpanPlan, UnitState
 from scenarios.fleet import Unit
 from scenarios.kinds import kind_of

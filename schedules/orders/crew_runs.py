@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.crew_travel import Visit, visits_of
 from scenarios.crews import DAMAGE
 from scenarios.faults import FAULT_NAMES, Fault

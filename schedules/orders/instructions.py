@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from networks.wording import connection_at, listed
+from relight_common.wording import connection_at, listed
 from scenarios.scenario import Scenario
 from schedules.orders.line_instructions import line_instruction
 from schedules.orders.moves import ON_LINES, Action, Move

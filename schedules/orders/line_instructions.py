@@ -1,7 +1,7 @@
 """The words of the steps on a line. Each names the place at which the line is worked."""
 
 from networks.feeder import Line
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.scenario import Scenario
 from schedules.orders.moves import Move
 from schedules.orders.sheet import Sheet

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.fleet import Generator, Vehicle
 from scenarios.scenario import Scenario

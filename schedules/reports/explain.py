@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import networkx as nx
 
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.decisions import SpanPlan
 from scenarios.faults import Fault
 from scenarios.fleet import Generator, Module

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from scenarios.scenario import Scenario
 from schedules.files import schedule_to_data
 from schedules.orders.instructions import switching_sheet

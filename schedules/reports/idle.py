@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from networks.feeder import Line
 from networks.topology import Topology, topology_of
-from networks.wording import listed
+from relight_common.wording import listed
 from scenarios.fleet import Generator, Module, Site, Vehicle
 from scenarios.kinds import kind_of
 from scenarios.scenario import Scenario

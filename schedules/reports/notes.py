@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from networks.caveats import unplaced_switches
-from networks.wording import a_few_of, connection_at
+from networks.tables.caveats import unplaced_switches
+from relight_common.wording import a_few_of, connection_at
 from scenarios.scenario import Scenario
 from schedules.replay.islands import connection_bus, live_islands
 from schedules.schedule import Schedule

@@ -4,7 +4,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from networks.files import feeder_to_data
-from networks.limits import MAX_FILE_BYTES
+from relight_common.limits import MAX_FILE_BYTES
 from scenarios.files import read_scenario
 from tests.networks.samples import MATPOWER, hand_filled_sheets, workbook
 

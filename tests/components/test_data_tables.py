@@ -2,7 +2,7 @@ import pytest
 
 from components.data_tables import GRIDS, cell_edit
 from components.grids.loads import ALL_LOADS
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.edits import with_data
 from scenarios.edits.data import rows
 from scenarios.files import scenario_to_data

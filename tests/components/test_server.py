@@ -15,7 +15,7 @@ import pytest
 
 from app import create_app
 from components.web import server as web
-from networks.errors import InputError
+from relight_common.errors import InputError
 from tests.workspace.helpers import ROOT, gone, storm, until
 from workspace import Workspace
 

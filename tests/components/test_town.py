@@ -13,9 +13,9 @@ from components.forms.selection import selection_form
 from components.palette import THEMES, source_numbers
 from components.starters import starter
 from components.views.frames import planned_frames, unplanned_frames
-from networks.errors import InputError
 from networks.files import feeder_to_data, read_feeder
 from optimization import solve
+from relight_common.errors import InputError
 from scenarios.edits import apply_edit, with_data
 from scenarios.files import read_scenario
 from scenarios.grid_limits import states_band

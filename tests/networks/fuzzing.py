@@ -4,7 +4,7 @@ import os
 import re
 from random import Random
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 
 ROUNDS = int(os.environ.get("RELIGHT_FUZZ_ROUNDS", "300"))
 ODD_VALUES = [

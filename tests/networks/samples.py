@@ -5,7 +5,7 @@ import json
 
 from openpyxl import Workbook
 
-from networks.assembly import assemble
+from networks.tables.assembly import assemble
 
 MATPOWER = """\
 function mpc = village

@@ -6,10 +6,10 @@ import pandapower as pp
 import pytest
 
 from networks.ac import Snapshot, power_flows
+from networks.ac.normal_day import healthy
 from networks.ac.starting import BRANCH, starting_voltages
 from networks.files import feeder_from_net, read_feeder
 from networks.inspection import inspect_feeder
-from networks.normal_day import healthy
 from tests.networks.samples import everything_net, feeder, line
 
 

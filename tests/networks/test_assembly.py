@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from tests.networks.samples import feeder, line
 
 TRAFO = {"hv_bus": 0, "lv_bus": 1, "sn_mva": 1, "vn_hv_kv": 10, "vn_lv_kv": 10, "vk_percent": 5}

@@ -7,11 +7,11 @@ import subprocess
 
 import pytest
 
-from networks.errors import InputError
+from networks.ac.normal_day import healthy_flow
 from networks.files import feeder_from_bytes, feeder_from_data, feeder_from_net, feeder_to_data
 from networks.inspection import inspect_feeder
-from networks.normal_day import healthy_flow
-from networks.opendss_engine import EngineEndedError, command_for, with_opendss
+from networks.opendss.engine import EngineEndedError, command_for, with_opendss
+from relight_common.errors import InputError
 from scenarios import scenario_from_data
 from tests.networks import samples
 from tests.networks.fuzzing import ROUNDS, assert_read_or_refused, damaged_value
@@ -125,7 +125,7 @@ def test_a_damaged_circuit_is_read_or_refused(tmp_path):
 
 def test_opendss_ends_quietly_if_its_parent_does_in_mid_question():
     half = pickle.dumps("question" * 100)[:50]
-    command = command_for("networks.opendss_engine")
+    command = command_for("networks.opendss.engine")
     ended = subprocess.run(command, input=half, capture_output=True, check=False)
     assert (ended.returncode, ended.stderr) == (0, b"")
 

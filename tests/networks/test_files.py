@@ -8,7 +8,6 @@ import zipfile
 import pandapower as pp
 import pytest
 
-from networks.errors import InputError
 from networks.files import (
     feeder_from_bytes,
     feeder_from_data,
@@ -17,7 +16,8 @@ from networks.files import (
     read_feeder,
     write_feeder,
 )
-from networks.limits import MAX_UNPACKED_BYTES
+from relight_common.errors import InputError
+from relight_common.limits import MAX_UNPACKED_BYTES
 from tests.networks import samples
 from tests.networks.samples import frame, hand_filled_sheets, net_data, tables, workbook
 

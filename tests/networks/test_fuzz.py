@@ -2,9 +2,9 @@ import json
 
 import pytest
 
+from networks.drawing.layout import geographic
 from networks.files import feeder_from_bytes, feeder_from_data, feeder_from_net, feeder_to_data
 from networks.inspection import inspect_feeder
-from networks.layout import geographic
 from tests.networks import samples
 from tests.networks.fuzzing import ROUNDS, assert_read_or_refused, damaged_text, damaged_value
 

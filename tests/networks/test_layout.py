@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
+from networks.drawing.layout import geographic, one_line
 from networks.files import read_feeder
-from networks.layout import geographic, one_line
 from tests.networks.samples import graph_feeder
 
 

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from networks.errors import InputError
 from networks.files import feeder_from_bytes
 from networks.formats.matpower_script import case_matrices
+from relight_common.errors import InputError
 from tests.networks.samples import MATPOWER
 
 NEXT_LINE = MATPOWER.count("\n") + 1

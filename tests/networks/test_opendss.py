@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from networks.errors import InputError
 from networks.files import read_feeder
 from networks.inspection import inspect_feeder
+from relight_common.errors import InputError
 
 MASTER = """\
 Clear

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from components.uploads import sort_out
-from networks import opendss_confined
-from networks.errors import InputError
 from networks.files import feeder_from_model, read_feeder
-from networks.formats.opendss.definitions import parameters_in
+from networks.opendss import confined
+from networks.opendss.reading.definitions import parameters_in
+from relight_common.errors import InputError
 
 TOWN = Path(__file__).parents[2] / "scenarios" / "examples" / "town.dss"
 BASE = """\
@@ -99,7 +99,7 @@ def test_a_value_is_written_so_that_it_reads_back_as_one_value(line):
     [("MOST_SECONDS", 0.01, "within"), ("MOST_BYTES", 2**24, "MB|memory")],
 )
 def test_time_and_memory_are_limited(monkeypatch, limit, most, said):
-    monkeypatch.setattr(opendss_confined, limit, most)
+    monkeypatch.setattr(confined, limit, most)
     with pytest.raises(InputError, match=said):
         feeder_from_model({"m.dss": (BASE + END).encode()})
 

@@ -8,13 +8,13 @@ import networkx as nx
 import pytest
 
 from benchmarks.crew_storms import crew_storm, tiny_crew_storm
-from networks.errors import InputError
 from optimization import solve
 from optimization.search.improve import Improver
 from optimization.studies.crew_baselines import by_priority_list
 from optimization.studies.crews import crew_strategies, one_more
 from optimization.studies.tables import gain_table
 from optimization.studies.variants import run_study
+from relight_common.errors import InputError
 from scenarios import read_scenario
 from scenarios.edits import apply_edit, with_data
 from scenarios.edits.data import rows

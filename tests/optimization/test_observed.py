@@ -5,7 +5,7 @@ import random
 import pytest
 
 from benchmarks.storms import tiny_storm
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.edits import apply_edit, with_data
 from scenarios.kinds import kind_of
 from schedules import replan_from

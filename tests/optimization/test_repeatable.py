@@ -8,7 +8,6 @@ import sys
 import pytest
 
 from benchmarks.storms import storm, tiny_storm
-from networks.errors import InputError
 from optimization import solve
 from optimization.annealing.annealer import Annealer
 from optimization.dispatch.models import Models
@@ -17,6 +16,7 @@ from optimization.restrictions import restricted
 from optimization.solver.compiler import compile_relations, declare, new_model
 from optimization.solving import counted
 from optimization.supervisor.supervisor import Supervisor
+from relight_common.errors import InputError
 from scenarios.kinds import UNIT_KEYS
 from schedules import read_schedule
 from tests.optimization.cases import best, case, row_of_three

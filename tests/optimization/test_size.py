@@ -3,11 +3,11 @@
 import pytest
 
 from benchmarks.storms import large_storm, storm
-from networks.errors import InputError
 from optimization import solve
 from optimization.problem.groups import count_moves
 from optimization.problem.instance import Instance
 from optimization.size import MAX_MOVES, check_size, time_limit_of
+from relight_common.errors import InputError
 from tests.optimization.cases import GENERATOR, MODULE, case, row_of_three
 from workspace.limits import MAX_TIME_LIMIT
 

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from benchmarks.storms import storm
-from networks.errors import InputError
 from optimization import NoPlanError, solve
+from relight_common.errors import InputError
 from schedules import read_schedule
 from schedules.audit import audit
 from tests.networks.samples import line

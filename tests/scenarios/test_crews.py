@@ -1,6 +1,6 @@
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios import read_scenario
 from scenarios.edits import apply_edit, with_data
 from scenarios.edits.data import rows

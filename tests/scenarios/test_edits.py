@@ -3,7 +3,7 @@ from itertools import combinations
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.edits import apply_edit, with_data
 from scenarios.files import read_scenario, scenario_from_data, scenario_to_data
 from scenarios.roads import shortest_minutes

@@ -3,8 +3,8 @@ import json
 import pandapower.networks
 import pytest
 
-from networks.errors import InputError
 from networks.files import feeder_to_data
+from relight_common.errors import InputError
 from scenarios.files import (
     EXAMPLES,
     read_scenario,

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios import scenario_from_data
 from scenarios.edits import apply_edit
 from scenarios.storm_clock import starting_now

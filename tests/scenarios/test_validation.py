@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.files import scenario_from_data
 from scenarios.validation import checked, warnings_for
 from tests.schedules.plans import LINES, MODULE, case, feeder_of, put, scenario_data, schedule_data

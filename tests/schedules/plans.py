@@ -8,7 +8,7 @@
 import copy
 from pathlib import Path
 
-from networks.assembly import assemble
+from networks.tables.assembly import assemble
 from scenarios.files import read_scenario, scenario_from_data
 from schedules.files import read_schedule, schedule_from_data
 

@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from schedules.files import read_schedule
 from schedules.reports.exports import TITLES, csv_files, prepare_folder, write_plan
 from schedules.reports.spreadsheet import csv_bytes

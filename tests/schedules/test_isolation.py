@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.conductors import live_conductors
-from networks.errors import InputError
 from networks.files import feeder_from_data, feeder_to_data
 from optimization import solve
+from relight_common.errors import InputError
 from scenarios import scenario_from_data
 from schedules.audit.steps import step_violations
 from schedules.orders.instructions import switching_sheet

@@ -4,8 +4,8 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from networks.assembly import assemble
 from networks.feeder import Line
+from networks.tables.assembly import assemble
 from scenarios.files import read_scenario, scenario_from_data
 from schedules.reports.cut_off import share_restored
 from schedules.reports.no_fleet import kw_with_no_fleet, served_with_no_fleet

@@ -1,6 +1,6 @@
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.files import scenario_from_data, scenario_to_data
 from schedules.audit import audit
 from schedules.files import schedule_from_data, schedule_to_data

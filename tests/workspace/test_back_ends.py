@@ -8,8 +8,8 @@ from contextlib import closing
 import psutil
 import pytest
 
-from networks.errors import InputError
 from optimization.studies.variants import strategies
+from relight_common.errors import InputError
 from scenarios.files import scenario_from_data, scenario_to_data
 from schedules.audit import audit
 from tests.workspace.back_ends import Local, Remote

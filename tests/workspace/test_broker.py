@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from tests.workspace.back_ends import RedisServer
 from tests.workspace.helpers import until
 from workspace import Workspace

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from schedules.audit import audit
 from tests.formats.stored import run_sql
 from workspace import Workspace

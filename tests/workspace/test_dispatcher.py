@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from networks.errors import InputError
 from optimization.studies.variants import Variant
+from relight_common.errors import InputError
 from tests.workspace.helpers import ScriptedWorkers, edit, ended, small, storm, when
 from workspace import Workspace, limits
 from workspace.errors import BusyError, NotFoundError

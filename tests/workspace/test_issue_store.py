@@ -1,7 +1,7 @@
 import pytest
 
-from networks.errors import InputError
 from optimization.studies.variants import Variant
+from relight_common.errors import InputError
 from tests.workspace.helpers import edit, storm_plan
 from workspace import Workspace
 from workspace.limits import RECENT_RUNS

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.files import scenario_to_data
 from tests.workspace.helpers import edit, small, storm
 from workspace import Workspace, limits

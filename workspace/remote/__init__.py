@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from workspace.jobs import Workers
 
 __all__ = ["remote_workers", "run_worker"]

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, quote, urlsplit
 from redis import Redis, RedisError
 from redis.connection import parse_url
 
-from networks.errors import InputError, refusal
+from relight_common.errors import InputError, refusal
 
 TIMEOUT_SECONDS = 5
 _TIMEOUTS = ("socket_timeout", "socket_connect_timeout")

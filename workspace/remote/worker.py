@@ -10,7 +10,7 @@ from typing import Any
 from celery.signals import worker_shutting_down
 from redis import ResponseError
 
-from networks.errors import refusal
+from relight_common.errors import refusal
 from workspace.database import new_id
 from workspace.jobs import Event, Job
 from workspace.pool import Pool

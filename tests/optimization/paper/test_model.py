@@ -2,11 +2,11 @@ import dataclasses
 
 import pytest
 
-from networks.errors import InputError
 from optimization.paper.model import build_model
 from optimization.paper.reading import read_spans
 from optimization.solver.compiler import compile_model, load_values
 from optimization.solver.highs import solve_mip
+from relight_common.errors import InputError
 from scenarios.files import read_scenario, scenario_from_data
 from schedules.audit import audit
 from schedules.objective import objective_of

@@ -8,10 +8,10 @@ import pytest
 from openpyxl import Workbook
 
 import cli
-from networks.doubts import gathering
-from networks.errors import InputError
+from networks.ac.normal_day import healthy_flow
 from networks.files import feeder_from_bytes
-from networks.normal_day import healthy_flow
+from relight_common.doubts import gathering
+from relight_common.errors import InputError
 from scenarios import read_scenario
 from scenarios.edits import with_data
 from scenarios.files import scenario_from_bytes

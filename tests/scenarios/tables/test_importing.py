@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from networks.errors import InputError
+from relight_common.errors import InputError
 from scenarios.edits.data import with_data
 from scenarios.files import read_scenario, scenario_from_data
 from scenarios.tables.importing import import_tables

@@ -1,0 +1,1 @@
+"""All that needs OpenDSS: reading its models, and power flow phase by phase."""

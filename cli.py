@@ -115,8 +115,8 @@ def solve(
     import optimization
     from optimization.options import DEFAULT_GAP
     from optimization.size import time_limit_of
+    from scenarios.checks.validation import switching_assumed, warnings_for
     from scenarios.files import read_scenario
-    from scenarios.validation import switching_assumed, warnings_for
     from schedules.reports.exports import prepare_folder, write_plan
     from schedules.reports.metrics import summary
 
@@ -198,8 +198,8 @@ def compare(
     from optimization.options import DEFAULT_GAP
     from optimization.studies import tables as study_tables
     from optimization.studies import variants as studies
+    from scenarios.checks.validation import warnings_for
     from scenarios.files import read_scenario
-    from scenarios.validation import warnings_for
     from schedules.reports.exports import prepare_folder, writing_to
 
     scenario = read_scenario(source)

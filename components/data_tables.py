@@ -19,7 +19,7 @@ from components.grids.places import Roads, Sites
 from components.grids.units import Units
 from components.session import RUN, SCENARIO, TAB, Change, Store, open_scenario, shown_plan, submit
 from relight_common.errors import InputError, Problem
-from scenarios.kinds import KINDS
+from scenarios.model.kinds import KINDS
 from scenarios.scenario import Scenario
 
 GRIDS: dict[str, Grid] = {

@@ -6,10 +6,10 @@ from typing import Any
 from networks.feeder import Plant
 from relight_common.wording import listed
 from scenarios.edits.data import clock_now
-from scenarios.faults import FAULT_NAMES, Fault
-from scenarios.fields import Record
-from scenarios.kinds import UNIT_KEYS
-from scenarios.plant import PlantSettings
+from scenarios.model.faults import FAULT_NAMES, Fault
+from scenarios.model.fields import Record
+from scenarios.model.kinds import UNIT_KEYS
+from scenarios.model.plant import PlantSettings
 from scenarios.scenario import Scenario
 from schedules.reports.observations import sentences
 from schedules.wording import buses_named

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from itertools import cycle
 
 from networks.feeder import Plant
-from scenarios.fleet import Unit
+from scenarios.model.fleet import Unit
 from scenarios.scenario import Scenario
 
 FONT = "Inter, system-ui, 'Segoe UI', sans-serif"

@@ -15,9 +15,9 @@ from components.figures.restoration import search_progress
 from components.palette import css_variables
 from components.standing import Standing, dated, standing_of_issue, standing_of_run
 from components.web.server import current_workspace
-from scenarios.faults import FAULT_NAMES
+from scenarios.checks.validation import warnings_for
+from scenarios.model.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
-from scenarios.validation import warnings_for
 from schedules.reports.plan import Plan
 from workspace.records import Issue
 

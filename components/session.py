@@ -11,8 +11,8 @@ from dash.exceptions import PreventUpdate
 
 from components.web.server import current_workspace
 from relight_common.errors import InputError
+from scenarios.checks.validation import checked
 from scenarios.scenario import Scenario
-from scenarios.validation import checked
 from schedules.schedule import Schedule
 from workspace.errors import NotFoundError
 from workspace.records import SavedScenario

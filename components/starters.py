@@ -6,9 +6,9 @@ from networks.feeder import Feeder
 from networks.files import BUNDLED, read_feeder
 from scenarios.edits.data import free_name
 from scenarios.files import EXAMPLES, read_scenario, scenario_from_data
-from scenarios.plant import PlantSettings
+from scenarios.model.plant import PlantSettings
+from scenarios.model.storm_clock import starting_now
 from scenarios.scenario import Scenario
-from scenarios.storm_clock import starting_now
 from schedules.replan import under_way
 from workspace import Workspace
 from workspace.errors import not_found

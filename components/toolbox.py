@@ -3,8 +3,8 @@
 from dash import html
 
 from components.controls import attributes, icon
-from scenarios.faults import FAULT_NAMES
-from scenarios.kinds import KINDS
+from scenarios.model.faults import FAULT_NAMES
+from scenarios.model.kinds import KINDS
 
 FLEET = {
     **{kind.name: (kind.label, kind.hint) for kind in KINDS.values()},

@@ -15,11 +15,11 @@ from networks.opendss.reading.bundle import is_script, is_zipped_model
 from relight_common.errors import refusal
 from relight_common.text import decode, parse_json
 from relight_common.workbook import is_workbook
+from scenarios.checks.validation import switching_assumed, warnings_for
 from scenarios.files import scenario_from_data
-from scenarios.grid_limits import states_band
 from scenarios.scenario import Scenario
+from scenarios.state.grid_limits import states_band
 from scenarios.tables.importing import Imported, import_tables
-from scenarios.validation import switching_assumed, warnings_for
 
 Files = Mapping[str, bytes]
 Content = Literal["feeder", "scenario", "table"]

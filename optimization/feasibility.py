@@ -8,8 +8,8 @@ from networkx.utils import UnionFind
 from networks.ac.normal_day import healthy_flow, out_of_band
 from relight_common.errors import InputError, Problem
 from relight_common.wording import listed
-from scenarios.grid_limits import states_band
 from scenarios.scenario import Scenario
+from scenarios.state.grid_limits import states_band
 from schedules.audit.crews import crew_violations
 
 # In pu for each kVA.

@@ -10,9 +10,9 @@ from networks.files import BUNDLED, feeder_from_data, feeder_from_net, feeder_to
 from relight_common.errors import InputError, Problem, refusal
 from relight_common.limits import check_size
 from relight_common.text import parse_json
+from scenarios.checks.schema_errors import nearest, shown
+from scenarios.checks.validation import validated
 from scenarios.scenario import Scenario
-from scenarios.schema_errors import nearest, shown
-from scenarios.validation import validated
 
 _EXAMPLE_FOLDER = Path(__file__).parent / "examples"
 EXAMPLES = ("storm33", "storm123", "storm33_tight", "town", "crews33")

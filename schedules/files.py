@@ -7,8 +7,8 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from relight_common.errors import InputError, refusal
+from scenarios.checks.schema_errors import schema_problems, shown
 from scenarios.files import read_json
-from scenarios.schema_errors import schema_problems, shown
 from schedules.schedule import Schedule, Status
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from scenarios.decisions import SpanPlan, UnitState
+from scenarios.model.decisions import SpanPlan, UnitState
 from scenarios.scenario import Scenario
 
 # Less than this disappears when a plan is written with three decimals.

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection
 
 from relight_common.errors import refusal
-from scenarios.crew_travel import visits_of
-from scenarios.crews import Repair
-from scenarios.decisions import Island
+from scenarios.crews.travel import visits_of
+from scenarios.model.crews import Repair
+from scenarios.model.decisions import Island
 from scenarios.scenario import Scenario
 from schedules.replay.facts import lossless_flows
 from schedules.replay.stocks import stocks_of

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from scenarios.crews import Repair
-from scenarios.decisions import SpanPlan
-from scenarios.fields import Format, Id, Number, Record, unless_default
+from scenarios.model.crews import Repair
+from scenarios.model.decisions import SpanPlan
+from scenarios.model.fields import Format, Id, Number, Record, unless_default
 
 # "planning" while the search goes on; the others say why it ended.
 Status = Literal["planning", "optimal", "gap_met", "time_limit", "stopped"]

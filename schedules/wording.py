@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from networks.feeder import Line
 from relight_common.wording import listed
-from scenarios.faults import Fault
+from scenarios.model.faults import Fault
 from scenarios.scenario import Scenario
 
 # Of a long list of buses, a message names this many.

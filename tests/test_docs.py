@@ -17,7 +17,7 @@ import cli
 from components.web import server
 from optimization.supervisor.supervisor import Supervisor
 from scenarios import read_scenario, scenario_from_data
-from scenarios.scenario import Observation
+from scenarios.model.observed import Observation
 from scenarios.tables.importing import import_tables
 from tests.networks.samples import MATPOWER
 from workspace import Workspace

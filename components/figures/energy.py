@@ -15,7 +15,7 @@ from components.figures.frame import (
 )
 from components.palette import THEMES, source_colours
 from networks.feeder import Plant
-from scenarios.fleet import Unit
+from scenarios.model.fleet import Unit
 from schedules.reports.plan import Plan
 from schedules.wording import site_named
 

@@ -21,9 +21,9 @@ from components.figures.frame import (
     shortened,
 )
 from components.palette import THEMES, source_colours
-from scenarios.crew_travel import visits_of
-from scenarios.fleet import Module, Tanker, Unit
-from scenarios.kinds import kind_of
+from scenarios.crews.travel import visits_of
+from scenarios.model.fleet import Module, Tanker, Unit
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from schedules.reports.plan import Plan
 from schedules.wording import site_named

@@ -16,13 +16,13 @@ from components.forms.parts import (
     selecting,
 )
 from relight_common.wording import listed
-from scenarios.crews import DAMAGE, LINE_SKILL, TREE_SKILL, Crew, damage_for
 from scenarios.edits.faults import fault_key
 from scenarios.edits.jobs import is_begun
 from scenarios.edits.sites import site_label
-from scenarios.faults import Fault
+from scenarios.model.crews import DAMAGE, LINE_SKILL, TREE_SKILL, Crew, damage_for
+from scenarios.model.faults import Fault
+from scenarios.model.storm_clock import MINUTES_PER_DAY
 from scenarios.scenario import Scenario
-from scenarios.storm_clock import MINUTES_PER_DAY
 from schedules.reports.restoration import restoration_times, time_in_words
 from schedules.wording import site_named
 

@@ -17,7 +17,7 @@ from components.forms.parts import (
 from components.views.equipment import PLANT_NAMES
 from networks.feeder import Line, Plant
 from relight_common.wording import amount
-from scenarios.plant import PlantSettings
+from scenarios.model.plant import PlantSettings
 from scenarios.scenario import Scenario
 
 _AVAILABLE = "In an island, as % of its rating: one figure for all spans, or one for each"

@@ -17,9 +17,9 @@ from components.forms.parts import (
 )
 from relight_common.wording import connection_at
 from scenarios.edits.sites import site_label
-from scenarios.fleet import Generator, Site, Tanker, Unit
-from scenarios.kinds import kind_of
-from scenarios.roads import shortest_minutes
+from scenarios.model.fleet import Generator, Site, Tanker, Unit
+from scenarios.model.kinds import kind_of
+from scenarios.model.roads import shortest_minutes
 from scenarios.scenario import Scenario
 
 
@@ -27,7 +27,9 @@ def unit_form(moment: Moment, unit: Unit) -> Part:
     scenario, fields = moment.scenario, Fields("unit", unit.id, unit)
     # Its ratings and its start can then no longer change.
     is_out = any(unit.id in span.units for span in scenario.done)
-    starts = [(site.id, site_label(site)) for site in scenario.sites if unit.can_park_at(site)]
+    starts = [
+        (site.id, site_label(site)) for site in scenario.sites if kind_of(unit).can_park_at(site)
+    ]
     parts = [
         *_unit_state(moment, unit),
         *(unit_now(scenario, unit) if is_out else ()),

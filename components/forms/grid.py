@@ -27,10 +27,10 @@ from networks.feeder import Bus, Line
 from relight_common.wording import connection_at
 from scenarios.edits.faults import fault_key
 from scenarios.edits.sites import site_label, sites_at
-from scenarios.faults import FAULT_NAMES, Fault
-from scenarios.isolation import exposed_ends
-from scenarios.kinds import KINDS, PLACEABLE
+from scenarios.model.faults import FAULT_NAMES, Fault
+from scenarios.model.kinds import KINDS, PLACEABLE
 from scenarios.scenario import Scenario
+from scenarios.state.isolation import exposed_ends
 from schedules.replay.cold import cold_loads, draw_of
 from schedules.replay.facts import Replay, SpanFacts, replay
 from schedules.reports.explain import why_dark

@@ -8,8 +8,8 @@ from components.forms.parts import Fields, Part, buttons, editing, heading
 from networks.feeder import Bus, Line
 from scenarios.edits.data import clock_now
 from scenarios.edits.sites import site_label
-from scenarios.fleet import Site, Unit
-from scenarios.kinds import kind_of
+from scenarios.model.fleet import Site, Unit
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from schedules.replay.islands import is_working
 from schedules.replay.stocks import stocks_now
@@ -25,7 +25,9 @@ def unit_now(scenario: Scenario, unit: Unit) -> Iterator[Part]:
     if kind.holds_fuel:
         yield fields.number("fuel_litres", "Fuel", "L", value=round(stocks.tank_litres[name]))
     said = {fact: present.said(fact).get(name) for fact in ("at", "arrives_at_minute")}
-    sites = [(site.id, site_label(site)) for site in scenario.sites if unit.can_park_at(site)]
+    sites = [
+        (site.id, site_label(site)) for site in scenario.sites if kind_of(unit).can_park_at(site)
+    ]
     label = "Heading for" if said["arrives_at_minute"] else "Is at"
     yield fields.choice("at", label, [(None, "As planned"), *sites], value=said["at"])
     if kind.drives:

@@ -6,12 +6,12 @@ from typing import Any
 
 from components.grids.grid import Choices, Column, Grid, Row, label, names, text
 from relight_common.errors import refusal
-from scenarios.crews import DAMAGE
 from scenarios.edits import with_data
 from scenarios.edits.data import missing, rows
 from scenarios.edits.faults import add_faults, fault_key, is_on_line, remove_fault, set_fault
 from scenarios.edits.jobs import JOB_FIELDS
-from scenarios.faults import FAULT_NAMES
+from scenarios.model.crews import DAMAGE
+from scenarios.model.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.tables.dates import minute_in
 from scenarios.tables.table import CellError

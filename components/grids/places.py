@@ -9,8 +9,8 @@ from scenarios.edits import with_data
 from scenarios.edits.data import missing, rows
 from scenarios.edits.roads import set_road
 from scenarios.edits.sites import add_depot, add_site, remove_site, set_site, site_named
-from scenarios.fleet import Road
-from scenarios.roads import estimated_roads, shortest_minutes
+from scenarios.model.fleet import Road
+from scenarios.model.roads import estimated_roads, shortest_minutes
 from scenarios.scenario import Scenario
 
 ACCEPTS = {"modules": "Takes modules", "generators": "Takes generators", "fuel": "Fuel depot"}

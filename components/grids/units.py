@@ -18,7 +18,7 @@ from components.grids.grid import (
 from relight_common.errors import refusal
 from scenarios.edits.sites import site_label
 from scenarios.edits.units import add_unit, remove_unit, set_unit, why_not_at
-from scenarios.kinds import Kind
+from scenarios.model.kinds import Kind
 from scenarios.scenario import Scenario
 from scenarios.tables.fleet import fuel_curve_in
 from scenarios.tables.table import CellError

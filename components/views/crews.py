@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from scenarios.crew_travel import visits_of
-from scenarios.crews import DAMAGE, damage_for
+from scenarios.crews.travel import visits_of
+from scenarios.model.crews import DAMAGE, damage_for
 from scenarios.scenario import Scenario
 from schedules.reports.restoration import restoration_times
 from schedules.schedule import Schedule

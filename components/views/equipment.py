@@ -4,7 +4,7 @@ from typing import Any
 
 from components.palette import source_numbers
 from networks.feeder import Feeder
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 
 PLANT_NAMES = {"pv": "PV", "storage": "Storage", "generator": "Generator"}

@@ -11,9 +11,9 @@ import networkx as nx
 
 from components.palette import source_numbers
 from components.views.equipment import equipment_frame
-from scenarios.decisions import SpanPlan, UnitState
-from scenarios.faults import Conditions
+from scenarios.model.decisions import SpanPlan, UnitState
 from scenarios.scenario import Scenario
+from scenarios.state.conditions import Conditions
 from schedules.replay.cold import cold_loads, draw_of
 from schedules.replay.facts import replay
 from schedules.replay.stocks import stocks_now

@@ -8,14 +8,14 @@ from components.views.crews import crews_view
 from components.views.equipment import plant_view
 from components.views.frames import unplanned_frames
 from components.views.news import observed_view
+from scenarios.checks.validation import warnings_for
 from scenarios.edits.faults import is_on_line
 from scenarios.edits.sites import site_label
 from scenarios.edits.units import why_not_at
-from scenarios.faults import FAULT_NAMES, Fault
-from scenarios.fleet import Site, Unit
-from scenarios.kinds import KINDS, kind_of
+from scenarios.model.faults import FAULT_NAMES, Fault
+from scenarios.model.fleet import Site, Unit
+from scenarios.model.kinds import KINDS, kind_of
 from scenarios.scenario import Scenario
-from scenarios.validation import warnings_for
 
 ORDINARY, HIGH, CRITICAL = "012"
 

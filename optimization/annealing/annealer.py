@@ -16,7 +16,8 @@ from optimization.formulation.objective import settled_worth
 from optimization.parameters import Cooling
 from optimization.problem.groups import Itineraries, Leg
 from optimization.problem.instance import Instance
-from scenarios.workload import Routes
+from scenarios.crews.workload import Routes
+from scenarios.model.kinds import kind_of
 
 # The kernel counts its work, so that a run on counted time is the same on any machine.
 # It looks up this often.
@@ -94,7 +95,11 @@ class Annealer:
         for number, vehicle in enumerate(scenario.vehicles):
             for leg in trips.get(vehicle.id, ()):
                 site = scenario.site.get(leg.destination)
-                is_due = leg.departs in self.problem.spans and site and vehicle.can_park_at(site)
+                is_due = (
+                    leg.departs in self.problem.spans
+                    and site
+                    and kind_of(vehicle).can_park_at(site)
+                )
                 if is_due and self.storm.fleet.vehicles["choices"][number]:
                     aboard = (_rides(trips.get(x.id, []), leg) for x in scenario.modules)
                     cargo = sum(is_aboard << at for at, is_aboard in enumerate(aboard))

@@ -8,7 +8,7 @@ from optimization.annealing.tabulate_crews import Conditions, crew_tables
 from optimization.annealing.tabulate_feeder import FeederTables
 from optimization.annealing.tabulate_fleet import fleet_tables
 from optimization.problem.instance import Instance
-from scenarios.workload import Workload
+from scenarios.crews.workload import Workload
 
 _KNOWN_STATES, _KNOWN_ISLAND_CELLS = 1 << 16, 1 << 22
 

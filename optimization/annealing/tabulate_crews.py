@@ -8,9 +8,9 @@ import numpy as np
 
 from optimization.annealing import tables
 from optimization.annealing.tables import Crews, Table
-from scenarios.crew_travel import driving_minutes
-from scenarios.workload import Workload
-from scenarios.zones import Blockers
+from scenarios.crews.travel import driving_minutes
+from scenarios.crews.workload import Workload
+from scenarios.crews.zones import Blockers
 
 
 def ranges(lists: Iterable[Sequence[object]]) -> list[tuple[int, int]]:

@@ -17,7 +17,7 @@ from optimization.formulation.objective import dropping_penalties, shedding_pena
 from optimization.problem.areas import Trap
 from optimization.problem.equivalent.equivalent import State
 from optimization.problem.instance import Instance
-from scenarios.zones import Blockers, Blocking
+from scenarios.crews.zones import Blockers, Blocking
 
 # Spans whose demand is within this share of each other have the same islands.
 _LIKE_DEMAND = 0.05

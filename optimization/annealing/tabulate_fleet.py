@@ -18,8 +18,8 @@ from optimization.annealing.tables import (
 from optimization.problem.groups import usable_kwh
 from optimization.problem.initial_state import fuel_pieces
 from optimization.problem.instance import Instance
-from scenarios.fleet import Carrier, Generator, Tanker, Unit, Vehicle
-from scenarios.kinds import kind_of
+from scenarios.model.fleet import Carrier, Generator, Tanker, Unit, Vehicle
+from scenarios.model.kinds import kind_of
 
 _UNLIMITED = 1e9
 # Each module has a bit in a 64-bit number.
@@ -41,7 +41,9 @@ def fleet_tables(problem: Instance, plant: Sequence[Sequence[Plant]]) -> Fleet:
     vehicles = []
     for number, vehicle in enumerate(scenario.vehicles):
         is_fixed = vehicle.stationary or scenario.in_service_from(vehicle) >= scenario.spans
-        choices = [at for at, x in enumerate(sites) if vehicle.can_park_at(x) and not is_fixed]
+        choices = [
+            at for at, x in enumerate(sites) if kind_of(vehicle).can_park_at(x) and not is_fixed
+        ]
         curve = _pieces(vehicle) if isinstance(vehicle, Generator) else []
         destinations[number, : len(choices)], pieces[number, : len(curve)] = choices, curve
         vehicles.append(_vehicle(problem, vehicle, len(choices) * (len(choices) > 1), len(curve)))

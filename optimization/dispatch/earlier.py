@@ -10,7 +10,7 @@ from optimization.dispatch.model import Candidate, Model
 from optimization.problem.instance import Instance
 from optimization.wiring.forest import radial_part
 from optimization.wiring.network import Wiring
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from schedules.objective import objective_of
 
 

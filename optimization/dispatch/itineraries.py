@@ -10,9 +10,9 @@ from optimization.dispatch.model import Model
 from optimization.problem.groups import Itineraries, Leg, Store
 from optimization.problem.instance import Instance
 from optimization.solver.program import Vector
-from scenarios.decisions import SpanPlan
-from scenarios.fleet import Unit
-from scenarios.kinds import kind_of
+from scenarios.model.decisions import SpanPlan
+from scenarios.model.fleet import Unit
+from scenarios.model.kinds import kind_of
 
 
 def split_flows(model: Model, values: Vector) -> Itineraries:

@@ -14,9 +14,9 @@ from optimization.formulation.polygon import APOTHEM
 from optimization.problem.equivalent.calibration import headroom
 from optimization.problem.instance import AreaSpan
 from optimization.wiring.margins import NEAR_THE_BAND, NEAR_THE_RATING, PADDING, Margins
-from scenarios.decisions import SpanPlan
-from scenarios.grid_limits import GridLimits, stated_limits
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
+from scenarios.state.grid_limits import GridLimits, stated_limits
 from schedules.replay.flows import lossless_flow, polygon_kva, snapshot_of
 from schedules.replay.islands import live_islands
 

@@ -19,7 +19,7 @@ from optimization.finishing.tidy import (
 )
 from optimization.formulation.sources import FLOWS
 from optimization.problem.instance import AreaSpan
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 
 _MOST_AC_ROUNDS, _MOST_ISLANDS_LOST = 25, 4
 # Loads are shed for somewhat more loss than was seen, so that shedding once is enough.

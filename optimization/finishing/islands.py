@@ -10,7 +10,7 @@ from optimization.formulation.sources import FLOWS, ratings
 from optimization.problem.equivalent.rules import feedable
 from optimization.problem.instance import AreaSpan
 from optimization.solver.program import Columns, Vector
-from scenarios.fleet import Module
+from scenarios.model.fleet import Module
 
 # Room on either side of an island's voltages, where the band has it, for what AC will add.
 _COMFORT = 0.01

@@ -8,11 +8,11 @@ from networks.topology import Topology, topology_of
 from optimization.dispatch.itineraries import split_flows
 from optimization.dispatch.model import Candidate, Model
 from optimization.finishing.islands import LedIsland, outputs_of
-from scenarios.decisions import Island, PlantState, SpanPlan, UnitState
-from scenarios.fleet import Module, Unit
-from scenarios.kinds import kind_of
-from scenarios.plant import soc_after
+from scenarios.model.decisions import Island, PlantState, SpanPlan, UnitState
+from scenarios.model.fleet import Module, Unit
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
+from scenarios.state.plant import soc_after
 
 # Where each unit is in each span: {"at": site}, {"to": site} or {"on": carrier}.
 Places = dict[tuple[str, int], dict[str, str]]

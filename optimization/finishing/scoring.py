@@ -6,7 +6,7 @@ from statistics import fmean
 
 from optimization.formulation.objective import dropping_penalties, shedding_penalties
 from optimization.problem.instance import Instance
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.objective import load_switch_operations, objective_of, switch_operations
 from schedules.schedule import Schedule

@@ -11,7 +11,7 @@ from optimization.problem.groups import Group
 from optimization.problem.initial_state import fuel_pieces
 from optimization.problem.instance import Instance
 from optimization.solver.compiler import declare
-from scenarios.fleet import FuelVehicle, Generator, Tanker
+from scenarios.model.fleet import FuelVehicle, Generator, Tanker
 
 
 def declare_fuel(model: ConcreteModel, problem: Instance) -> None:

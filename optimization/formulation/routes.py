@@ -13,8 +13,8 @@ from pyomo.core import ConcreteModel, quicksum
 from optimization.problem.groups import Group, Leg
 from optimization.problem.instance import Instance
 from optimization.solver.compiler import declare
-from scenarios.fleet import Module, Unit
-from scenarios.kinds import kind_of
+from scenarios.model.fleet import Module, Unit
+from scenarios.model.kinds import kind_of
 
 Stay = tuple[str, int]
 

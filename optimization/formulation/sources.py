@@ -11,7 +11,7 @@ from optimization.formulation.polygon import APOTHEM, FIRST_QUADRANT
 from optimization.problem.initial_state import fuel_pieces
 from optimization.problem.instance import Instance
 from optimization.solver.compiler import declare
-from scenarios.fleet import Generator, Module
+from scenarios.model.fleet import Generator, Module
 
 FLOWS = ("kw_out", "kw_in", "kvar_out", "kvar_in")
 

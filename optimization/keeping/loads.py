@@ -20,7 +20,7 @@ from optimization.problem.groups import Itineraries
 from optimization.solver.program import Program, Row, Vector
 from optimization.wiring.margins import Margins
 from optimization.wiring.network import Wiring, forest_like
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from schedules.objective import exchanges_fuel
 from schedules.orders.departures import storm_islands
 from schedules.replay.cold import draw_of

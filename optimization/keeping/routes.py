@@ -7,7 +7,7 @@ from optimization.clock import Clock
 from optimization.dispatch.itineraries import itineraries_in
 from optimization.problem.groups import Itineraries, Leg
 from optimization.search.search import Search
-from scenarios.workload import Routes
+from scenarios.crews.workload import Routes
 from schedules.schedule import Schedule
 
 _MOST_ROUNDS = 3

@@ -10,7 +10,7 @@ from pyomo.environ import Binary, ConstraintList, NonNegativeReals, Var
 from optimization.paper.model import build_model
 from optimization.paper.sets import Constraints, Model
 from relight_common.errors import refusal
-from scenarios.workload import Routes, Workload
+from scenarios.crews.workload import Routes, Workload
 
 
 def build_model_with_crews(load: Workload) -> Model:

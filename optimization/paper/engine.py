@@ -20,7 +20,7 @@ from optimization.search.search import Search
 from optimization.solver.compiler import compile_model, load_values
 from optimization.solver.highs import solve_mip
 from optimization.solver.program import Vector
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 
 _CREWS_SHARE = 0.7

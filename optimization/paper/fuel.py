@@ -4,7 +4,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from optimization.paper.sets import Constraints, Model, Sets, within_circle
-from scenarios.fleet import Generator, Tanker
+from scenarios.model.fleet import Generator, Tanker
 
 
 class Piece(NamedTuple):

@@ -3,8 +3,8 @@
 from typing import Any
 
 from optimization.paper.sets import Model, Sets
-from scenarios.decisions import SpanPlan, UnitState
-from scenarios.fleet import FuelVehicle, Generator, Module, Unit
+from scenarios.model.decisions import SpanPlan, UnitState
+from scenarios.model.fleet import FuelVehicle, Generator, Module, Unit
 from scenarios.scenario import Scenario
 
 

@@ -4,7 +4,7 @@ from itertools import product
 from typing import Any
 
 from optimization.paper.sets import Constraints, Model, Sets
-from scenarios.fleet import Vehicle
+from scenarios.model.fleet import Vehicle
 
 EPSILON = 0.5
 

@@ -7,10 +7,10 @@ from typing import Any
 import networkx as nx
 
 from networks.feeder import Line
-from scenarios.faults import Conditions
-from scenarios.fleet import Unit
-from scenarios.kinds import KINDS, kind_of
+from scenarios.model.fleet import Unit
+from scenarios.model.kinds import KINDS, kind_of
 from scenarios.scenario import Scenario
+from scenarios.state.conditions import Conditions
 
 # Pyomo has no types: a model, and the constraints that a family yields.
 Model = Any
@@ -30,7 +30,7 @@ class Sets:
         self.buses, self.lines = list(self.feeder.bus), self.feeder.lines
         # Where each unit can park, and where a module or a generator can be plugged in.
         self.stops = {
-            name: [site.id for site in scenario.sites if unit.can_park_at(site)]
+            name: [site.id for site in scenario.sites if kind_of(unit).can_park_at(site)]
             for name, unit in scenario.unit.items()
         }
         self.sockets = {

@@ -7,7 +7,7 @@ from typing import Any
 from pyomo.environ import Binary, NonNegativeReals, Reals, Var
 
 from optimization.paper.sets import Model, Sets
-from scenarios.fleet import Unit
+from scenarios.model.fleet import Unit
 
 
 def add_variables(m: Model, s: Sets) -> None:

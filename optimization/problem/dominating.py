@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from optimization.problem.groups import usable_kwh
 from optimization.problem.instance import Instance
-from scenarios.fleet import Module
+from scenarios.model.fleet import Module
 
 _RATINGS = ("charge_kw", "discharge_kw", "kva")
 

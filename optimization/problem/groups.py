@@ -8,7 +8,8 @@ from itertools import permutations
 from typing import Generic, NamedTuple, TypeVar
 
 from optimization.problem.initial_state import InitialState, Position
-from scenarios.fleet import Carrier, FuelVehicle, Module, Tanker, Unit, Vehicle
+from scenarios.model.fleet import Carrier, FuelVehicle, Module, Tanker, Unit, Vehicle
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 
 AnyUnit = TypeVar("AnyUnit", bound=Unit, covariant=True)
@@ -183,7 +184,7 @@ def _journeys(scenario: Scenario, unit: Unit) -> Iterator[tuple[str, str, int]]:
     """From where to where a unit can drive by the end, and in how many spans."""
     if not isinstance(unit, Vehicle) or unit.stationary or unit.out_of_service:
         return
-    sites = [site.id for site in scenario.sites if unit.can_park_at(site)]
+    sites = [site.id for site in scenario.sites if kind_of(unit).can_park_at(site)]
     for origin, destination in permutations(sites, 2):
         if spans := scenario.trip_spans(unit, origin, destination, scenario.spans - 1):
             yield origin, destination, spans

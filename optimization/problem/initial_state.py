@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from optimization.problem.equivalent.equivalent import Equivalent
-from scenarios.fleet import FuelVehicle, Generator, Module, Unit
+from scenarios.model.fleet import FuelVehicle, Generator, Module, Unit
 from scenarios.scenario import Scenario
 from schedules.replay.stocks import Stocks, stocks_now
 

@@ -23,8 +23,8 @@ from optimization.problem.groups import (
 )
 from optimization.problem.initial_state import InitialState, initial_state_of
 from optimization.restrictions import restricted
-from scenarios.fleet import Carrier, FuelVehicle, Generator, Module, Tanker, Unit, Vehicle
-from scenarios.kinds import UNIT_KEYS, kind_of
+from scenarios.model.fleet import Carrier, FuelVehicle, Generator, Module, Tanker, Unit, Vehicle
+from scenarios.model.kinds import UNIT_KEYS, kind_of
 from scenarios.scenario import Scenario
 
 # An area during one span.

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from optimization.solver.program import Vector
+from scenarios.crews.workload import Routes, Workload
+from scenarios.crews.zones import Blockers, Zones
 from scenarios.scenario import Scenario
-from scenarios.workload import Routes, Workload
-from scenarios.zones import Blockers, Zones
 
 # For each open job, the first span in which it is repaired; `spans` if there is none.
 Timing = tuple[int, ...]

@@ -15,7 +15,7 @@ from optimization.search.opening import Opening
 from optimization.search.rounds import Rounds
 from optimization.search.search import Search
 from optimization.search.steps import Steps, is_held_back
-from scenarios.workload import Routes
+from scenarios.crews.workload import Routes
 
 # On a tiny problem, the proof finds all that so many rounds do not.
 _TINY_ROUNDS = 3

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from optimization.annealing.annealer import Proposal
 from optimization.dispatch.solution import Solution
 from optimization.problem.groups import Itineraries
-from scenarios.workload import Routes
+from scenarios.crews.workload import Routes
 
 _CLEARLY = 1e-3
 

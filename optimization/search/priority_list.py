@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
 from optimization.problem.repairs import RepairProblem
-from scenarios.workload import Routes, Workload
-from scenarios.zones import Blockers
+from scenarios.crews.workload import Routes, Workload
+from scenarios.crews.zones import Blockers
 
 
 def priority_list(problem: RepairProblem) -> Routes:

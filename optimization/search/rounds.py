@@ -9,7 +9,7 @@ from optimization.dispatch.models import is_tiny
 from optimization.dispatch.solution import Solution
 from optimization.parameters import Cooling
 from optimization.search.search import Search
-from scenarios.workload import Routes
+from scenarios.crews.workload import Routes
 
 log = logging.getLogger(__name__)
 

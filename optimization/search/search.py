@@ -18,7 +18,7 @@ from optimization.search.incumbents import Incumbents
 from optimization.search.statistics import Statistics
 from optimization.search.subproblems import Subproblems
 from optimization.wiring.network import Wiring
-from scenarios.workload import Routes
+from scenarios.crews.workload import Routes
 from schedules.schedule import Schedule
 
 

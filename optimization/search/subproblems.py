@@ -10,8 +10,8 @@ from optimization.parameters import Parameters
 from optimization.problem.instance import Instance
 from optimization.problem.repairs import RepairProblem, Timing
 from optimization.search.priority_list import dispatched, priority_list
+from scenarios.crews.workload import Routes, Workload
 from scenarios.scenario import Scenario
-from scenarios.workload import Routes, Workload
 from schedules.schedule import Schedule
 
 _MOST_KEPT = 6

@@ -12,9 +12,9 @@ import numpy as np
 
 from optimization.problem.repairs import RepairProblem
 from optimization.search.priority_list import priority_list
+from scenarios.crews.workload import Routes, Workload
+from scenarios.crews.zones import Blockers, last_of
 from scenarios.scenario import Scenario
-from scenarios.workload import Routes, Workload
-from scenarios.zones import Blockers, last_of
 
 _STEPS_PER_JOB, _MOST_STEPS = 750, 9000
 # What waiting counts for beside the horizon's worth. It orders the jobs that end after the horizon.

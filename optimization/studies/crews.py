@@ -7,7 +7,7 @@ from optimization.studies.variants import Variant
 from relight_common.errors import InputError
 from scenarios.edits.crews import add_crew
 from scenarios.edits.units import add_unit
-from scenarios.kinds import KINDS
+from scenarios.model.kinds import KINDS
 from scenarios.scenario import Scenario
 
 PRIORITY_LIST, CREWS_FIRST, TOGETHER = "Priority list", "Crews first", "Planned together"

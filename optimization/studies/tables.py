@@ -8,7 +8,7 @@ from pathlib import Path
 
 from optimization.studies.variants import Result
 from scenarios.files import scenario_to_data
-from scenarios.fleet import Unit
+from scenarios.model.fleet import Unit
 from scenarios.scenario import Scenario
 from schedules.objective import exchanges_fuel, objective_of, weighted_kwh
 from schedules.reports.exports import write_plan

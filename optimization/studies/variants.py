@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from optimization import NoPlanError, solve, warm_up
 from optimization.options import DEFAULT_GAP, Signal
 from optimization.restrictions import restricted
-from scenarios.fleet import Module, Unit
-from scenarios.kinds import UNIT_KEYS
+from scenarios.model.fleet import Module, Unit
+from scenarios.model.kinds import UNIT_KEYS
 from scenarios.scenario import Scenario
 from schedules.objective import objective_of
 from schedules.schedule import Schedule

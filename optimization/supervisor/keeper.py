@@ -14,8 +14,8 @@ from optimization.keeping.routes import Rerouting
 from optimization.problem.groups import Itineraries
 from optimization.search.search import Search
 from optimization.supervisor.publisher import Publisher
-from scenarios.crews import Repair
-from scenarios.workload import Routes
+from scenarios.crews.workload import Routes
+from scenarios.model.crews import Repair
 
 # A solution is followed if it beats the last one by this share of the worth.
 _NEWS = 0.003

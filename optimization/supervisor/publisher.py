@@ -19,7 +19,7 @@ from optimization.finishing.islands import live_islands
 from optimization.finishing.scoring import ScoredPlan, Scorer
 from optimization.keeping.choice import Choice
 from optimization.wiring.margins import Margins
-from scenarios.decisions import Island, SpanPlan
+from scenarios.model.decisions import Island, SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit import audit
 from schedules.audit.rules import plainly_fails

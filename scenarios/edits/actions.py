@@ -7,9 +7,9 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from relight_common.errors import refusal
 from scenarios.edits import crews, faults, observed, options, roads, sites, units
-from scenarios.faults import FaultKind
-from scenarios.fields import Amount, Id, Record
-from scenarios.kinds import KINDS, PLACEABLE
+from scenarios.model.faults import FaultKind
+from scenarios.model.fields import Amount, Id, Record
+from scenarios.model.kinds import KINDS, PLACEABLE
 from scenarios.scenario import Scenario
 
 

@@ -3,10 +3,10 @@
 from typing import Any
 
 from relight_common.errors import refusal
-from scenarios.crews import LINE_SKILL, TREE_SKILL, Crew
 from scenarios.edits.data import Row, clock_now, free_name, missing, put, rows
 from scenarios.edits.jobs import with_work, work_for_first_crews
 from scenarios.edits.sites import add_yard, site_named
+from scenarios.model.crews import LINE_SKILL, TREE_SKILL, Crew
 from scenarios.scenario import Scenario
 
 FIRST_CREW: Row = {"skills": [LINE_SKILL, TREE_SKILL]}

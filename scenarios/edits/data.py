@@ -7,7 +7,7 @@ from typing import Any
 from relight_common.errors import InputError, refusal
 from scenarios.edits.repairs import still_settled
 from scenarios.files import scenario_from_data, scenario_to_data
-from scenarios.kinds import UNIT_KEYS
+from scenarios.model.kinds import UNIT_KEYS
 from scenarios.scenario import Scenario
 
 Row = dict[str, Any]

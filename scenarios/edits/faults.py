@@ -7,7 +7,7 @@ from relight_common.errors import refusal
 from scenarios.edits.data import Row, clock_now, free_name, missing, put, rows
 from scenarios.edits.jobs import as_fixed, as_job, ended_now, is_begun, with_work
 from scenarios.edits.observed import observe
-from scenarios.faults import Fault
+from scenarios.model.faults import Fault
 from scenarios.scenario import Scenario
 
 OPPOSITE = {

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenarios.crews import DAMAGE, damage_for
 from scenarios.edits.data import Row, rows, with_data
 from scenarios.edits.roads import roads_without
-from scenarios.faults import Fault
-from scenarios.fleet import Road
+from scenarios.model.crews import DAMAGE, damage_for
+from scenarios.model.faults import Fault
+from scenarios.model.fleet import Road
 from scenarios.scenario import Scenario
 
 JOB_FIELDS = ("work_minutes", "skill", "after", "crew", "damage")

@@ -5,7 +5,7 @@ from typing import Any
 
 from relight_common.errors import refusal
 from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
-from scenarios.observed import FACTS, ROLE
+from scenarios.model.observed import FACTS, ROLE
 from scenarios.scenario import Scenario
 
 # The kind of thing, its id, the fact and its value.

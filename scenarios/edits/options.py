@@ -9,7 +9,8 @@ from relight_common.cells import as_number
 from relight_common.errors import refusal
 from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
 from scenarios.edits.start import set_start
-from scenarios.scenario import MAX_SPANS, Scenario
+from scenarios.model.definition import MAX_SPANS
+from scenarios.scenario import Scenario
 
 OPTIONS = (
     *("name", "spans", "span_minutes", "start_time", "power_flow", "real_switches"),

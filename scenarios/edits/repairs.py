@@ -1,7 +1,7 @@
 """Which of the settled repairs an edit leaves standing."""
 
-from scenarios.crew_travel import Visit, driving_minutes, visits_of
-from scenarios.crews import Repair
+from scenarios.crews.travel import Visit, driving_minutes, visits_of
+from scenarios.model.crews import Repair
 from scenarios.scenario import Scenario
 
 

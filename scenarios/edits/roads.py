@@ -5,8 +5,8 @@ from itertools import combinations
 from typing import Any
 
 from scenarios.edits.data import Row, missing, put, rows, with_data
-from scenarios.fleet import Road, Site
-from scenarios.roads import estimated_roads, shortest_minutes
+from scenarios.model.fleet import Road, Site
+from scenarios.model.roads import estimated_roads, shortest_minutes
 from scenarios.scenario import Scenario
 
 

@@ -15,7 +15,7 @@ from scenarios.edits.data import (
     with_data,
 )
 from scenarios.edits.roads import given_roads, roads_with, roads_without
-from scenarios.fleet import Site
+from scenarios.model.fleet import Site
 from scenarios.scenario import Scenario
 
 NEW_SITE: Row = {"accepts": ["modules", "generators"]}

@@ -5,8 +5,8 @@ from typing import Any
 
 from relight_common.errors import refusal
 from scenarios.edits.data import clock_now, rows, with_data
+from scenarios.model.storm_clock import StormClock
 from scenarios.scenario import Scenario
-from scenarios.storm_clock import StormClock
 
 # By list, the fields that stand for a time on the clock.
 CLOCK_TIMES = {

@@ -15,9 +15,9 @@ from scenarios.edits.data import (
 )
 from scenarios.edits.observed import observed_without
 from scenarios.edits.sites import add_site, site_label, site_named, sites_at
-from scenarios.fleet import Site, Unit
-from scenarios.kinds import Kind, kind_of
-from scenarios.observed import FACTS
+from scenarios.model.fleet import Site, Unit
+from scenarios.model.kinds import Kind, kind_of
+from scenarios.model.observed import FACTS
 from scenarios.scenario import Scenario
 
 NOT_COPIED = ("stationary", "out_of_service", "fastened_to")

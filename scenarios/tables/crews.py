@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from scenarios.crews import DAMAGE
 from scenarios.edits.jobs import as_job
+from scenarios.model.crews import DAMAGE
+from scenarios.model.storm_clock import MINUTES_PER_DAY
 from scenarios.scenario import Scenario
-from scenarios.storm_clock import MINUTES_PER_DAY
 from scenarios.tables import dates
 from scenarios.tables.fleet import Starts
 from scenarios.tables.lookup import one_of

@@ -9,8 +9,8 @@ from typing import Any
 from dateutil import parser
 
 from relight_common.cells import folded
+from scenarios.model.storm_clock import MINUTE, MINUTES_PER_DAY, MONTHS, is_repeated
 from scenarios.scenario import Scenario
-from scenarios.storm_clock import MINUTE, MINUTES_PER_DAY, MONTHS, is_repeated
 from scenarios.tables.lookup import time_of_day
 from scenarios.tables.table import CellError
 

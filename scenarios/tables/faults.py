@@ -10,7 +10,7 @@ from typing import Any
 from networks.feeder import Feeder
 from relight_common.cells import as_text
 from relight_common.wording import a_few_of, counted
-from scenarios.faults import FAULT_NAMES
+from scenarios.model.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.tables import dates
 from scenarios.tables.columns import words

@@ -7,8 +7,8 @@ from typing import Any
 from relight_common.cells import as_number, as_text
 from relight_common.text import shown
 from relight_common.wording import a_few_of, counted
-from scenarios.fleet import Site
-from scenarios.kinds import KINDS, UNIT_KEYS, Kind
+from scenarios.model.fleet import Site
+from scenarios.model.kinds import KINDS, UNIT_KEYS, Kind
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS as TABLES
 from scenarios.tables.columns import words

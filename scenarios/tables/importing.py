@@ -12,8 +12,8 @@ from relight_common.limits import MAX_PROBLEMS
 from relight_common.wording import counted
 from scenarios.edits.data import rows, with_data
 from scenarios.edits.jobs import with_work, work_for_first_crews
-from scenarios.faults import Fault
-from scenarios.kinds import UNIT_KEYS
+from scenarios.model.faults import Fault
+from scenarios.model.kinds import UNIT_KEYS
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS, words
 from scenarios.tables.crews import read_crews

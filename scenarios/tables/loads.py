@@ -4,8 +4,8 @@ from typing import Any
 
 from relight_common.errors import Problem
 from relight_common.wording import a_few_of, counted
+from scenarios.model.storm_clock import MINUTES_PER_DAY
 from scenarios.scenario import Scenario
-from scenarios.storm_clock import MINUTES_PER_DAY
 from scenarios.tables.columns import BUS_PREFIX
 from scenarios.tables.dates import day_comes_first, is_dated, minute_in
 from scenarios.tables.lookup import Ids, minutes_from_start

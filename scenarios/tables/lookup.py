@@ -8,9 +8,9 @@ from typing import Any
 
 from relight_common.cells import folded
 from relight_common.wording import a_few_of, listed
+from scenarios.checks.schema_errors import nearest
+from scenarios.model.storm_clock import MINUTES_PER_DAY
 from scenarios.scenario import Scenario
-from scenarios.schema_errors import nearest
-from scenarios.storm_clock import MINUTES_PER_DAY
 from scenarios.tables.columns import words
 from scenarios.tables.table import CellError, name_in
 

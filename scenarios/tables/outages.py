@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from networks.feeder import Feeder
 from scenarios.edits.data import Row, rows
 from scenarios.edits.jobs import as_job, ended_now
-from scenarios.faults import FAULT_NAMES, Fault
+from scenarios.model.faults import FAULT_NAMES, Fault
 from scenarios.scenario import Scenario
 
 Key = tuple[str, str]

@@ -9,8 +9,8 @@ from typing import Any
 
 from relight_common.cells import as_text, is_blank, is_nothing
 from relight_common.errors import refusal
+from scenarios.checks.schema_errors import nearest
 from scenarios.scenario import Scenario
-from scenarios.schema_errors import nearest
 from scenarios.tables import dates
 from scenarios.tables.columns import KINDS, words
 from scenarios.tables.faults import FAULT_KINDS, Targets

@@ -6,7 +6,7 @@ from typing import Any
 from relight_common.cells import is_blank
 from relight_common.wording import a_few_of, counted
 from scenarios.edits.roads import given_roads, roads_with, roads_without
-from scenarios.fleet import Road
+from scenarios.model.fleet import Road
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import MINUTES
 from scenarios.tables.headers import TITLE_ROWS, Header, Heading

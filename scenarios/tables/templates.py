@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from scenarios.edits.jobs import JOB_FIELDS
-from scenarios.faults import Fault
-from scenarios.kinds import KINDS as UNIT_KINDS
-from scenarios.kinds import kind_of
+from scenarios.model.faults import Fault
+from scenarios.model.kinds import KINDS as UNIT_KINDS
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import BUS_PREFIX, KINDS
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scenarios.kinds import Kind
+from scenarios.model.kinds import Kind
 
 
 def with_defaults(kind: Kind, given: dict[str, Any]) -> dict[str, Any]:

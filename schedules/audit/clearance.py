@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from scenarios.faults import Conditions
+from scenarios.state.conditions import Conditions
 from schedules.audit.switchyard import Switchyard
 
 

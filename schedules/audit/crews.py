@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from scenarios.crew_travel import quickest_trip, shifts_of
-from scenarios.crews import Crew, Repair
+from scenarios.crews.travel import quickest_trip, shifts_of
+from scenarios.model.crews import Crew, Repair
 from scenarios.scenario import Scenario
 from schedules.audit.violation import MINUTES_TOLERANCE, Violation, Violations
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.violation import LITRES_TOLERANCE, Violation, Violations
 from schedules.orders.runs import Order

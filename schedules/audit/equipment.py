@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from networks.feeder import Plant
 from networks.topology import topology_of
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.violation import (
     REPORTED_SOC_TOLERANCE,

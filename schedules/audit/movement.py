@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from relight_common.wording import counted
-from scenarios.decisions import SpanPlan, UnitState
-from scenarios.fleet import Carrier, Module, Vehicle
+from scenarios.model.decisions import SpanPlan, UnitState
+from scenarios.model.fleet import Carrier, Module, Vehicle
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from schedules.audit.violation import Violation, Violations
 from schedules.replay.trips import Trip, trips_of
@@ -53,7 +54,7 @@ def _trip(scenario: Scenario, vehicle: Vehicle, trip: Trip) -> Violations:
 
 def _departure(scenario: Scenario, vehicle: Vehicle, trip: Trip) -> Violations:
     span, name = trip.leaves, vehicle.id
-    if not vehicle.can_park_at(scenario.site[trip.destination]):
+    if not kind_of(vehicle).can_park_at(scenario.site[trip.destination]):
         yield Violation("parking", span, f"{name} cannot park at {trip.destination}.")
     if vehicle.stationary:
         yield Violation("stationary", span, f"{name} is stationary, but leaves {trip.origin}.")

@@ -7,7 +7,7 @@ from networkx.utils import UnionFind
 
 from networks.topology import Topology, topology_of
 from relight_common.wording import listed
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.violation import VOLTAGE_TOLERANCE, Violation, Violations
 from schedules.replay.islands import LiveIsland, can_form_grid

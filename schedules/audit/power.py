@@ -3,9 +3,9 @@
 from typing import Any
 
 from networks.ac import Flow
-from scenarios.decisions import SpanPlan
-from scenarios.grid_limits import GridLimits, stated_limits
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
+from scenarios.state.grid_limits import GridLimits, stated_limits
 from schedules.audit.violation import (
     AC_POWER_TOLERANCE,
     POWER_TOLERANCE,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from networks import ac
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.audit.crews import crew_violations, repair_shape_violations
 from schedules.audit.driving import run_violations

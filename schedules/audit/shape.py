@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from relight_common.wording import listed
-from scenarios.decisions import SpanPlan, UnitState
-from scenarios.fleet import Unit
-from scenarios.kinds import kind_of
+from scenarios.model.decisions import SpanPlan, UnitState
+from scenarios.model.fleet import Unit
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from schedules.audit.violation import Violation, Violations
 from schedules.schedule import Schedule

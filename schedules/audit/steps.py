@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from schedules.audit.carrying import Burdens
 from schedules.audit.clearance import clearance_faults, gaps_in_zone
 from schedules.audit.precautions import Hazards, Precautions

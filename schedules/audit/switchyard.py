@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from networkx.utils import UnionFind
 
 from networks.topology import topology_of
-from scenarios.openings import Opening
 from scenarios.scenario import Scenario
+from scenarios.state.openings import Opening
 
 
 class Switchyard:

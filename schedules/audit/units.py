@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from scenarios.decisions import SpanPlan, UnitState
-from scenarios.fleet import Generator, Module, Tanker
+from scenarios.model.decisions import SpanPlan, UnitState
+from scenarios.model.fleet import Generator, Module, Tanker
 from scenarios.scenario import Scenario
 from schedules.audit.violation import (
     LITRES_TOLERANCE,

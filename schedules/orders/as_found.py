@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from networks.topology import topology_of
-from scenarios.openings import Opening
 from scenarios.scenario import Scenario
+from scenarios.state.openings import Opening
 from schedules.orders.clearances import Clearances
 from schedules.orders.moves import Move
 from schedules.replay.islands import LiveIsland, cold_in

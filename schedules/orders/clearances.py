@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from networks.topology import topology_of
-from scenarios.faults import Conditions
 from scenarios.scenario import Scenario
+from scenarios.state.conditions import Conditions
 from schedules.orders.moves import Move
 
 

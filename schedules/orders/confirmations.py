@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from scenarios.faults import Thing
+from scenarios.model.faults import Thing
 from scenarios.scenario import Scenario
 from schedules.orders.moves import OPERATES, Move
 

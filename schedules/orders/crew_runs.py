@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from relight_common.wording import listed
-from scenarios.crew_travel import Visit, visits_of
-from scenarios.crews import DAMAGE
-from scenarios.faults import FAULT_NAMES, Fault
-from scenarios.openings import first_span_from
+from scenarios.crews.travel import Visit, visits_of
+from scenarios.crews.zones import Zones
+from scenarios.model.crews import DAMAGE
+from scenarios.model.faults import FAULT_NAMES, Fault
 from scenarios.scenario import Scenario
-from scenarios.zones import Zones
 from schedules.orders.sheet import Sheet, sheet_of
 from schedules.schedule import Schedule
 from schedules.wording import place_named, site_named, way_named
@@ -80,7 +79,7 @@ def _orders(scenario: Scenario, sheet: Sheet, visit: Visit) -> Iterator[CrewOrde
 
 def _made_safe(sheet: Sheet, job: Fault, work: str) -> str:
     action = {"line_down": "tag", "substation_down": "open_substation"}.get(job.kind)
-    appears = first_span_from(sheet.scenario, job.starts_at_minute)
+    appears = sheet.scenario.first_span_from(job.starts_at_minute)
     steps = _steps(sheet, job, action)
     # A line that was down already keeps its tag.
     step = max((number for number, span in steps if span <= appears), default=None)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from networks.topology import topology_of
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.replay.islands import connection_bus, power_of, state_of
 from schedules.schedule import Schedule

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from scenarios.faults import Thing
+from scenarios.model.faults import Thing
 
 Action = Literal[
     "open_line",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from networks.ac import Flow, power_flows
 from networks.topology import topology_of
-from scenarios.decisions import Island, SpanPlan
+from scenarios.model.decisions import Island, SpanPlan
 from scenarios.scenario import Scenario
 from schedules.objective import served_kw
 from schedules.replay.cold import cold_loads

@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import Literal
 
 from relight_common.wording import listed
-from scenarios.decisions import SpanPlan
-from scenarios.fleet import Generator, Vehicle
+from scenarios.model.decisions import SpanPlan
+from scenarios.model.fleet import Generator, Vehicle
 from scenarios.scenario import Scenario
 from schedules.objective import exchanges_fuel
 from schedules.orders.crew_runs import crew_runs

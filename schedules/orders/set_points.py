@@ -8,9 +8,9 @@ from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from networks.feeder import Feeder
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
-from scenarios.supply import Role
+from scenarios.state.supply import Role
 from schedules.orders.as_found import Switching
 from schedules.orders.moves import Move
 from schedules.replay.capability import Capability, capability_of

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from networks.feeder import Line
 from networks.topology import Topology, topology_of
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.orders.as_found import Switching, as_found, carried_out
 from schedules.orders.clearances import Clearances, clearance_moves, clearances_of

@@ -5,7 +5,7 @@ from typing import Any
 
 from scenarios.edits.data import rows, with_data
 from scenarios.edits.observed import Finding, observe
-from scenarios.observed import ROLE, Claim, StepDone
+from scenarios.model.observed import ROLE, Claim, StepDone
 from scenarios.scenario import Scenario
 from schedules.orders.changes import Entry
 from schedules.replan import replan_from, under_way

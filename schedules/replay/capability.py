@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from scenarios.fleet import Generator, Module
+from scenarios.model.fleet import Generator, Module
 from scenarios.scenario import Scenario
 from schedules.replay.flows import polygon_kva
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from networks.ac import Flow, Snapshot
 from networks.feeder import Feeder
 from networks.topology import Hop, topology_of
-from scenarios.decisions import SpanPlan
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
 from schedules.replay.cold import factor_of
 from schedules.replay.islands import LiveIsland, cold_in, connection_bus, power_of, state_of

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from networks.topology import Topology, topology_of
-from scenarios.decisions import PlantState, SpanPlan, UnitState
-from scenarios.fleet import Generator
-from scenarios.kinds import kind_of
+from scenarios.model.decisions import PlantState, SpanPlan, UnitState
+from scenarios.model.fleet import Generator
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from schedules.replay.cold import cold_loads
 

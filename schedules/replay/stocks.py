@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from scenarios.decisions import SpanPlan
-from scenarios.fleet import FuelPoint, Generator, Module
-from scenarios.plant import soc_after
+from scenarios.model.decisions import SpanPlan
+from scenarios.model.fleet import FuelPoint, Generator, Module
 from scenarios.scenario import Scenario
+from scenarios.state.plant import soc_after
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from scenarios.decisions import SpanPlan
-from scenarios.fleet import Vehicle
+from scenarios.model.decisions import SpanPlan
+from scenarios.model.fleet import Vehicle
 from scenarios.scenario import Scenario
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from networks.ac import Flow, Snapshot, power_flows
 from scenarios.scenario import Scenario
-from scenarios.state import SpanState
+from scenarios.state.spans import SpanState
 from schedules.replay.cold import really_served
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from networks.topology import topology_of
-from scenarios.kinds import KINDS
+from scenarios.model.kinds import KINDS
 from scenarios.scenario import Scenario
 from schedules.replay.islands import is_working
 from schedules.schedule import Schedule

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Sequence
 import networkx as nx
 
 from relight_common.wording import listed
-from scenarios.decisions import SpanPlan
-from scenarios.faults import Fault
-from scenarios.fleet import Generator, Module
-from scenarios.kinds import KINDS
+from scenarios.model.decisions import SpanPlan
+from scenarios.model.faults import Fault
+from scenarios.model.fleet import Generator, Module
+from scenarios.model.kinds import KINDS
 from scenarios.scenario import Scenario
 from schedules.orders.crew_runs import waiting_for
 from schedules.replay.islands import connection_bus, live_islands

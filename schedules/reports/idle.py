@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from networks.feeder import Line
 from networks.topology import Topology, topology_of
 from relight_common.wording import listed
-from scenarios.fleet import Generator, Module, Site, Vehicle
-from scenarios.kinds import kind_of
+from scenarios.model.fleet import Generator, Module, Site, Vehicle
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from schedules.replay.stocks import stocks_now
 from schedules.reports.cut_off import idle_units

@@ -11,9 +11,9 @@ from collections.abc import Callable, Collection
 import networkx as nx
 
 from networks.topology import topology_of
-from scenarios.decisions import SpanPlan
-from scenarios.grid_limits import states_band
+from scenarios.model.decisions import SpanPlan
 from scenarios.scenario import Scenario
+from scenarios.state.grid_limits import states_band
 from schedules.replay.flows import LosslessFlow, lossless_flow
 from schedules.replay.islands import LiveIsland
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from scenarios.fleet import Module
-from scenarios.observed import ROLE, Observation
+from scenarios.model.fleet import Module
+from scenarios.model.observed import ROLE, Observation
 from scenarios.scenario import Scenario
 from schedules.wording import output_named, site_named
 

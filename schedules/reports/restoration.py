@@ -13,10 +13,9 @@ from typing import NamedTuple
 
 from cachetools import LRUCache, cached
 
-from scenarios.crew_travel import Visit, quickest_trip, shifts_of, visits_of
-from scenarios.openings import first_span_from
+from scenarios.crews.travel import Visit, quickest_trip, shifts_of, visits_of
+from scenarios.crews.zones import Blockers, Zones, last_of
 from scenarios.scenario import Scenario
-from scenarios.zones import Blockers, Zones, last_of
 from schedules.replay.islands import live_islands
 from schedules.schedule import Schedule
 
@@ -140,7 +139,7 @@ class _Estimates:
     def _rounded(self, minute: float) -> float:
         """Within the horizon, switching happens as a span starts."""
         step = self.scenario.span_minutes
-        return minute if minute >= self.horizon else first_span_from(self.scenario, minute) * step
+        return minute if minute >= self.horizon else self.scenario.first_span_from(minute) * step
 
 
 @cached(LRUCache(4), key=id, lock=threading.Lock())

@@ -18,8 +18,8 @@ from optimization import solve
 from relight_common.errors import InputError
 from scenarios.edits import apply_edit, with_data
 from scenarios.files import read_scenario
-from scenarios.grid_limits import states_band
-from scenarios.plant import PlantSettings
+from scenarios.model.plant import PlantSettings
+from scenarios.state.grid_limits import states_band
 from schedules.audit import audit
 from schedules.orders.instructions import switching_sheet
 from schedules.replan import replan_from

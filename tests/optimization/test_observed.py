@@ -7,7 +7,7 @@ import pytest
 from benchmarks.storms import tiny_storm
 from relight_common.errors import InputError
 from scenarios.edits import apply_edit, with_data
-from scenarios.kinds import kind_of
+from scenarios.model.kinds import kind_of
 from schedules import replan_from
 from schedules.audit import audit
 from schedules.orders.changes import entries_of
@@ -164,7 +164,7 @@ def anything_observed(draw, scenario):
     later = minute + draw.choice([0, 1, 2]) * scenario.span_minutes
     unit = draw.choice(list(scenario.unit.values()))
     kind = kind_of(unit)
-    sites = [each.id for each in scenario.sites if unit.can_park_at(each)]
+    sites = [each.id for each in scenario.sites if kind_of(unit).can_park_at(each)]
     facts = [{"at": draw.choice(sites)}, {"back_at_minute": later}]
     facts += [{"soc": draw.random()}] * kind.stores_energy + [{"fuel_litres": 5}] * kind.holds_fuel
     facts += [{"arrives_at_minute": later}] * kind.drives + [{"running": False}] * kind.forms_grid

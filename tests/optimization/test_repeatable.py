@@ -17,7 +17,7 @@ from optimization.solver.compiler import compile_relations, declare, new_model
 from optimization.solving import counted
 from optimization.supervisor.supervisor import Supervisor
 from relight_common.errors import InputError
-from scenarios.kinds import UNIT_KEYS
+from scenarios.model.kinds import UNIT_KEYS
 from schedules import read_schedule
 from tests.optimization.cases import best, case, row_of_three
 

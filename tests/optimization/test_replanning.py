@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.storms import tiny_storm
-from scenarios.faults import Fault
+from scenarios.model.faults import Fault
 from schedules import replan_from
 from tests.optimization.cases import MODULE, best, down, row_of_three, site
 

@@ -8,10 +8,10 @@ import pytest
 from optimization.studies import variants as studies
 from optimization.studies.tables import remark, strategy_table, sweep_table, write_study
 from optimization.studies.variants import Result, cost_sweep, run_study, share_plans, strategies
+from scenarios.checks.validation import checked
 from scenarios.edits import with_data
 from scenarios.edits.data import rows
 from scenarios.files import read_scenario, scenario_from_data
-from scenarios.validation import checked
 from schedules.audit import audit
 from schedules.files import read_schedule
 from schedules.objective import objective_of, spans_driven

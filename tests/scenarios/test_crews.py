@@ -2,12 +2,12 @@ import pytest
 
 from relight_common.errors import InputError
 from scenarios import read_scenario
+from scenarios.checks.validation import warnings_for
 from scenarios.edits import apply_edit, with_data
 from scenarios.edits.data import rows
 from scenarios.edits.faults import fault_key
 from scenarios.tables.importing import import_tables
 from scenarios.tables.templates import template_workbook
-from scenarios.validation import warnings_for
 from schedules import replan_from
 from tests.schedules.crews import by_hand, street
 

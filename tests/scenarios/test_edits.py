@@ -6,7 +6,7 @@ import pytest
 from relight_common.errors import InputError
 from scenarios.edits import apply_edit, with_data
 from scenarios.files import read_scenario, scenario_from_data, scenario_to_data
-from scenarios.roads import shortest_minutes
+from scenarios.model.roads import shortest_minutes
 from schedules.replan import replan_from
 from tests.schedules.plans import storm
 

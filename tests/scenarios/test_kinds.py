@@ -2,9 +2,9 @@ from typing import get_args
 
 import pytest
 
-from scenarios.decisions import UnitState
-from scenarios.fleet import FuelVehicle, Site, Vehicle
-from scenarios.kinds import KINDS, kind_of
+from scenarios.model.decisions import UnitState
+from scenarios.model.fleet import FuelVehicle, Site, Vehicle
+from scenarios.model.kinds import KINDS, kind_of
 from scenarios.scenario import Scenario
 
 
@@ -35,5 +35,5 @@ def test_a_kind_agrees_with_its_record(kind):
 )
 def test_where_each_kind_parks_and_plugs_in(accepts, bus, parked, plugged):
     site = Site(id="site", bus=bus, accepts=(accepts,))
-    assert [name for name, kind in KINDS.items() if first_of(kind).can_park_at(site)] == parked
+    assert [name for name, kind in KINDS.items() if kind.can_park_at(site)] == parked
     assert [name for name, kind in KINDS.items() if kind.can_plug_in_at(site)] == plugged

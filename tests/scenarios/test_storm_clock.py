@@ -6,7 +6,7 @@ import pytest
 from relight_common.errors import InputError
 from scenarios import scenario_from_data
 from scenarios.edits import apply_edit
-from scenarios.storm_clock import starting_now
+from scenarios.model.storm_clock import starting_now
 
 
 def storm(start_time, **fields):

@@ -4,8 +4,8 @@ import random
 import pytest
 
 from relight_common.errors import InputError
+from scenarios.checks.validation import checked, warnings_for
 from scenarios.files import scenario_from_data
-from scenarios.validation import checked, warnings_for
 from tests.schedules.plans import LINES, MODULE, case, feeder_of, put, scenario_data, schedule_data
 
 # The change, the place that the error names, and words that it must have.

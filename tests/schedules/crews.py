@@ -1,7 +1,7 @@
 """A substation with a load on each side, both cut off, and one crew."""
 
-from scenarios.crews import Repair
 from scenarios.files import scenario_from_data
+from scenarios.model.crews import Repair
 from schedules.schedule import Schedule
 from tests.networks.samples import feeder, line
 

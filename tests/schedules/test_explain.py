@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from scenarios.decisions import SpanPlan
 from scenarios.edits import with_data
 from scenarios.files import read_scenario, scenario_from_data
+from scenarios.model.decisions import SpanPlan
 from schedules.files import read_schedule
 from schedules.reports.explain import why_dark
 from schedules.schedule import Schedule

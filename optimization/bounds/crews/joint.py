@@ -25,9 +25,9 @@ from optimization.solver.compiler import (
     stated,
 )
 from optimization.solver.program import Program
-from scenarios.fleet import Site
-from scenarios.plant import PlantSettings
-from scenarios.zones import Blockers
+from scenarios.crews.zones import Blockers
+from scenarios.model.fleet import Site
+from scenarios.model.plant import PlantSettings
 
 
 @dataclass(frozen=True, eq=False)

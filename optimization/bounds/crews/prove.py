@@ -19,8 +19,8 @@ from optimization.problem.repairs import RepairProblem, Timing
 from optimization.search.improve import Improver
 from optimization.solver.highs import WarmLp, solve_mip
 from optimization.solver.program import Program
-from scenarios.workload import Routes
-from scenarios.zones import last_of
+from scenarios.crews.workload import Routes
+from scenarios.crews.zones import last_of
 from schedules.objective import objective_of
 
 MOST_ROUTES_LISTED = 20_000

@@ -14,10 +14,10 @@ from optimization.problem.equivalent.equivalent import Equivalent, Rules, State
 from optimization.problem.equivalent.protection import protection_of
 from optimization.problem.equivalent.reduction import MOST_BUSES, Reduction, reduced, unreduced
 from optimization.problem.equivalent.rules import with_normal_loops, within_phases
-from scenarios.faults import Conditions, conditions_under
-from scenarios.grid_limits import MOST_DRIFT, stated_limits
 from scenarios.scenario import Scenario
-from scenarios.state import SpanState
+from scenarios.state.conditions import Conditions, conditions_under
+from scenarios.state.grid_limits import MOST_DRIFT, stated_limits
+from scenarios.state.spans import SpanState
 from schedules.replay.untouched import holds_untouched, never_cut_off
 
 # Unbalance, and a capacitor's own rated voltage, can add to what a shunt gives.

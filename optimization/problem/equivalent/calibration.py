@@ -10,7 +10,7 @@ from optimization.formulation.polygon import APOTHEM
 from optimization.problem.areas import areas_under
 from optimization.problem.equivalent.equivalent import Equivalent, State
 from optimization.wiring.forest import normal_forest
-from scenarios.grid_limits import GridLimits
+from scenarios.state.grid_limits import GridLimits
 
 # Below this share of its rating, a line's current says more of its shunts than of its loads.
 _TELLING_SHARE = 0.4

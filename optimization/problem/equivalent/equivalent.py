@@ -7,8 +7,8 @@ from typing import Any
 
 from networks.feeder import Feeder
 from optimization.problem.equivalent.cold import Chill
-from scenarios.faults import Conditions
-from scenarios.plant import Availability
+from scenarios.state.conditions import Conditions
+from scenarios.state.plant import Availability
 
 
 @dataclass(frozen=True)

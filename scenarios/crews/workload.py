@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from graphlib import TopologicalSorter
 
-from scenarios.crew_travel import driving_minutes, quickest_trip, shifts_of
-from scenarios.crews import Repair
-from scenarios.faults import Fault
+from scenarios.crews.travel import driving_minutes, quickest_trip, shifts_of
+from scenarios.model.crews import Repair
+from scenarios.model.faults import Fault
 from scenarios.scenario import Scenario
 
 # Pairs of a job and its crew, by number, in the order in which they are given out.

@@ -5,11 +5,11 @@ from graphlib import CycleError, TopologicalSorter
 
 from relight_common.errors import Problem
 from relight_common.wording import a_few_of, listed
-from scenarios.crews import MAX_JOBS
+from scenarios.checks.schema_errors import nearest
+from scenarios.crews.workload import doable_jobs
+from scenarios.model.crews import MAX_JOBS
+from scenarios.model.storm_clock import MINUTES_PER_DAY
 from scenarios.scenario import Scenario
-from scenarios.schema_errors import nearest
-from scenarios.storm_clock import MINUTES_PER_DAY
-from scenarios.workload import doable_jobs
 
 # A daily shift is worked out on the calendar.
 _FARTHEST_MINUTE = 365 * MINUTES_PER_DAY

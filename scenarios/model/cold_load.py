@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from scenarios.fields import Amount, Number, Record
+from scenarios.model.fields import Amount, Number, Record
 
 
 class ColdLoad(Record):

@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from scenarios.fields import LARGEST, Amount, Id, Keyword, Number, Record
+from scenarios.model.fields import LARGEST, Amount, Id, Keyword, Number, Record
 
 MAX_JOBS, MAX_CREWS = 200, 30
 LINE_SKILL, TREE_SKILL = "line", "tree"

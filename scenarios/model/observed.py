@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable
 from typing import Any, Literal
 
-from scenarios.fields import Amount, Id, Number, Positive, Record, Share, unless_default
+from scenarios.model.fields import Amount, Id, Number, Positive, Record, Share, unless_default
 
 # What a unit that runs is doing: it holds a voltage, has a set point, or else shares the load.
 ROLE = ("running", "voltage_pu", "kw", "kvar")

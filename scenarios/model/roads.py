@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from networks.feeder import Feeder
-from scenarios.fleet import Road, Site
+from scenarios.model.fleet import Road, Site
 
 # Roads are assumed to follow the lines, driven slowly after a storm.
 STORM_KM_PER_HOUR = 30

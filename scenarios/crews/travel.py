@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterable
 from datetime import timedelta
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from scenarios.crews import Crew, Repair
-from scenarios.roads import estimated_minutes
-from scenarios.storm_clock import MINUTES_PER_DAY
-
-if TYPE_CHECKING:
-    from scenarios.scenario import Scenario
+from scenarios.model.crews import Crew, Repair
+from scenarios.model.roads import estimated_minutes
+from scenarios.model.storm_clock import MINUTES_PER_DAY
+from scenarios.scenario import Scenario
 
 # Work that is not done after this many daily shifts is not planned.
 MOST_SHIFTS = 60
@@ -26,7 +24,7 @@ class Visit(NamedTuple):
     leaves: float
 
 
-def visits_of(scenario: "Scenario", repairs: Iterable[Repair]) -> list[Visit]:
+def visits_of(scenario: Scenario, repairs: Iterable[Repair]) -> list[Visit]:
     """In the order in which their work starts."""
     visits, last = [], dict[str, Repair]()
     shifts = {crew.id: shifts_of(scenario, crew) for crew in scenario.crews}
@@ -45,7 +43,7 @@ def visits_of(scenario: "Scenario", repairs: Iterable[Repair]) -> list[Visit]:
     return visits
 
 
-def shifts_of(scenario: "Scenario", crew: Crew) -> list[Shift]:
+def shifts_of(scenario: Scenario, crew: Crew) -> list[Shift]:
     until, clock = crew.until_minute, scenario.storm_clock
     if until is None or not crew.daily:
         return [(crew.from_minute, math.inf if until is None else until)]
@@ -59,7 +57,7 @@ def shifts_of(scenario: "Scenario", crew: Crew) -> list[Shift]:
     return [(days_later(crew.from_minute, day), days_later(until, day)) for day in days]
 
 
-def driving_minutes(scenario: "Scenario", origin: str, destination: str, leaves: float) -> float:
+def driving_minutes(scenario: Scenario, origin: str, destination: str, leaves: float) -> float:
     """Between sites and jobs; infinite where no open road leads there."""
     if origin == destination:
         return 0.0
@@ -73,14 +71,14 @@ def driving_minutes(scenario: "Scenario", origin: str, destination: str, leaves:
     return math.inf if minutes is None else minutes
 
 
-def quickest_trip(scenario: "Scenario", origin: str, destination: str, free: float) -> Shift:
+def quickest_trip(scenario: Scenario, origin: str, destination: str, free: float) -> Shift:
     """When to leave, and when that arrives. It can pay to wait for a road to reopen."""
     departures = (free, *(minute for minute in scenario.road_map.reopenings if minute > free))
     trips = ((x, x + driving_minutes(scenario, origin, destination, x)) for x in departures)
     return min(trips, key=lambda trip: trip[1])
 
 
-def bus_of(scenario: "Scenario", place: str) -> str:
+def bus_of(scenario: Scenario, place: str) -> str:
     """The bus at or near which a site or a job lies."""
     feeder = scenario.feeder
     if site := scenario.site.get(place):
@@ -89,6 +87,6 @@ def bus_of(scenario: "Scenario", place: str) -> str:
     return feeder.line[fault.target(feeder)].from_bus if fault.line else fault.target(feeder)
 
 
-def _spot(scenario: "Scenario", place: str) -> tuple[bool, str] | str:
+def _spot(scenario: Scenario, place: str) -> tuple[bool, str] | str:
     fault = scenario.fault.get(place)
     return (bool(fault.line), fault.target(scenario.feeder)) if fault else place

@@ -4,17 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from itertools import compress
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from networks.feeder import Feeder
 from networks.topology import Topology, topology_of
-from scenarios.faults import Conditions, Fault, conditions_under
-from scenarios.plant import Availability, availabilities
-
-if TYPE_CHECKING:
-    from scenarios.scenario import Scenario
-
-DEFAULT_PRIORITY = 1.0
+from scenarios.model.definition import DEFAULT_PRIORITY, Definition
+from scenarios.model.faults import Fault
+from scenarios.state.conditions import Conditions, conditions_under
+from scenarios.state.plant import Availability, availabilities
 
 Value = TypeVar("Value")
 
@@ -62,7 +59,7 @@ class SpanState:
         return frozenset(self.faults)
 
 
-def span_states(scenario: "Scenario") -> tuple[SpanState, ...]:
+def span_states(scenario: Definition) -> tuple[SpanState, ...]:
     feeder, profiles = scenario.feeder, scenario.bus_load_profiles
 
     @cache
@@ -102,7 +99,7 @@ def span_states(scenario: "Scenario") -> tuple[SpanState, ...]:
     return tuple(states)
 
 
-def _cut_clear(scenario: "Scenario", holding: tuple[bool, ...], span: int) -> frozenset[str]:
+def _cut_clear(scenario: Definition, holding: tuple[bool, ...], span: int) -> frozenset[str]:
     """The downed lines that are cut free of every fault on them."""
     cut, joined = set[str](), set[str]()
     for fault in (x for x in compress(scenario.faults, holding) if x.kind == "line_down"):
@@ -115,7 +112,7 @@ def _cut_clear(scenario: "Scenario", holding: tuple[bool, ...], span: int) -> fr
 class _PlantBySpan:
     """Worked out on reading, since it can take an AC power flow."""
 
-    scenario: "Scenario"
+    scenario: Definition
     states: list[SpanState]
 
     def during(self, span: int) -> Mapping[str, Availability]:
@@ -123,7 +120,7 @@ class _PlantBySpan:
 
     @cached_property
     def _all(self) -> list[Mapping[str, Availability]]:
-        return list(availabilities(self.scenario, self.states))
+        return list(availabilities(self.scenario, lambda bus, span: bus in self.states[span].fed))
 
 
 @dataclass(frozen=True, eq=False)

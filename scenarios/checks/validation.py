@@ -9,19 +9,20 @@ from pydantic import ValidationError
 from networks.feeder import Feeder
 from relight_common.errors import InputError, Problem
 from relight_common.wording import a_few_of, connection_at
-from scenarios.crew_checks import crew_problems, crew_warnings
-from scenarios.crews import MAX_CREWS, MAX_JOBS, Crew
-from scenarios.decisions import SpanPlan
-from scenarios.faults import Fault
-from scenarios.fields import Record, as_id
-from scenarios.fleet import Road, Site
-from scenarios.grid_limits import states_band
-from scenarios.kinds import KINDS
-from scenarios.observed_checks import back_in_service, observation_problems, start_problems
-from scenarios.references import Draft, reference_problems
-from scenarios.scenario import MAX_SPANS, Scenario
-from scenarios.schema_errors import first_problems, schema_problems, sound_fields
-from scenarios.spelling import as_the_feeder_spells
+from scenarios.checks.crews import crew_problems, crew_warnings
+from scenarios.checks.observed import back_in_service, observation_problems, start_problems
+from scenarios.checks.references import Draft, reference_problems
+from scenarios.checks.schema_errors import first_problems, schema_problems, sound_fields
+from scenarios.checks.spelling import as_the_feeder_spells
+from scenarios.model.crews import MAX_CREWS, MAX_JOBS, Crew
+from scenarios.model.decisions import SpanPlan
+from scenarios.model.definition import MAX_SPANS
+from scenarios.model.faults import Fault
+from scenarios.model.fields import Record, as_id
+from scenarios.model.fleet import Road, Site
+from scenarios.model.kinds import KINDS, kind_of
+from scenarios.scenario import Scenario
+from scenarios.state.grid_limits import states_band
 
 MAX_ITEMS = {
     "sites": 40,
@@ -167,7 +168,7 @@ def _road_warnings(scenario: Scenario) -> Iterator[str]:
         yield "No roads are given, so driving times are estimated from the feeder's lines."
         return
     for site in scenario.sites:
-        visitors = [vehicle for vehicle in driving if vehicle.can_park_at(site)]
+        visitors = [vehicle for vehicle in driving if kind_of(vehicle).can_park_at(site)]
         if visitors and not any(
             each.start == site.id
             or scenario.trip_spans(each, each.start, site.id, scenario.spans - 1)

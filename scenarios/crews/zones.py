@@ -7,8 +7,8 @@ from heapq import heappop, heappush
 
 from networks.feeder import Line
 from networks.topology import topology_of
-from scenarios.isolation import exposed_ends, section_around
 from scenarios.scenario import Scenario
+from scenarios.state.isolation import exposed_ends, section_around
 
 # Faults, by their place in the scenario's list, that must all be repaired.
 Blockers = tuple[int, ...]

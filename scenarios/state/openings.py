@@ -1,18 +1,14 @@
 """How things stand as a span opens, once what is really so is known."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from scenarios.decisions import SpanPlan, UnitState
-from scenarios.fleet import Unit
-from scenarios.kinds import kind_of
-from scenarios.observed import Observation, StepDone
-from scenarios.supply import Role, Supply, bus_of
-
-if TYPE_CHECKING:
-    from scenarios.scenario import Scenario
+from scenarios.model.decisions import SpanPlan, UnitState
+from scenarios.model.definition import Definition, at_rest
+from scenarios.model.observed import Observation, StepDone
+from scenarios.state.spans import SpanState
+from scenarios.state.supply import Role, Supply, bus_of
 
 
 @dataclass(frozen=True)
@@ -41,16 +37,7 @@ class Opening:
         return frozenset(name for name, said in self.said(fact).items() if said == value)
 
 
-def at_rest(unit: Unit) -> UnitState:
-    stocks = unit.model_dump(include={"soc", "fuel_litres"})
-    return UnitState(at=unit.start, **dict.fromkeys(kind_of(unit).figures, 0) | stocks)
-
-
-def first_span_from(scenario: "Scenario", minute: float) -> int:
-    return math.ceil(minute / scenario.span_minutes - 1e-9)
-
-
-def openings_of(scenario: "Scenario") -> dict[int, Opening]:
+def openings_of(scenario: Definition, states: Sequence[SpanState]) -> dict[int, Opening]:
     """For now, and for each earlier span of which something was observed."""
     now, found = len(scenario.done), {}
     by_span: dict[int, list[Observation]] = {}
@@ -63,14 +50,14 @@ def openings_of(scenario: "Scenario") -> dict[int, Opening]:
         for each in sorted(observations, key=lambda each: not each.on):
             fleet.correct(each, span)
         if observations or span == now:
-            found[span] = _opening(scenario, span, record, fleet, observations)
+            found[span] = _opening(scenario, states, span, record, fleet, observations)
         if span < now:
             record = scenario.history[span]
             fleet.follow(record, span)
     return found
 
 
-def _normal_state(scenario: "Scenario") -> SpanPlan:
+def _normal_state(scenario: Definition) -> SpanPlan:
     units = {name: at_rest(unit) for name, unit in scenario.unit.items()}
     ties = tuple(line.id for line in scenario.feeder.lines if line.normally_open)
     return SpanPlan.model_construct(open_lines=ties, served=(), units=units)
@@ -79,7 +66,7 @@ def _normal_state(scenario: "Scenario") -> SpanPlan:
 class _Fleet:
     """Follows each unit through the record. A correction holds until the record moves on."""
 
-    def __init__(self, scenario: "Scenario") -> None:
+    def __init__(self, scenario: Definition) -> None:
         self.scenario = scenario
         self.place = {name: UnitState(at=unit.start) for name, unit in scenario.unit.items()}
         self.arrives: dict[str, int] = {}
@@ -117,7 +104,7 @@ class _Fleet:
         brought = (x for x, carrier in self._last_ride.items() if carrier == name)
         cargo += [x for x in brought if was.at == site == self.place[x].at]
         self.place |= {name: UnitState(to=site)} | dict.fromkeys(cargo, UnitState(on=name))
-        self.arrives[name] = max(span, first_span_from(self.scenario, minute))
+        self.arrives[name] = max(span, self.scenario.first_span_from(minute))
         self.corrected |= {name, *cargo}
         return None
 
@@ -138,7 +125,8 @@ class _Fleet:
 
 
 def _opening(
-    scenario: "Scenario",
+    scenario: Definition,
+    states: Sequence[SpanState],
     span: int,
     record: SpanPlan,
     fleet: _Fleet,
@@ -152,10 +140,16 @@ def _opening(
     roles = _roles(scenario, span, said, fleet)
     moved = {name for name, state in record.units.items() if state.at != fleet.place[name].at}
     absent = frozenset(moved | said.where("running", False)).difference(roles)
-    plan, stranded = _switched(scenario, span, said), tuple[str, ...]()
+    plan, stranded = _switched(scenario, states, span, said), tuple[str, ...]()
     if span or roles:
         supply = Supply(
-            scenario, span, record, plan.open_lines, absent, roles, said.said("breaker_open")
+            scenario,
+            states[span - 1] if span else None,
+            record,
+            plan.open_lines,
+            absent,
+            roles,
+            said.said("breaker_open"),
         )
         served = tuple(filter(supply.feeds, plan.served))
         plan = plan.model_copy(update={"islands": supply.islands(), "served": served})
@@ -173,7 +167,7 @@ def _opening(
     return replace(said, plan=plan, absent=absent, stranded=stranded, roles=roles)
 
 
-def _roles(scenario: "Scenario", span: int, said: Opening, fleet: _Fleet) -> dict[str, Role]:
+def _roles(scenario: Definition, span: int, said: Opening, fleet: _Fleet) -> dict[str, Role]:
     """Of those that are said to run, and are at a connection by now."""
     found = {}
     for name, each in {x.unit: x for x in said.observations if x.running is not None}.items():
@@ -187,7 +181,9 @@ def _roles(scenario: "Scenario", span: int, said: Opening, fleet: _Fleet) -> dic
     return found
 
 
-def _switched(scenario: "Scenario", span: int, said: Opening) -> SpanPlan:
+def _switched(
+    scenario: Definition, states: Sequence[SpanState], span: int, said: Opening
+) -> SpanPlan:
     """With each switch as it is found, and every load that is on if its bus is live."""
     record, loads = said.plan, [load.id for load in scenario.feeder.loads]
     opened = set(record.open_lines).union(said.where("open", True)) - said.where("open", False)
@@ -195,7 +191,7 @@ def _switched(scenario: "Scenario", span: int, said: Opening) -> SpanPlan:
     if said.steps and span:
         # The steps may have fed loads whose switches have stayed closed in the dark.
         shed = set[str]()
-        for plan, state in zip(scenario.history[:span], scenario.states, strict=False):
+        for plan, state in zip(scenario.history[:span], states, strict=False):
             shed.update(*(x.buses for x in plan.islands or ()), state.conditions.loads_stuck_open)
             shed.difference_update(plan.served)
         on |= set(loads) - shed

@@ -11,8 +11,8 @@ from typing import Any
 
 from networks.feeder import Feeder
 from relight_common.errors import Problem
-from scenarios.kinds import KINDS, UNIT_KEYS
-from scenarios.schema_errors import nearest
+from scenarios.checks.schema_errors import nearest
+from scenarios.model.kinds import KINDS, UNIT_KEYS
 
 Draft = dict[str, Any]
 Problems = Iterator[Problem]

@@ -1,13 +1,12 @@
 """Which source feeds each part of the feeder, where things are not as the record has them."""
 
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from networks.topology import topology_of
-from scenarios.decisions import Island, PlantState, SpanPlan, UnitState
-
-if TYPE_CHECKING:
-    from scenarios.scenario import Scenario
+from scenarios.model.decisions import Island, PlantState, SpanPlan, UnitState
+from scenarios.model.definition import Definition
+from scenarios.state.spans import SpanState
 
 _IDLE_POWER = 0.005
 
@@ -20,7 +19,7 @@ class Role(NamedTuple):
     power: complex | None = None
 
 
-def bus_of(scenario: "Scenario", name: str, site: str | None) -> str | None:
+def bus_of(scenario: Definition, name: str, site: str | None) -> str | None:
     """Of a unit at that site, or of the feeder's own plant."""
     if name in scenario.unit:
         return scenario.site[site].bus if site and site in scenario.site else None
@@ -28,12 +27,12 @@ def bus_of(scenario: "Scenario", name: str, site: str | None) -> str | None:
 
 
 class Supply:
-    """At the start of a span. `record` is the span before, and `absent` is no longer at work."""
+    """At a span's start. `state` and `record` are of the span before; `absent` has stopped."""
 
     def __init__(
         self,
-        scenario: "Scenario",
-        span: int,
+        scenario: Definition,
+        state: SpanState | None,
         record: SpanPlan,
         open_lines: Collection[str],
         absent: frozenset[str],
@@ -47,7 +46,7 @@ class Supply:
         stations = {each.bus: each.voltage_pu for each in scenario.feeder.substations}
         recorded = {island.source: island.voltage_pu for island in record.islands or ()}
         if record.islands is None:
-            live = scenario.states[span - 1].conditions.live_substations if span else stations
+            live = state.conditions.live_substations if state else stations
             recorded = {x: stations[x] for x in sorted(live)} | dict.fromkeys(self.working, 1.0)
         # By part. Where two sources meet, the grid stays, and else the one that is said to lead.
         self.before: dict[str, str] = {}
@@ -95,7 +94,7 @@ class Supply:
         return self.topology.part[bus]
 
 
-def _working(scenario: "Scenario", record: SpanPlan) -> dict[str, str]:
+def _working(scenario: Definition, record: SpanPlan) -> dict[str, str]:
     """The bus of each unit and plant that gives or takes power, or is a source."""
     sources = {island.source for island in record.islands or ()}
     states: dict[str, UnitState | PlantState] = {**(record.plant or {}), **record.units}

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from relight_common.errors import Problem
 from relight_common.wording import listed
-from scenarios.kinds import kind_of
-from scenarios.observed import FACTS, ROLE, Observation, findings_of
-from scenarios.references import unknown_bus, unknown_line
+from scenarios.checks.references import unknown_bus, unknown_line
+from scenarios.checks.schema_errors import nearest
+from scenarios.model.kinds import kind_of
+from scenarios.model.observed import FACTS, ROLE, Observation, findings_of
+from scenarios.model.storm_clock import is_skipped, zone_names
 from scenarios.scenario import Scenario
-from scenarios.schema_errors import nearest
-from scenarios.storm_clock import is_skipped, zone_names
 
 
 def start_problems(scenario: Scenario) -> Iterator[Problem]:
@@ -97,7 +97,7 @@ def _of_unit(scenario: Scenario, place: str, each: Observation) -> Iterator[Prob
     if each.at and each.at not in scenario.site:
         cure = nearest(each.at, scenario.site, "Add it to the sites.")
         yield Problem(f"{place}.at", f'There is no site "{each.at}".', cure)
-    elif each.at and not unit.can_park_at(scenario.site[each.at]):
+    elif each.at and not kind_of(unit).can_park_at(scenario.site[each.at]):
         cure = f"Name a site that accepts {' or '.join(kind.parks_at)}."
         yield Problem(f"{place}.at", f'{unit.id} cannot park at site "{each.at}".', cure)
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from scenarios.fields import Id, Number, Record
+from scenarios.model.fields import Id, Number, Record
 
 
 class UnitState(Record):

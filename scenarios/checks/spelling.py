@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from networks.feeder import Feeder
-from scenarios.fields import as_id
+from scenarios.model.fields import as_id
 
 Speller = Callable[[Any], Any]
 _BY_BUS = ("priorities", "customers", "bus_names", "bus_load_profiles")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.fields import Amount, Count, Id, Keyword, Positive, Record, Share
+from scenarios.model.fields import Amount, Count, Id, Keyword, Positive, Record, Share
 
 Accepted = Literal["modules", "generators", "fuel"]
 Efficiency = Annotated[Share, Field(gt=0)]
@@ -37,12 +37,6 @@ class Unit(Record):
     stationary: bool = False
     # From now on it gives, takes and pumps nothing, and starts no trip of its own.
     out_of_service: bool = False
-
-    def can_park_at(self, site: Site) -> bool:
-        # The table of kinds imports these records.
-        from scenarios.kinds import kind_of
-
-        return kind_of(self).can_park_at(site)
 
 
 class Module(Unit):

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from networks.ac import Flow
 from networks.ac.normal_day import DEFAULT_BAND, Band, healthy_flow, out_of_band, overloads
 from networks.feeder import Feeder
-
-if TYPE_CHECKING:
-    from scenarios.scenario import Scenario
+from scenarios.model.definition import Definition
 
 # Room for rounding, where a limit is just what the healthy feeder does.
 _SPARE_PU, _SPARE_SHARE = 1e-4, 1.002
@@ -64,12 +61,12 @@ class GridLimits:
             yield from overloads(self.feeder, self.healthy, self.emergency)
 
 
-def stated_limits(scenario: "Scenario") -> GridLimits:
+def stated_limits(scenario: Definition) -> GridLimits:
     """As in the paper, with no allowance for a normal day."""
     return GridLimits(scenario.feeder, (scenario.voltage_min_pu, scenario.voltage_max_pu))
 
 
-def ac_limits(scenario: "Scenario") -> GridLimits:
+def ac_limits(scenario: Definition) -> GridLimits:
     low, high = band = scenario.voltage_min_pu, scenario.voltage_max_pu
     flow, widened = healthy_flow(scenario.feeder), {}
     for bus in flow.voltage_pu if flow and not states_band(scenario) else ():
@@ -79,6 +76,6 @@ def ac_limits(scenario: "Scenario") -> GridLimits:
     return GridLimits(scenario.feeder, band, scenario.ratings == "emergency", widened, flow)
 
 
-def states_band(scenario: "Scenario") -> bool:
+def states_band(scenario: Definition) -> bool:
     band = scenario.voltage_min_pu, scenario.voltage_max_pu
     return not scenario.widen_band or band != DEFAULT_BAND

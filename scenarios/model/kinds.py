@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from scenarios.fleet import Accepted, Carrier, Generator, Module, Site, Tanker, Unit
+from scenarios.model.fleet import Accepted, Carrier, Generator, Module, Site, Tanker, Unit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,33 +1,11 @@
-"""What a scenario says of the feeder's own PV, storage and generators, and what follows from it."""
+"""What the feeder's own plant can give in each span."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
-
-from pydantic import BeforeValidator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 from networks.ac.normal_day import normal_outputs
 from networks.feeder import Plant
-from scenarios.fields import Record, Share
-
-if TYPE_CHECKING:
-    from scenarios.scenario import Scenario
-    from scenarios.state import SpanState
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, int | float | str) else value
-
-
-class PlantSettings(Record):
-    # A share of the rating for each span, or one for all.
-    available: Annotated[tuple[Share, ...], BeforeValidator(_as_list)] | None = None
-    forms_grid: bool | None = None
-    soc: Share | None = None
-    out_of_service: bool = False
-
-    def share_in(self, span: int) -> float | None:
-        return self.available[min(span, len(self.available) - 1)] if self.available else None
+from scenarios.model.definition import Definition
 
 
 @dataclass(frozen=True)
@@ -40,27 +18,10 @@ class Availability:
     island_kw: float
 
 
-def plant_in_use(scenario: "Scenario") -> dict[str, Plant]:
-    """With the scenario's settings applied. The paper's problem has only what is named."""
-    found = {}
-    for plant in scenario.feeder.plant:
-        settings = scenario.plant.get(plant.id)
-        if settings is None and scenario.power_flow == "linear":
-            continue
-        settings = settings or PlantSettings()
-        forms_grid = plant.forms_grid if settings.forms_grid is None else settings.forms_grid
-        soc = plant.soc if settings.soc is None else settings.soc
-        if not settings.out_of_service:
-            forms_grid &= plant.has_all_phases
-            least = min(plant.soc_min, soc)
-            found[plant.id] = replace(plant, forms_grid=forms_grid, soc=soc, soc_min=least)
-    return found
-
-
 def availabilities(
-    scenario: "Scenario", states: Sequence["SpanState"]
+    scenario: Definition, is_fed: Callable[[str, int], bool]
 ) -> Iterator[Mapping[str, Availability]]:
-    """By span."""
+    """By span. `is_fed` says whether the normal wiring feeds a bus in a span."""
     plant, hours = scenario.own_plant, scenario.span_hours
     in_ac = scenario.power_flow == "ac"
     normal = normal_outputs(scenario.feeder) if in_ac else {x: plant[x].normal for x in plant}
@@ -72,7 +33,7 @@ def availabilities(
             share = scenario.plant[name].share_in(span) if name in scenario.plant else None
             kw = normal[name].real if share is None else min(normal[name].real, share * each.kw)
             if each.kwh:
-                if each.bus not in states[span].fed:
+                if not is_fed(each.bus, span):
                     soc.pop(name, None)
                 kw = _within_charge(each, soc[name], kw, hours) if name in soc else 0.0
                 soc |= {name: soc_after(each, soc[name], kw, hours)} if name in soc else {}

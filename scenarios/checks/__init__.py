@@ -1,0 +1,1 @@
+"""What makes a scenario unusable, and what deserves a warning."""

@@ -1,0 +1,1 @@
+"""The crews' open jobs, their travel, and what each repair brings back."""

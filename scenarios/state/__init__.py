@@ -1,0 +1,1 @@
+"""What follows from a scenario for each span: its conditions, limits and opening."""

@@ -8,10 +8,16 @@ from typing import Any, Literal
 
 from components.starters import healthy
 from networks.feeder import Feeder
-from networks.files import MATPOWER_SIGN, feeder_from_bytes, feeder_from_model, refuse_unsafe
+from networks.files import (
+    MATPOWER_SIGN,
+    feeder_from_bytes,
+    feeder_from_model,
+    is_zipped_model,
+    refuse_unsafe,
+)
 from networks.formats.excel import holds_feeder
 from networks.inspection import Inspection, inspect_feeder
-from networks.opendss.reading.bundle import is_script, is_zipped_model
+from networks.opendss.reading.sources import is_script
 from relight_common.errors import refusal
 from relight_common.text import decode, parse_json
 from relight_common.workbook import is_workbook
@@ -107,7 +113,7 @@ def _model_among(files: Files) -> Files:
 
 
 def _content_of(data: bytes, name: str) -> Content:
-    if is_zipped_model(data):
+    if is_zipped_model(data, name):
         return "feeder"
     refuse_unsafe(data, name)
     if is_workbook(data):

@@ -28,6 +28,8 @@ class Bus:
     # What it draws or exports while the grid feeds it, beside any demand to restore.
     unplanned: complex = 0j
     phases: Phases = frozenset()
+    # Where the model counts them.
+    customers: int | None = None
 
 
 class Tap(NamedTuple):
@@ -45,6 +47,12 @@ class Regulator:
     high_pu: float
     taps: tuple[Tap, ...]
     neutral: Tap
+    # With so much power coming backwards, it turns to regulate its other side.
+    turns_at_kw: float = math.inf
+
+    @property
+    def is_reversible(self) -> bool:
+        return self.turns_at_kw < math.inf
 
 
 @dataclass(frozen=True)
@@ -147,7 +155,7 @@ class Feeder:
     tables: Mapping[str, Any] = field(default_factory=dict, repr=False)
     capacitors: tuple[Capacitor, ...] = ()
     plant: tuple[Plant, ...] = ()
-    # Its elements phase by phase, if it came from OpenDSS.
+    # Its elements phase by phase, if it came from OpenDSS or CYME.
     circuit: Circuit | None = field(default=None, repr=False)
     # The line that each part of a bank belongs to, by the part's own name.
     part_of: Mapping[str, str] = field(default_factory=dict, repr=False)

@@ -11,13 +11,16 @@ from typing import Any
 from networks.feeder import Feeder
 from networks.formats import excel, pandapower_json
 from networks.formats.foreign import refuse_foreign
+from networks.opendss.reading.sources import is_script
 from networks.tables.assembly import assemble
 from networks.tables.schema import TABLE_NAMES, Tables
+from relight_common.archives import names_in
 from relight_common.errors import refusal
 from relight_common.limits import check_size
 from relight_common.text import decode, parse_json_text
 from relight_common.workbook import is_workbook
 
+_OFFICE_PART = re.compile(r"\[Content_Types]|xl/|mimetype$")
 BUNDLED = ("ieee33", "ieee123")
 PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 MATPOWER_SIGN = re.compile(r"\bmpc\.bus\b")
@@ -33,10 +36,10 @@ def read_feeder(source: str | Path, *, scripts: bool = False) -> Feeder:
         return _bundled(source)
     path = Path(source)
     data = _content(path)
-    if scripts and path.suffix.lower() == ".dss":
-        from networks.opendss.reading import read_tables
+    if scripts and is_script(path.name):
+        from networks.opendss.reading.tables import read_path
 
-        return assemble(read_tables(path), path.name, path.stem)
+        return assemble(read_path(path), path.name, path.stem)
     return feeder_from_bytes(data, path.name)
 
 
@@ -44,22 +47,25 @@ def feeder_from_bytes(data: bytes, filename: str) -> Feeder:
     """An upload. Nothing in it is run, and no other file is read."""
     name = PureWindowsPath(filename)
     place = name.name or "feeder"
-    if is_workbook(data):
-        from networks.opendss.reading.bundle import is_zipped_model, unzipped
-
-        if is_zipped_model(data):
-            return feeder_from_model(unzipped(data, place))
+    if is_zipped_model(data, place):
+        return feeder_from_model(data, place)
     refuse_unsafe(data, place)
     return assemble(_tables_in(data, place), place, name.stem)
 
 
-def feeder_from_model(files: Mapping[str, bytes]) -> Feeder:
-    """The uploaded files of an OpenDSS model, by name. Nothing in them is run."""
-    from networks.opendss.reading.upload import read_upload
+def feeder_from_model(files: Mapping[str, bytes] | bytes, place: str = "") -> Feeder:
+    """The uploaded files of a model by name, or a zip of them. Nothing in them is run."""
+    from networks.formats.models import read_model
 
-    master, tables = read_upload(files)
-    name = PureWindowsPath(master)
+    main, tables = read_model(files, place)
+    name = PureWindowsPath(main)
     return assemble(tables, name.name, name.stem)
+
+
+def is_zipped_model(data: bytes, place: str) -> bool:
+    """As opposed to a spreadsheet, which is a zip too."""
+    names = names_in(data, place)
+    return bool(names) and not any(map(_OFFICE_PART.match, names))
 
 
 def refuse_unsafe(data: bytes, filename: str) -> None:

@@ -74,6 +74,11 @@ class Topology:
         hops = self.walk(*roots) if self.feeder.regulators else ()
         return [x for _, parent, x in hops if x.regulator and x.regulator.bus == parent]
 
+    def needing_neutral(self, *roots: str) -> list[Line]:
+        """Of those, the ones that would run to the end of their taps whatever the load."""
+        found = self.fed_backwards(*roots)
+        return [line for line in found if line.regulator and not line.regulator.is_reversible]
+
 
 def live_phases(
     feeder: Feeder, roots: Iterable[str], conducts: Callable[[Line], bool]

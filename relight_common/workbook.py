@@ -5,10 +5,13 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 from relight_common import limits
+from relight_common.archives import ZIP_MARK, repacked, unpacked
 from relight_common.cells import Percent, is_blank
 from relight_common.doubts import doubt
 from relight_common.errors import InputError, refusal
@@ -16,12 +19,18 @@ from relight_common.wording import a_few_of
 
 # Rows that hold something, by their number in the sheet.
 Sheet = dict[int, list[Any]]
-ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 LAST_EXCEL_ROW = 1_048_576
-MAX_PARTS = 2000
 # Stands for a formula that was never calculated, so that it is refused and not read as blank.
 NO_VALUE = "(a formula with no saved result)"
 
+_COUNTED = {
+    what: re.compile(rb"<(?:\w{1,20}:)?%b[\s/>]" % tag)
+    for what, tag in (("cells", b"c"), ("rows", b"row"), ("texts", b"si"))
+}
+_MOST = {"cells": limits.MAX_CELLS, "rows": 2 * LAST_EXCEL_ROW, "texts": limits.MAX_CELLS // 3}
+_MOST_SETTINGS = 500_000
+_HOLDS_CELLS = re.compile(rb"<(?:\w+:)?(?:worksheet|sst|calcChain|pivotCacheRecords)[\s>]")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*?ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d{1,7})"')
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -43,28 +52,33 @@ def read_sheets(
             "This is an old-style (.xls) or password-protected workbook.",
             "Save it as .xlsx, without a password.",
         )
+    damaged = refusal(
+        place, "This is not an xlsx workbook, or it is damaged.", "Save it again as .xlsx."
+    )
+    data = _within_limits(data, place, damaged)
     try:
-        check_archive(data, place)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
             return _with_results(data, place, wanted)
     except InputError:
         raise
-    # A damaged workbook fails anywhere in zipfile, zlib, the XML parser or openpyxl.
+    # A damaged workbook fails anywhere in the XML parser or openpyxl.
     except Exception:
-        raise refusal(
-            place, "This is not an xlsx workbook, or it is damaged.", "Save it again as .xlsx."
-        ) from None
+        raise damaged from None
 
 
-def check_archive(data: bytes, place: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
-    limits.check_count(len(parts), MAX_PARTS, "parts", place)
-    # zipfile never unpacks more than the size that an entry declares.
-    megabytes = -(-sum(part.file_size for part in parts) // limits.MEGABYTE)
-    most = limits.MAX_UNPACKED_BYTES // limits.MEGABYTE
-    limits.check_count(megabytes, most, "MB when unpacked", place)
+def _within_limits(data: bytes, place: str, damaged: InputError) -> bytes:
+    """The same workbook, checked before openpyxl makes an object of each of its elements."""
+    files = unpacked(data, place, damaged)
+    counts = Counter[str]()
+    for name, content in files.items():
+        for what, tag in _COUNTED.items():
+            counts[what] += sum(1 for _ in islice(tag.finditer(content), _MOST[what] + 1))
+            limits.check_count(counts[what], _MOST[what], what, place)
+        if name.endswith((".xml", ".rels")) and not _HOLDS_CELLS.search(content[:2000]):
+            counts["styles and settings"] += content.count(b"<")
+    limits.check_count(counts["styles and settings"], _MOST_SETTINGS, "styles and settings", place)
+    return repacked(files)
 
 
 def _with_results(

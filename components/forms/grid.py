@@ -149,7 +149,7 @@ def _load_fields(scenario: Scenario, bus: Bus) -> Iterator[Part]:
         )
         hint = "The weight of each kWh served here"
         yield fields.number("priority", "Priority", value=scenario.priority(bus.id), hint=hint)
-        yield fields.number("customers", "Customers", value=scenario.customers.get(bus.id))
+        yield fields.number("customers", "Customers", value=scenario.customers_at.get(bus.id))
         yield fields.flag(
             "load_switch",
             "Can be shed by itself",

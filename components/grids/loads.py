@@ -37,10 +37,10 @@ class Loads(Grid):
                 "kw": round(bus.kw, 1),
                 "kvar": round(bus.kvar, 1),
                 "priority": scenario.priority(bus.id),
-                "customers": scenario.customers.get(bus.id),
+                "customers": scenario.customers_at.get(bus.id),
             }
             for bus in scenario.feeder.buses
-            if bus.kw > 0 or bus.id in scenario.customers
+            if bus.kw > 0 or bus.id in scenario.customers_at
         ]
 
     def change(self, scenario: Scenario, key: str, field: str, value: Any) -> Scenario:

@@ -11,7 +11,7 @@ from networks.ac.protocol import Flow, Loading, Solver
 from networks.feeder import Feeder
 from networks.topology import topology_of
 
-__all__ = ["Flow", "Snapshot", "power_flows", "warm_up"]
+__all__ = ["Flow", "Snapshot", "loadings_of", "power_flows", "warm_up"]
 
 Value = TypeVar("Value")
 
@@ -45,7 +45,7 @@ class Snapshot:
 
 def power_flows(feeder: Feeder, snapshots: Sequence[Snapshot]) -> list[Flow | None]:
     """The flow of each snapshot, or None where it diverges. Safe to call from any thread."""
-    keyed = [{_key(feeder, x): x for x in _loadings(feeder, each)} for each in snapshots]
+    keyed = [{_key(feeder, x): x for x in loadings_of(feeder, each)} for each in snapshots]
     wanted = {key: loading for loadings in keyed for key, loading in loadings.items()}
     with _SOLVED_LOCK:
         flows = {key: _SOLVED[key] for key in wanted if key in _SOLVED}
@@ -74,7 +74,8 @@ def _solver(feeder: Feeder) -> Solver:
     return solve
 
 
-def _loadings(feeder: Feeder, snapshot: Snapshot) -> Iterator[Loading]:
+def loadings_of(feeder: Feeder, snapshot: Snapshot) -> Iterator[Loading]:
+    """One for each live part."""
     topology = topology_of(feeder, snapshot.open_lines)
     grid = {substation.bus for substation in feeder.substations} - snapshot.lost_substations
     plant_bus = {each.id: each.bus for each in feeder.plant}

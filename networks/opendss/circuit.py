@@ -21,7 +21,8 @@ NUMBER, MATRIX, PER_WINDING, PER_PAIR, PER_STEP, ZIP = (
     "per step",
     "zip",
 )
-_PHASES, _TERMINAL, _YES_NO = range(1, 13), range(1, 7), ("yes", "no")
+_MOST_CONDUCTORS = 48
+_PHASES, _TERMINAL, _YES_NO = range(1, _MOST_CONDUCTORS + 1), range(1, 7), ("yes", "no")
 _PHASE = ("max", "min", "avg", *map(str, _PHASES))
 _CONNECTION = ("wye", "delta", "series")
 _DRAW = {"phases": _PHASES, "conn": _CONNECTION, "kv": NUMBER, "kw": NUMBER, "kvar": NUMBER}
@@ -204,7 +205,7 @@ def _is_terminal(terminal: Any, buses: set[int]) -> bool:
     """A bus's index, and then the node of each conductor."""
     return (
         isinstance(terminal, list)
-        and 2 <= len(terminal) <= 14
+        and 2 <= len(terminal) <= _MOST_CONDUCTORS + 2
         and _is_whole(terminal[0], buses)
         and all(_is_whole(node, range(100)) for node in terminal[1:])
     )

@@ -31,7 +31,7 @@ _ENVIRONMENT = (
     *("SYSTEMROOT", "USERPROFILE", "TEMP"),
 )
 _AT_ONCE = threading.Semaphore(2)
-_CURE = 'Check that it solves in OpenDSS, or run "relight convert" on it and upload the result.'
+_CURE = 'Check that it solves in its own program, or run "relight convert" and upload the result.'
 
 
 def confined(work: Callable[..., Any], place: str, *arguments: object) -> Any:

@@ -1,5 +1,6 @@
 """Ties a stored circuit to the feeder that the same file's tables gave."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,16 +28,27 @@ def with_circuit(
     links: dict[str, list[tuple[frozenset[int], frozenset[int]]]] = defaultdict(list)
     plugged: dict[str | None, set[int]] = defaultdict(set)
     parts: dict[str, str] = {}
+    turns_at_kw: dict[str | None, float] = defaultdict(float)
     for element, row in zip(elements, data["elements"], strict=True):
         if element.kind == "plant":
             plugged[element.device].update(element.terminals[0].nodes)
+        if element.kind == "regcontrol":
+            turns_at_kw[elements[row["acts_on"]].terminals[0].line] += _reversing_kw(element)
         for line in {feeder.line[each.line] for each in element.terminals if each.line}:
             links[line.id] += _links(element, line, phases)
             parts.setdefault(row["name"], line.id)
     return replace(
         feeder,
         buses=tuple(replace(bus, phases=phases[bus.id]) for bus in feeder.buses),
-        lines=tuple(replace(line, links=tuple(links[line.id])) for line in feeder.lines),
+        lines=tuple(
+            replace(
+                line,
+                links=tuple(links[line.id]),
+                regulator=line.regulator
+                and replace(line.regulator, turns_at_kw=turns_at_kw.get(line.id, math.inf)),
+            )
+            for line in feeder.lines
+        ),
         plant=tuple(
             replace(each, has_all_phases=phases[each.bus] <= plugged[each.id])
             for each in feeder.plant
@@ -44,6 +56,12 @@ def with_circuit(
         circuit=Circuit(feeder.tables["f_hz"], elements, angles),
         part_of={name: line for name, line in parts.items() if name not in feeder.line},
     )
+
+
+def _reversing_kw(control: Element) -> float:
+    """One in cogeneration mode keeps to the same side."""
+    turns = (control.values["reversible"], control.values["cogen"]) == ("yes", "no")
+    return abs(control.values["revthreshold"]) if turns else math.inf
 
 
 def _links(

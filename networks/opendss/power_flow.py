@@ -48,7 +48,7 @@ def _solved(commands: str) -> Readings | None:
         return None
 
 
-class _Script:
+class Script:
     """The commands for any island of one feeder. Those that never change are written once."""
 
     def __init__(self, feeder: Feeder) -> None:
@@ -70,7 +70,7 @@ class _Script:
         }
         self.base_volts = np.array([bus.kv * 1000 / _ROOT_3 for bus in feeder.buses])
         self.rated = {
-            self._name(at): line
+            self.name(at): line
             for at, element in enumerate(self.circuit.elements)
             if element.kind in BRANCHES
             and element.kind != "reactor"
@@ -138,7 +138,7 @@ class _Script:
             for bus in loading.sources
         }
 
-    def _name(self, at: int) -> str:
+    def name(self, at: int) -> str:
         kind = self.circuit.elements[at].kind
         return f"{_CLASS.get(kind, kind)}.e{at}"
 
@@ -199,7 +199,7 @@ class _Script:
             for on in [connected is None or connected[n]]
         ]
         forms = PROPERTIES[element.kind]
-        words = [f"new {self._name(at)} phases={values['phases']}"]
+        words = [f"new {self.name(at)} phases={values['phases']}"]
         if "conns" in forms:
             words.append(f"windings={len(ends)}")
             for n, end in enumerate(ends):
@@ -217,11 +217,11 @@ class _Script:
         control = self.circuit.elements[at]
         assert control.acts_on is not None
         assert control.watches is not None
-        words = [f"new {self._name(at)}"]
+        words = [f"new {self.name(at)}"]
         if control.kind == "regcontrol":
             words.append(f"transformer=e{control.acts_on}")
         else:
-            words.append(f"capacitor=e{control.acts_on} element={self._name(control.watches)}")
+            words.append(f"capacitor=e{control.acts_on} element={self.name(control.watches)}")
         words += (f"{name}={control.values[name]}" for name in PROPERTIES[control.kind])
         for remote in control.terminals:
             if remote.bus not in live:
@@ -252,7 +252,7 @@ class _Script:
                 yield f"new load.{name}_{n} {form} bus1={name}.{end} {drawn}"
 
 
-_script_of = lru_cache(maxsize=4)(_Script)
+_script_of = lru_cache(maxsize=4)(Script)
 
 
 def _no_less_than_nominal(load: Element, bus_kv: float) -> dict[str, float]:

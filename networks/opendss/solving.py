@@ -65,7 +65,8 @@ def _settles(dss: Any, tolerance: float) -> bool:
 
     dss.Solution.Convergence(tolerance)
     try:
-        dss.Solution.Solve()
+        # Unlike Solve(), a command goes ahead after controls have hunted.
+        dss.Text.Command("solve")
     except DSSException as error:
         if error.args[0] != _CONTROLS_HUNT:
             raise

@@ -13,6 +13,7 @@ from networks.tables.demand import EQUIVALENT_TABLES, net_demand, shunt_demand
 from networks.tables.equipment import RowKey
 from networks.tables.fuses import with_fuses
 from networks.tables.naming import bus_ids, distinct_names, unused
+from networks.tables.regulators import with_usual_directions
 from networks.tables.schema import SWITCHED_TABLE, WINDINGS, Row, Tables
 from relight_common.errors import refusal
 
@@ -43,12 +44,18 @@ def assemble(raw: Tables, place: str, name: str = "") -> Feeder:
     if tables["circuit"]:
         devices = {key: each.id for found in (capacitors, plant) for key, each in found.items()}
         feeder = with_circuit(feeder, buses, by_row, devices)
+    feeder = with_usual_directions(feeder)
     return replace(feeder, warnings=(*tables["notes"], *caveats(feeder)))
 
 
 def _buses(tables: Tables) -> dict[int, Bus]:
     ids, demand, shunts = bus_ids(tables), net_demand(tables), shunt_demand(tables)
     equivalents, buses = net_demand(tables, EQUIVALENT_TABLES), {}
+    customers: dict[int, int] = {}
+    for row in (
+        row for row in tables["load"] if row["in_service"] and row["customers"] is not None
+    ):
+        customers[row["bus"]] = customers.get(row["bus"], 0) + round(row["customers"])
     for row in tables["bus"]:
         if row["in_service"]:
             index = row["index"]
@@ -62,6 +69,7 @@ def _buses(tables: Tables) -> dict[int, Bus]:
                 position=row["geo"],
                 shunt=shunts.get(index, 0j),
                 unplanned=load - planned + equivalents.get(index, 0j),
+                customers=customers.get(index) if planned else None,
             )
     return buses
 

@@ -135,7 +135,10 @@ SCHEMA: Mapping[str, Mapping[str, Column]] = {
         "z_ohm": Column("amount", 0.0),
         "in_ka": OPTIONAL,
     },
-    "load": _POWER | dict.fromkeys(VOLTAGE_DEPENDENCE, ZERO) | {"type": TEXT},
+    "load": _POWER
+    | dict.fromkeys(VOLTAGE_DEPENDENCE, ZERO)
+    | {"type": TEXT}
+    | _sparse(customers=Column("amount")),
     "asymmetric_load": _PHASES,
     "motor": _SCALED
     | {

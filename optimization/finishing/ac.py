@@ -115,9 +115,8 @@ def _back_off(model: Model, plan: Candidate, area_span: AreaSpan, found: Finding
 
 
 def _planned_kva(model: Model, plan: Candidate, area_span: AreaSpan) -> dict[str, float]:
-    forest, loading = plan.wiring[area_span], model.network.loading(area_span, plan.values)
-    flows = abs(model.network.limits(forest, area_span[1]).flows(loading))
-    return {line.id: kva for line, kva in zip(forest.lines, flows, strict=True) if line}
+    flows = model.network.line_flows(plan.wiring[area_span], area_span[1], plan.values)
+    return {name: abs(kva) for name, kva in flows.items()}
 
 
 def _compare_losses(model: Model, island: LedIsland, flow: Flow, found: Findings) -> None:

@@ -14,6 +14,8 @@ from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from scenarios.state.plant import soc_after
 
+# Each phase turns by its own power, which may be well below a third.
+_SURE_TO_TURN = 2
 # Where each unit is in each span: {"at": site}, {"to": site} or {"on": carrier}.
 Places = dict[tuple[str, int], dict[str, str]]
 
@@ -120,13 +122,26 @@ def _devices(
     scenario, left_on = model.problem.scenario, model.program.column["capacitor_on"]
     if scenario.power_flow == "linear" or not scenario.feeder.device_order:
         return None
-    ordered = [line.id for line in live.fed_backwards()]
+    ordered = [x.id for x in live.fed_backwards() if not _turns_by_itself(model, plan, span, x)]
     for capacitor in scenario.feeder.capacitors:
         index, island = (capacitor.id, span), live.island_at(capacitor.bus)
         is_on = index in left_on and plan.values[left_on[index]] > 0.5
         if island and (not is_on if island.leader else index in off_on_grid):
             ordered.append(capacitor.id)
     return {name: scenario.feeder.device_order[name] for name in ordered}
+
+
+def _turns_by_itself(model: Model, plan: Candidate, span: int, line: Line) -> bool:
+    """A reversible regulator does so only once enough power comes backwards."""
+    assert line.regulator
+    if not line.regulator.is_reversible:
+        return False
+    carried = (
+        model.network.line_flows(plan.wiring[area, span], span, plan.values)[line.id].real
+        for area in model.problem.areas[span]
+        if area.has_source and line.id in plan.wiring[area, span].closed
+    )
+    return abs(next(carried, 0)) >= _SURE_TO_TURN * line.regulator.turns_at_kw
 
 
 def _places(model: Model, plan: Candidate) -> Places:

@@ -79,6 +79,11 @@ class Network:
     def broken(self, forest: Forest, span: int, loading: Demands) -> dict[Limit, float]:
         return self.limits(forest, span).broken(loading)
 
+    def line_flows(self, forest: Forest, span: int, values: Vector) -> dict[str, complex]:
+        """Of each closed line, away from its tree's root."""
+        flows = self.limits(forest, span).flows(self.loading((forest.area, span), values))
+        return {line.id: kva for line, kva in zip(forest.lines, flows, strict=True) if line}
+
     def wire(
         self, values: Vector, known: Wiring, pinned: Wiring, time: WallTime = WALL
     ) -> tuple[dict[AreaSpan, Forest], list[AreaSpan]]:

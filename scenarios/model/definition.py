@@ -203,6 +203,12 @@ class Definition(Record):
         is_early = span * self.span_minutes < self.manual_switch_minutes
         return self._manual_lines if is_early else frozenset()
 
+    @cached_property
+    def customers_at(self) -> Mapping[str, int]:
+        """By bus: the scenario's count, or else the feeder's own."""
+        own = {bus.id: bus.customers for bus in self.feeder.loads if bus.customers is not None}
+        return own | self.customers
+
     def priority(self, bus: str) -> float:
         return self.priorities.get(bus, DEFAULT_PRIORITY)
 

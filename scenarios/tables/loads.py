@@ -36,7 +36,7 @@ def read_priorities(table: Table, scenario: Scenario) -> dict[str, Any]:
                 changes[key][bus] = value
                 row.becomes(f"{key}.{bus}")
     if keys and (unlisted := [bus.id for bus in scenario.feeder.loads if bus.id not in first]):
-        defaults = {"priority": "priority 1", "customers": "no customer count"}
+        defaults = {"priority": "priority 1", "customers": "no customer count of their own"}
         table.warn(
             f"{counted(len(unlisted), 'load')} not in the table ({a_few_of(unlisted)}): "
             f"given {' and '.join(defaults[column] for column in keys)}."

@@ -94,7 +94,7 @@ def _priorities(scenario: Scenario) -> list[Record]:
         {
             "bus": bus.id,
             "priority": scenario.priority(bus.id),
-            "customers": scenario.customers.get(bus.id),
+            "customers": scenario.customers_at.get(bus.id),
             "name": scenario.bus_names.get(bus.id),
         }
         for bus in scenario.feeder.buses

@@ -30,7 +30,7 @@ def wiring_violations(
                     f"{island.source} does not reach every phase of {buses_named(partly, NAMED)}."
                 )
                 yield Violation("phases", span, message)
-        for line in topology.fed_backwards(*island.roots) if in_ac else ():
+        for line in topology.needing_neutral(*island.roots) if in_ac else ():
             if line.id not in (plan.devices or {}):
                 message = f"Regulator {line.id} is fed backwards, but is not ordered to neutral."
                 yield Violation("regulator", span, message)

@@ -105,7 +105,7 @@ def _on_wiring(
     where = {each.id: each.bus for each in feeder.capacitors}
     where |= {line.id: line.from_bus for line in feeder.regulators}
     devices = {x: order for x, order in (last.devices or {}).items() if where[x] not in state.fed}
-    for line in topology.fed_backwards(*roots) if scenario.power_flow == "ac" else ():
+    for line in topology.needing_neutral(*roots) if scenario.power_flow == "ac" else ():
         devices[line.id] = "neutral"
     plan = SpanPlan.model_construct(
         open_lines=tuple(opened),

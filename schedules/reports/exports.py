@@ -216,7 +216,7 @@ def _load_returns(plan: Plan) -> Rows:
             found.not_served_kwh_by_bus[bus],
             scenario.bus_names.get(bus),
         )
-        yield bus, scenario.priority(bus), scenario.customers.get(bus), clock, *outage
+        yield bus, scenario.priority(bus), scenario.customers_at.get(bus), clock, *outage
 
 
 def _priorities(plan: Plan) -> Rows:
@@ -281,7 +281,7 @@ def _restoration_times(plan: Plan) -> Rows:
     )
     scenario = plan.scenario
     for bus, (mobile, grid) in restoration_times(scenario, plan.schedule).items():
-        facts = scenario.bus_names.get(bus), scenario.priority(bus), scenario.customers.get(bus)
+        facts = scenario.bus_names.get(bus), scenario.priority(bus), scenario.customers_at.get(bus)
         minutes = (
             *((mobile.minute, mobile.latest) if mobile else (None, None)),
             *(grid or (None, None, None)),

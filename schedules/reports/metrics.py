@@ -93,7 +93,7 @@ def metrics(scenario: Scenario, schedule: Schedule) -> Metrics:
     missed = {bus: hours * sum(demand[bus][span] for span in off[bus]) for bus in demand}
     out = _customers_out(scenario, served)
     customer_minutes = None if out is None else sum(out) * scenario.span_minutes
-    customers, sheet = sum(scenario.customers.values()), sheet_of(scenario, schedule)
+    customers, sheet = sum(scenario.customers_at.values()), sheet_of(scenario, schedule)
     return Metrics(
         demand_kwh=hours * sum(map(sum, demand.values())),
         restored_kwh=sum(restored.values()),
@@ -163,16 +163,16 @@ def _return_span(off: Sequence[int], spans: int) -> int | None:
 
 def _knows_customers(scenario: Scenario) -> bool:
     loads = scenario.feeder.loads
-    counted = sum(load.kw for load in loads if load.id in scenario.customers)
+    counted = sum(load.kw for load in loads if load.id in scenario.customers_at)
     return counted >= _COUNTED_SHARE * sum(load.kw for load in loads)
 
 
 def _customers_out(
     scenario: Scenario, served: Sequence[Mapping[str, float]]
 ) -> tuple[int, ...] | None:
-    if not any(scenario.customers.values()):
+    if not any(scenario.customers_at.values()):
         return None
-    counts = {load.id: scenario.customers.get(load.id, 0) for load in scenario.feeder.loads}
+    counts = {load.id: scenario.customers_at.get(load.id, 0) for load in scenario.feeder.loads}
     return tuple(sum(count for bus, count in counts.items() if bus not in on) for on in served)
 
 

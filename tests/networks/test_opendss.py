@@ -74,5 +74,5 @@ def test_a_script_is_run_only_when_asked_for(master):
 
 def test_an_error_in_the_script_is_passed_on(master):
     master.write_text(MASTER.replace("loads.dss", "absent.dss"))
-    with pytest.raises(InputError, match=r"OpenDSS stopped.*absent\.dss"):
+    with pytest.raises(InputError, match=r"line 15: There is no file .absent\.dss"):
         read_feeder(master, scripts=True)

@@ -9,7 +9,7 @@ import pytest
 from components.uploads import sort_out
 from networks.files import feeder_from_model, read_feeder
 from networks.opendss import confined
-from networks.opendss.reading.definitions import parameters_in
+from networks.opendss.reading.syntax import parameters_in
 from relight_common.errors import InputError
 
 TOWN = Path(__file__).parents[2] / "scenarios" / "examples" / "town.dss"
@@ -63,22 +63,24 @@ def test_nothing_is_run_written_or_loaded(tmp_path):
     alignfile "{tmp_path}/other.txt"
     new loadshape.day npts=1 mult=(file={tmp_path}/shape.csv) action=dblsave
     new monitor.m line.one 1 0 save
-    new xycurve.c npts=2 csv="{tmp_path}/curve.csv"
     new generator.g bus1=b kv=12.47 kw=1 userm="{tmp_path}/model.so" debugtrace=yes
     solve mode=harmonics
     """
     feeder = feeder_from_model({"m.dss": script.encode()})
     assert list(tmp_path.iterdir()) == []
-    left_out = next(each for each in feeder.warnings if "only as definitions" in each)
-    assert all(word in left_out for word in ("doscmd", "alignfile", "csvfile", "usermodel"))
+    assert all(x in " ".join(feeder.warnings) for x in ("doscmd", "alignfile", "usermodel"))
 
 
 @pytest.mark.parametrize(
     ("line", "said"),
     [
         ('redirect "{}"', "There is no file"),
-        ("new xycurve.c npts=1 xarray=(file={})", "not a plain value"),
-        ("var @f=[file={}]\nnew xycurve.c npts=1 xarray=@f", "not a plain value"),
+        ("new xycurve.c npts=1 xarray=(file={})", "There is no file"),
+        ('new xycurve.c npts=1 csv="{}"', "There is no file"),
+        ("new loadshape.s npts=1 useactual=y sngfile={}", "There is no file"),
+        ("new xycurve.c npts=1 xarray=(1 file={})", "not a plain value"),
+        ("set keeplist=(file={})", "There is no file"),
+        ("var @f=[file={}]\nnew xycurve.c npts=1 xarray=@f", "There is no file"),
     ],
 )
 def test_no_file_outside_the_upload_is_read(tmp_path, line, said):

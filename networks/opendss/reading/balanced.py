@@ -7,8 +7,8 @@ import numpy as np
 from networks.formats.rows import append
 from networks.opendss.reading.branches import add_branches
 from networks.opendss.reading.levels import ROOT_3, Levels, levels_of
-from networks.opendss.reading.model import Model, Part
-from networks.opendss.reading.script import LEAST_OHM
+from networks.opendss.reading.parts import Model, Part
+from networks.opendss.reading.snapshot import LEAST_OHM
 from networks.tables.schema import Row, Tables
 from relight_common.wording import a_few_of, counted
 
@@ -25,6 +25,7 @@ def balanced_tables(model: Model) -> Tables:
         for bus, position in model.position.items()
     }
     add_branches(model, levels, tables, index)
+    _switch_off_unfed_loads(model, levels)
     controlled = {part.facts["acts_on"] for part in model.of("capcontrol") if not part.is_open}
     for part in model.parts:
         if part.row is None and (found := _row(part, model, levels, part.name in controlled)):
@@ -37,6 +38,20 @@ def balanced_tables(model: Model) -> Tables:
     return tables | {"circuit": {"angles": angles, "elements": _elements(model, index)}}
 
 
+def _switch_off_unfed_loads(model: Model, levels: Levels) -> None:
+    """One on a phase that its live bus lacks draws nothing in OpenDSS."""
+    unfed = [
+        part
+        for part in model.of("load")
+        if part.buses[0] in levels.solved_pu and not levels.phases(*part.ends[0])
+    ]
+    for part in unfed:
+        part.is_open = True
+    if names := [part.name for part in unfed]:
+        loads = counted(len(names), "load")
+        model.notes.append(f"{loads} on a phase that nothing feeds ({a_few_of(names)}): left out.")
+
+
 def _row(part: Part, model: Model, levels: Levels, has_control: bool) -> tuple[str, Row] | None:
     values = part.values
     if part.kind == "load":
@@ -45,6 +60,7 @@ def _row(part: Part, model: Model, levels: Levels, has_control: bool) -> tuple[s
             "p_mw": nominal.real,
             "q_mvar": nominal.imag,
             "scaling": part.facts["factor"],
+            "customers": part.facts["customers"] if model.counts_customers else None,
         }
     if part.kind == "plant":
         return _plant(part)
@@ -135,6 +151,8 @@ def _elements(model: Model, index: dict[str, int]) -> list[Row]:
     ]
     place = {part.full_name: number for number, part in enumerate(kept)}
     elements = [_element(part, index) for part in kept]
+    for number, part in enumerate(kept):
+        part.element = number
     for control in model.of("regcontrol", "capcontrol"):
         origins = ("transformer", "autotrans") if control.kind == "regcontrol" else ("capacitor",)
         names = (f"{origin}.{control.facts['acts_on']}" for origin in origins)

@@ -13,7 +13,7 @@ import numpy as np
 from networks.feeder import SWITCH_KM
 from networks.formats.rows import ASSUMED_KM, append, fixed_tap
 from networks.opendss.reading.levels import Levels, winding_kv
-from networks.opendss.reading.model import Model, Part
+from networks.opendss.reading.parts import Model, Part
 from networks.tables.schema import WINDINGS, Row, Tables
 from relight_common.errors import refusal
 from relight_common.wording import counted

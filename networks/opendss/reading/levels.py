@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from statistics import fmean
 
-from networks.opendss.reading.model import Model, Part
+from networks.opendss.reading.parts import Model, Part
 from relight_common.wording import a_few_of, counted
 
 ROOT_3 = math.sqrt(3)

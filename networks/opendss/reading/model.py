@@ -1,88 +1,58 @@
-"""What OpenDSS holds once it has solved a model, as plain data."""
+"""Takes a model out of OpenDSS, once that has solved it."""
 
 import cmath
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from networks.opendss import circuit
 from networks.opendss.circuit import PROPERTIES
-from networks.opendss.reading.script import LEAST_OHM, rebuild, solve_snapshot
+from networks.opendss.reading.parts import End, Model, Part, impedance_values, rounded, triangle
+from networks.opendss.reading.positive_sequence import expand_to_three_phases
+from networks.opendss.reading.snapshot import patiently, solve_snapshot
 from networks.tables.schema import Row
-from relight_common.wording import a_few_of, counted
+from relight_common.limits import MAX_BUSES, check_count
+from relight_common.wording import a_few_of, amount, counted
 
 PLANT = ("generator", "pvsystem", "storage")
 READ = (*circuit.BRANCHES, "vsource", "capacitor", "load", *PLANT, *circuit.CONTROLLED)
+# These draw no power: they measure, protect or control.
+_PASSIVE = re.compile(
+    r"monitor|energymeter|sensor|fuse|relay|recloser|.*control(ler)?|.*dispatcher"
+)
 _SWITCHING = ("fuse", "relay", "recloser", "swtcontrol")
 # By OpenDSS's number for each unit: miles, kft, km, m, ft, inches, cm, mm.
 _KM_PER_UNIT = dict(enumerate((1.609344, 0.3048, 1, 1e-3, 3.048e-4, 2.54e-5, 1e-5, 1e-6), 1))
-_CONTROLS_OFF, _AS_ADMITTANCE, _CONSTANT_IMPEDANCE = -1, 2, 2
+_CONTROLS_OFF, _AS_ADMITTANCE, _CONSTANT_IMPEDANCE, _POSITIVE_SEQUENCE = -1, 2, 2, 1
 _PLANT_FACTS = {
     "generator": ("kva", "kw", "model"),
     "pvsystem": ("kva", "pmpp"),
     "storage": ("kva", "kwrated", "kwhrated", "%stored", "%reserve", "%effcharge", "%effdischarge"),
 }
 
-# A bus, and the node of each conductor.
-End = tuple[str, tuple[int, ...]]
-
-
-@dataclass(eq=False)
-class Part:
-    """One element. `kind` and `values` are those of its form in a circuit."""
-
-    origin: str
-    name: str
-    kind: str
-    ends: list[End]
-    is_open: bool
-    values: Row = field(default_factory=dict)
-    # What only the balanced tables need.
-    facts: Row = field(default_factory=dict)
-    # By bus, the type and name of what opens it there.
-    switches: dict[str, Row] = field(default_factory=dict)
-    # The table and index of the row that stands for it there.
-    row: tuple[str, int] | None = None
-
-    @property
-    def buses(self) -> list[str]:
-        return list(dict.fromkeys(bus for bus, _ in self.ends))
-
-    @property
-    def full_name(self) -> str:
-        return f"{self.origin}.{self.name}"
-
-
-@dataclass
-class Model:
-    name: str
-    hertz: float
-    # By bus: OpenDSS's base from phase to phase, the position, and each node's solved volts.
-    listed_kv: dict[str, float]
-    position: dict[str, tuple[float, float] | None]
-    volts: dict[str, dict[int, complex]]
-    parts: list[Part]
-    notes: list[str]
-
-    def of(self, *kinds: str) -> list[Part]:
-        return [part for part in self.parts if part.kind in kinds]
-
 
 def solved_model(dss: Any) -> Model:
+    dss.Text.Command("makebuslist")
+    check_count(dss.Circuit.NumBuses(), MAX_BUSES, "buses", dss.Circuit.Name())
     converged = solve_snapshot(dss)
-    model = Model(dss.Circuit.Name(), dss.Solution.Frequency(), {}, {}, {}, [], [])
+    model = Model(dss.Circuit.Name(), dss.Solution.Frequency(), {}, {}, {}, [], [], converged)
     if not converged:
         model.notes.append("OpenDSS found no solution for the model, so its taps may be wrong.")
     _add_buses(dss, model)
     names = [name.lower().partition(".")[::2] for name in dss.Circuit.AllElementNames()]
     left_out = defaultdict(list)
-    for origin, name in (pair for pair in names if pair[0] in READ):
+    for origin, name in (
+        pair for pair in names if pair[0] in READ or not _PASSIVE.fullmatch(pair[0])
+    ):
         dss.Circuit.SetActiveElement(f"{origin}.{name}")
+        if origin not in circuit.CONTROLLED:
+            model.drawn[f"{origin}.{name}"] = drawn_by(dss)
+        if origin not in READ:
+            continue
         part = _outline(dss, origin, name)
         is_there = dss.CktElement.Enabled() or origin == "line"
         if is_there and all(bus in model.volts for bus in part.buses):
@@ -93,8 +63,32 @@ def solved_model(dss: Any) -> Model:
         noun = "disabled line" if origin == "line" else f"disabled {origin} element"
         why = " to a bus that nothing else reaches" * (origin == "line")
         model.notes.append(f"{counted(len(off), noun)}{why} ({a_few_of(off)}): left out.")
+    model.notes += _not_as_they_are(model)
     _add_values(dss, model, _switches(dss, names))
+    # OpenDSS gives every load one customer unless it is told otherwise.
+    model.counts_customers = any(part.facts["customers"] > 1 for part in model.of("load"))
+    if dss.Settings.CktModel() == _POSITIVE_SEQUENCE:
+        expand_to_three_phases(model)
     return model
+
+
+def drawn_by(dss: Any) -> complex:
+    """The active element's kW + j kvar, over all its terminals."""
+    powers = dss.CktElement.Powers() if dss.CktElement.Enabled() else []
+    power = complex(sum(powers[::2]), sum(powers[1::2]))
+    return power if cmath.isfinite(power) else 0j
+
+
+def _not_as_they_are(model: Model) -> Iterator[str]:
+    unread = defaultdict(list)
+    for name, power in model.drawn.items():
+        unread[name.partition(".")[0]].append(abs(power))
+    for kind, kva in ((kind, kva) for kind, kva in unread.items() if kind not in READ):
+        size = f" ({amount(sum(kva), 'kVA')})" if any(kva) else ""
+        yield f"{counted(len(kva), f'{kind} element')}{size}: not modelled; switched off."
+    if names := [part.name for part in model.parts if "closed" in part.facts]:
+        lines = counted(len(names), "line")
+        yield f"{lines} open on some phases only ({a_few_of(names)}): those phases are left out."
 
 
 def _add_buses(dss: Any, model: Model) -> None:
@@ -116,11 +110,19 @@ def _outline(dss: Any, origin: str, name: str) -> Part:
         return Part(origin, name, origin, [], dss.Solution.ControlMode() == _CONTROLS_OFF)
     ends = [_end(text, element.NumPhases(), element.NumConductors()) for text in element.BusNames()]
     open_at = [bus for terminal, (bus, _) in enumerate(ends, 1) if element.IsOpen(terminal, 0)]
-    is_open = bool(open_at) or not element.Enabled()
-    part = Part(origin, name, "plant" if origin in PLANT else origin, ends, is_open)
+    part = Part(origin, name, "plant" if origin in PLANT else origin, ends, bool(open_at))
     part.switches = {bus: {"type": "switch"} for bus in open_at}
-    if origin in PLANT and not is_open:
-        part.facts["gives"] = -complex(sum(element.Powers()[::2]), sum(element.Powers()[1::2]))
+    if origin == "line" and open_at:
+        conductors = range(element.NumConductors())
+        closed = [
+            n for n in conductors if not (element.IsOpen(1, n + 1) or element.IsOpen(2, n + 1))
+        ]
+        if any(0 < ends[0][1][n] < 4 for n in closed):
+            part.is_open, part.facts["closed"] = False, closed
+            part.ends = [(bus, tuple(nodes[n] for n in closed)) for bus, nodes in ends]
+    part.is_open |= not element.Enabled()
+    if origin in PLANT and not part.is_open:
+        part.facts["gives"] = -drawn_by(dss)
     return part
 
 
@@ -151,7 +153,7 @@ def _add_values(dss: Any, model: Model, switches: Mapping[str, Mapping[int, Row]
             dss.CktElement.Enabled(True)
             for terminal in range(len(part.ends)):
                 dss.CktElement.Close(terminal + 1, 0)
-    rebuild(dss)
+    patiently(dss, "buildy")
     for part in model.parts:
         dss.Circuit.SetActiveElement(part.full_name)
         _READERS[part.kind](dss, part)
@@ -160,11 +162,7 @@ def _add_values(dss: Any, model: Model, switches: Mapping[str, Mapping[int, Row]
 
 
 def _numbers_in(text: str) -> list[float]:
-    return [_short(float(word)) for word in re.findall(r"[^\s,|()\[\]]+", text)]
-
-
-def _short(number: float) -> float:
-    return float(f"{number:.9g}")
+    return [rounded(float(word)) for word in re.findall(r"[^\s,|()\[\]]+", text)]
 
 
 def _plain_values(dss: Any, kind: str, skip: tuple[str, ...] = ()) -> Row:
@@ -183,26 +181,17 @@ def _plain_values(dss: Any, kind: str, skip: tuple[str, ...] = ()) -> Row:
     return values
 
 
-def _triangle(matrix: np.ndarray) -> list[float]:
-    return [_short(value) for value in matrix[np.tril_indices(len(matrix))].tolist()]
-
-
-def _impedance_values(ohm: np.ndarray) -> Row:
-    if abs(np.diag(ohm)).min() < LEAST_OHM:
-        ohm = 1j * LEAST_OHM * np.eye(len(ohm))
-    return {"phases": len(ohm), "rmatrix": _triangle(ohm.real), "xmatrix": _triangle(ohm.imag)}
-
-
 def _line(dss: Any, part: Part) -> None:
     line = dss.Lines
     line.Name(part.name)
     length, unit_km = line.Length(), _KM_PER_UNIT.get(int(line.Units()))
+    closed = part.facts.get("closed", range(line.Phases()))
     r, x, c = (
-        length * np.reshape(flat, (line.Phases(), -1))
+        length * np.reshape(flat, (line.Phases(), -1))[np.ix_(closed, closed)]
         for flat in (line.RMatrix(), line.XMatrix(), line.CMatrix())
     )
-    part.values = _impedance_values(r + 1j * x)
-    part.values |= {"cmatrix": _triangle(c), "normamps": _short(line.NormAmps())}
+    part.values = impedance_values(r + 1j * x)
+    part.values |= {"cmatrix": triangle(c), "normamps": rounded(line.NormAmps())}
     part.facts |= {"ohm": r + 1j * x, "nf": c, "km": unit_km and unit_km * length}
     part.facts |= {"emergamps": line.EmergAmps(), "is_switch": line.IsSwitch()}
 
@@ -215,7 +204,7 @@ def _reactor(dss: Any, part: Part) -> None:
     phases = dss.CktElement.NumPhases()
     admittance = np.array(dss.CktElement.YPrim()).view(complex).reshape(2 * phases, -1)
     ohm = np.linalg.pinv(admittance[:phases, :phases])
-    part.kind, part.values = "reactor", _impedance_values(ohm)
+    part.kind, part.values = "reactor", impedance_values(ohm)
     part.facts |= {"ohm": ohm, "nf": np.zeros((1, 1)), "km": 0.0}
 
 
@@ -240,9 +229,11 @@ def _load(dss: Any, part: Part) -> None:
     part.values = _plain_values(dss, "load")
     part.values["zipv"] = [*part.values["zipv"], *[0.0] * 7][:7]
     is_variable = dss.Properties.Value("status").lower() == "variable"
-    factor = part.facts["factor"] = dss.Solution.LoadMult() if is_variable else 1.0
+    growth = (1 + dss.Solution.PctGrowth() / 100) ** (max(dss.Solution.Year(), 1) - 1)
+    factor = part.facts["factor"] = growth * (dss.Solution.LoadMult() if is_variable else 1.0)
+    part.facts["customers"] = max(int(dss.Properties.Value("numcust")), 0)
     part.facts["nominal"] = complex(part.values["kw"], part.values["kvar"])
-    part.values |= {name: _short(factor * part.values[name]) for name in ("kw", "kvar")}
+    part.values |= {name: rounded(factor * part.values[name]) for name in ("kw", "kvar")}
     if dss.Solution.LoadModel() == _AS_ADMITTANCE:
         part.values["model"] = _CONSTANT_IMPEDANCE
 
@@ -250,7 +241,7 @@ def _load(dss: Any, part: Part) -> None:
 def _plant(dss: Any, part: Part) -> None:
     gives = part.facts.get("gives", 0j)
     part.values = _plain_values(dss, "plant", skip=("kw", "kvar"))
-    part.values |= {"kw": _short(gives.real), "kvar": _short(gives.imag)}
+    part.values |= {"kw": rounded(gives.real), "kvar": rounded(gives.imag)}
     part.facts |= {name: float(dss.Properties.Value(name)) for name in _PLANT_FACTS[part.origin]}
     if part.origin == "storage":
         part.facts["forms_grid"] = dss.Properties.Value("controlmode").lower() == "gfm"
@@ -259,6 +250,10 @@ def _plant(dss: Any, part: Part) -> None:
 
 def _source(dss: Any, part: Part) -> None:
     part.values = _plain_values(dss, "vsource")
+    if dss.Properties.Value("model").lower() == "ideal":
+        ohm = 1 / complex(*dss.CktElement.YPrim()[:2])
+        part.values |= dict.fromkeys(("r1", "r0"), rounded(ohm.real))
+        part.values |= dict.fromkeys(("x1", "x0"), rounded(ohm.imag))
 
 
 def _control(dss: Any, part: Part) -> None:

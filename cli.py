@@ -60,7 +60,7 @@ ScenarioName = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario file, or an example such as storm33.")
 ]
 FeederName = Annotated[
-    str, Argument(metavar="FEEDER", help="A .json, .xlsx, .m or .dss file, ieee33 or ieee123.")
+    str, Argument(metavar="FEEDER", help="A feeder file, a CYME folder, ieee33 or ieee123.")
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 TimeLimit = Annotated[

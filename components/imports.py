@@ -48,7 +48,8 @@ def layout() -> html.Div:
         icon("upload"),
         html.Strong("Drop files here, or click to choose them"),
         html.Span(
-            "Feeder: OpenDSS files or a zip of them, pandapower, MATPOWER", className="muted"
+            "Feeder: OpenDSS or CYME files or a zip of them, pandapower, MATPOWER",
+            className="muted",
         ),
         html.Span("Scenario: JSON · Outage lists and other tables: CSV or xlsx", className="muted"),
     ]

@@ -15,6 +15,7 @@ from networks.files import (
     is_zipped_model,
     refuse_unsafe,
 )
+from networks.formats.cyme.export import is_export
 from networks.formats.excel import holds_feeder
 from networks.inspection import Inspection, inspect_feeder
 from networks.opendss.reading.sources import is_script
@@ -59,7 +60,7 @@ def sort_out(files: Files) -> Upload:
     if len(files) > MOST_FILES:
         raise refusal("", f"These are {len(files)} files.", f"Upload at most {MOST_FILES} at once.")
     found: dict[Content, dict[str, bytes]] = {"feeder": {}, "scenario": {}, "table": {}}
-    found["feeder"] |= {next(filter(is_script, model)): b""} if model else {}
+    found["feeder"] |= {next(filter(is_script, model), min(model)): b""} if model else {}
     for name, data in files.items():
         found[_content_of(data, name)][name] = data
     for content in ("feeder", "scenario"):
@@ -104,7 +105,7 @@ def table_receipt(before: Scenario, imported: Imported) -> Receipt:
 def _model_among(files: Files) -> Files:
     """An OpenDSS model's own lists may have any name, so it takes all plain text."""
     if not any(map(is_script, files)):
-        return {}
+        return {name: data for name, data in files.items() if is_export(data)}
     return {
         x: data
         for x, data in files.items()

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -10,6 +11,7 @@ from typing import Any
 
 from networks.feeder import Feeder
 from networks.formats import excel, pandapower_json
+from networks.formats.cyme.export import SNIFFED_BYTES, is_export
 from networks.formats.foreign import refuse_foreign
 from networks.opendss.reading.sources import is_script
 from networks.tables.assembly import assemble
@@ -27,7 +29,7 @@ MATPOWER_SIGN = re.compile(r"\bmpc\.bus\b")
 
 
 def read_feeder(source: str | Path, *, scripts: bool = False) -> Feeder:
-    """A bundled feeder by its name, or a feeder file.
+    """A bundled feeder by its name, a feeder file, or the folder of a CYME export.
 
     An OpenDSS model is a script, which can read and write other files. It is run only with
     `scripts`, for a file that the user has named.
@@ -35,6 +37,8 @@ def read_feeder(source: str | Path, *, scripts: bool = False) -> Feeder:
     if isinstance(source, str) and source in BUNDLED:
         return _bundled(source)
     path = Path(source)
+    if export := _export_at(path):
+        return feeder_from_model(export, path.name)
     data = _content(path)
     if scripts and is_script(path.name):
         from networks.opendss.reading.tables import read_path
@@ -49,6 +53,8 @@ def feeder_from_bytes(data: bytes, filename: str) -> Feeder:
     place = name.name or "feeder"
     if is_zipped_model(data, place):
         return feeder_from_model(data, place)
+    if is_export(data):
+        return feeder_from_model({place: data})
     refuse_unsafe(data, place)
     return assemble(_tables_in(data, place), place, name.stem)
 
@@ -132,13 +138,28 @@ def _tables_in(data: bytes, place: str) -> Tables:
     raise refusal(
         place,
         "This is not a feeder in a format that I read.",
-        "Use pandapower JSON, pandapower Excel (.xlsx) or a MATPOWER case (.m).",
+        "Use pandapower JSON or Excel (.xlsx), a MATPOWER case (.m), OpenDSS or CYME.",
     )
 
 
 @cache
 def _bundled(name: str) -> Feeder:
     return replace(read_feeder(Path(__file__).parent / "bundled" / f"{name}.json"), bundled=name)
+
+
+def _export_at(path: Path) -> dict[str, bytes]:
+    """The files of a CYME export, given their folder or any one of them."""
+
+    def is_part(file: Path) -> bool:
+        with file.open("rb") as stream:
+            return is_export(stream.read(SNIFFED_BYTES))
+
+    with suppress(OSError):
+        if path.is_dir() or (path.is_file() and not is_script(path.name) and is_part(path)):
+            folder = path if path.is_dir() else path.parent
+            files = (each for each in sorted(folder.iterdir()) if each.is_file())
+            return {each.name: _content(each) for each in files if is_part(each)}
+    return {}
 
 
 def _content(path: Path) -> bytes:

@@ -1,4 +1,4 @@
-"""Other programs' feeder files: each is told what it is, and how to bring it in."""
+"""Other programs' feeder files: each is told what it is, and any way in."""
 
 import re
 from pathlib import PureWindowsPath
@@ -6,28 +6,23 @@ from pathlib import PureWindowsPath
 from relight_common.encodings import encoding_of
 from relight_common.errors import refusal
 
-_THEN = 'Then run "relight convert" on the OpenDSS master file.'
 _SNIFFED_BYTES = 200_000
+_NO_WAY_IN = "No converter is known to give a usable model. Export it as OpenDSS or CYME text."
 # What it is, the endings that mark it, what marks its content, and the way in.
 _FORMATS = (
     (
-        "a CYME model",
+        "a CYME study",
         (".sxst", ".xst"),
-        r"CYME_VERSION|CYMDIST_VERSION|<Cyme\b|^FORMAT_(NODE|SECTION|LOADS|CUSTOMERLOADS|LINE)=",
-        "Export it from CYME as text files, and turn those into OpenDSS with NREL's DiTTo.",
+        r"<Cyme\b",
+        "Export it from CYME as text, and give the network, equipment and load files together.",
     ),
     (
         "a GridLAB-D model",
         (".glm",),
-        r"^\s*module\s+powerflow\b|^\s*object\s+(node|overhead_line|triplex_node)\b[^\n]*\{",
-        "Turn it into OpenDSS with NREL's DiTTo.",
+        r"^[ \t]*(module\s+powerflow\b|object\s+(node|overhead_line|triplex_node)\b.{0,200}\{)",
+        _NO_WAY_IN,
     ),
-    (
-        "a CIM model",
-        (".rdf", ".cim"),
-        r"xmlns:cim\s*=|iec\.ch/TC57/",
-        "Turn it into OpenDSS with CIMHub, or into pandapower JSON with pandapower's from_cim.",
-    ),
+    ("a CIM model", (".rdf", ".cim"), r"xmlns:cim\s*=|iec\.ch/TC57/", _NO_WAY_IN),
 )
 
 
@@ -40,4 +35,4 @@ def refuse_foreign(data: bytes, filename: str) -> None:
     for what, endings, sign, way_in in _FORMATS:
         if ending in endings or (not is_ours and re.search(sign, text, re.MULTILINE)):
             message = f"This is {what}, which Relight does not read."
-            raise refusal(filename, message, f"{way_in} {_THEN}")
+            raise refusal(filename, message, way_in)

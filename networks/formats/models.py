@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from networks.formats.cyme import translation as cyme
+from networks.formats.cyme.export import is_export
 from networks.opendss.confined import confined
 from networks.opendss.reading import tables as opendss
 from networks.opendss.reading.sources import is_script
@@ -29,4 +31,7 @@ def _tables(dss: Any, files: Files | bytes, place: str) -> tuple[str, Tables]:
         files = unpacked(files, place, refusal(place, "The archive cannot be unpacked.", cure))
     if any(map(is_script, files)):
         return opendss.tables_in(dss, files)
-    raise refusal(place, "It holds no OpenDSS model.", "Unpack it, and give its files.")
+    if any(map(is_export, files.values())):
+        return cyme.tables_in(dss, files)
+    message = "It holds neither an OpenDSS model nor a CYME export."
+    raise refusal(place, message, "Unpack it, and give its files.")

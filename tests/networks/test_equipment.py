@@ -64,10 +64,10 @@ def test_a_line_is_rated_no_higher_than_its_switch():
 @pytest.mark.parametrize(
     ("name", "text", "what"),
     [
-        ("network.txt", "[GENERAL]\nCYME_VERSION=9.0\n", "CYME.*DiTTo"),
-        ("town.glm", "clock {}", "GridLAB-D.*DiTTo"),
+        ("town.sxst", "<Cyme>", "CYME study.*as text"),
+        ("town.glm", "clock {}", "GridLAB-D.*No converter"),
         ("town.txt", "module powerflow;\n", "GridLAB-D"),
-        ("eq.xml", '<rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#">', "CIM.*from_cim"),
+        ("eq.xml", '<rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#">', "CIM.*No converter"),
     ],
 )
 def test_another_program_s_file_is_told_the_way_in(name, text, what):

@@ -81,6 +81,7 @@ KINDS: Mapping[str, Kind] = {
             "repaired_at": Column("repaired by, repair at, etr"),
             "starts_at_minute": Column("", MINUTES),
             "repaired_on": Column("etr date", in_template=False),
+            "restored_at": Column("actual restoration, actual restoration time", in_template=False),
             "off_at": Column("time off", in_template=False),
             "status": Column("state, outage status, incident status", in_template=False),
             "feeder": Column("circuit, feeder id, feeder name, circuit id", in_template=False),

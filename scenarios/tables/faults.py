@@ -3,20 +3,21 @@
 import math
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 
 from networks.feeder import Feeder
 from relight_common.cells import as_text
+from relight_common.text import shown
 from relight_common.wording import a_few_of, counted
 from scenarios.model.faults import FAULT_NAMES
 from scenarios.scenario import Scenario
 from scenarios.tables import dates
-from scenarios.tables.columns import words
 from scenarios.tables.crews import with_its_work
-from scenarios.tables.lookup import Ids, one_of, time_of_day
+from scenarios.tables.lookup import Ids, one_of
 from scenarios.tables.outages import for_the_crews, key_of, merged
+from scenarios.tables.statuses import says_over
 from scenarios.tables.table import CellError, Row, Table, name_in
 
 FAULT_KINDS = {
@@ -27,31 +28,20 @@ FAULT_KINDS = {
     "load_stuck_closed": "load switch stuck closed",
     "substation_down": "substation lost, lost substation",
 }
-OVER = {
-    "repaired",
-    "restored",
-    "closed",
-    "complete",
-    "completed",
-    "resolved",
-    "cancelled",
-    "canceled",
-}
+_TIMES = ("repaired_at", "repaired_on", "restored_at", "off_at")
 _BETWEEN_BUSES = re.compile(r"\s*[-–/,;]\s*|\s+to\s+|\s+")
 
 
 def read_faults(table: Table, scenario: Scenario) -> dict[str, Any]:
     """A table with no kinds lists downed lines, and says nothing of other faults."""
     targets, has_kinds = Targets(scenario.feeder), "kind" in table.headings
-    times = (
-        row.cells.get(x) for row in table.rows for x in ("repaired_at", "repaired_on", "off_at")
-    )
+    times = (row.cells.get(x) for row in table.rows for x in _TIMES)
     shown = dates.day_comes_first(times)
     day_first = table.day_first if shown is None else shown
     changes = _date_from(table, scenario, day_first)
     scenario = scenario.replace(**changes)
     faults: dict[object, dict[str, Any]] = {}
-    for row in _open_rows(table, targets):
+    for row in _still_down(table, list(_our_rows(table, targets)), scenario, day_first):
         kind = row.read("kind", partial(one_of, FAULT_KINDS), True) if has_kinds else "line_down"
         on_line = kind and kind.startswith("line")
         fault = {
@@ -76,6 +66,7 @@ def read_faults(table: Table, scenario: Scenario) -> dict[str, Any]:
         if not has_kinds and any(row.get("repaired_at_minute") for row in listed):
             table.warn("Its lines are jobs for the crews, so their repair times are planned.")
         listed = for_the_crews(scenario, listed, keep_times=has_kinds)
+    _warn_of_skills(table, scenario, listed)
     return changes | {"faults": merged(scenario, listed, kinds)}
 
 
@@ -83,8 +74,8 @@ def _lasting(fault: dict[str, Any]) -> float:
     return math.inf if fault.get("repaired_at_minute") is None else fault["repaired_at_minute"]
 
 
-def _open_rows(table: Table, targets: "Targets") -> Iterator[Row]:
-    """Without those that are over, and those of feeders in which no line is known."""
+def _our_rows(table: Table, targets: "Targets") -> Iterator[Row]:
+    """Without those of feeders in which no line is known."""
 
     def feeder(row: Row) -> str:
         return as_text(row.cells.get("feeder", ""))
@@ -96,11 +87,33 @@ def _open_rows(table: Table, targets: "Targets") -> Iterator[Row]:
         table.warn(f"Rows of other feeders were not read: {a_few_of(others)}.")
     if len(named := sorted(ours - {""})) > 1:
         table.warn(f"Rows of {a_few_of(named)} were all read as this feeder's.")
-    rows = [row for row in table.rows if feeder(row) in ours]
-    over = [row.line_number for row in rows if words(row.cells.get("status", "")) in OVER]
-    if over:
-        table.warn(f"{counted(len(over), 'row')} taken as repaired, by status: {a_few_of(over)}.")
-    yield from (row for row in rows if row.line_number not in over)
+    return (row for row in table.rows if feeder(row) in ours)
+
+
+def _still_down(
+    table: Table, rows: list[Row], scenario: Scenario, day_first: bool | None
+) -> list[Row]:
+    def is_over(row: Row) -> bool:
+        status = table.headings.get("status")
+        if status and row.has("status") and says_over(status.text, row.cells["status"], True):
+            return True
+        if any(says_over(heading.text, cell) for heading, cell in row.unread):
+            return True
+        read = partial(dates.minute_in, scenario, day_first=day_first, is_past=True)
+        restored = row.read("restored_at", read)
+        return restored is not None and restored <= scenario.minute_now
+
+    if over := dict.fromkeys(row.line_number for row in rows if is_over(row)):
+        marked = f"{counted(len(over), 'row')} marked as restored or cancelled"
+        table.warn(f"{marked}, and so not read as a fault: {a_few_of(over)}.")
+    return [row for row in rows if row.line_number not in over]
+
+
+def _warn_of_skills(table: Table, scenario: Scenario, faults: list[dict[str, Any]]) -> None:
+    skills = {skill for crew in scenario.crews for skill in crew.skills}
+    needed = {str(fault["skill"]).casefold() for fault in faults if "skill" in fault}
+    if scenario.crews and (lacking := sorted(needed - skills)):
+        table.warn(f"No crew has the skill {a_few_of(map(shown, lacking))}, so those jobs wait.")
 
 
 def _date_from(table: Table, scenario: Scenario, day_first: bool | None) -> dict[str, str]:
@@ -108,9 +121,10 @@ def _date_from(table: Table, scenario: Scenario, day_first: bool | None) -> dict
     clock = scenario.storm_clock
     if clock.is_dated:
         return {}
-    read = partial(dates.moment_in, near=datetime.now(), day_first=day_first)
-    dated = (row for row in table.rows if dates.is_dated(row.cells.get("off_at", "")))
-    days = [moment.date() for row in dated if (moment := row.read("off_at", read))]
+    read = partial(dates.day_in, near=date.today(), day_first=day_first)
+    cells = ((row, row.cells.get("off_at", "")) for row in table.rows)
+    dated = (row for row, cell in cells if dates.is_dated(cell) or dates.is_count(cell))
+    days = [day for row in dated if (day := row.read("off_at", read))]
     if not days:
         return {}
     table.warn(f"The storm had no date, so it now has that of the latest outage, {max(days)}.")
@@ -166,25 +180,28 @@ class Targets:
 
 
 def _repair_minute(row: Row, scenario: Scenario, day_first: bool | None) -> float | None:
-    def read(cell: Any) -> float:
-        day = row.cells["repaired_on"] if row.has("repaired_on") else None
-        whole = f"{day.date() if isinstance(day, datetime) else day} {cell}" if day else cell
-        return dates.minute_in(scenario, whole, day_first)
+    """In a list of a past storm, the time at which it was restored outranks the estimate."""
+    column = "restored_at" if row.has("restored_at") else "repaired_at"
 
-    minute, by_clock = row.number("repaired_at_minute"), row.read("repaired_at", read)
-    if by_clock is None:
+    def read(cell: Any) -> dates.Reading:
+        day = (
+            row.cells["repaired_on"] if row.has("repaired_on") and column == "repaired_at" else None
+        )
+        whole = f"{day.date() if isinstance(day, datetime) else day} {cell}" if day else cell
+        return dates.reading_of(scenario, whole, day_first)
+
+    minute, reading = row.number("repaired_at_minute"), row.read(column, read)
+    if reading is None:
         return minute
-    if minute is not None and minute != by_clock:
+    if minute is not None and minute != reading.minute and column == "repaired_at":
         row.refuse("Its two repair times differ.", "Give only one.")
-    cell, when = row.cells["repaired_at"], f"Row {row.line_number}: {scenario.clock_at(by_clock)}"
-    clock = scenario.storm_clock
-    if by_clock < scenario.minute_now and (by_clock < 0 or not row.has("starts_at_minute")):
-        row.table.warn(f"{when} has passed, but the fault is still listed. It has no repair time.")
-        return None
-    if dates.is_time_of_day(cell):
-        is_next_day = clock.moment(by_clock).date() > clock.moment(scenario.minute_now).date()
-        if is_next_day and not (time_of_day(cell)[1] or row.has("repaired_on")):
-            row.table.warn(f"{when} would have passed today, so it is taken as the next day.")
-    elif clock.zone is None and dates.moment_in(cell, clock.start, day_first).tzinfo:
+    where, when = f"Row {row.line_number}", scenario.clock_at(reading.minute)
+    for remark in reading.remarks:
+        row.table.warn(f"{where}: {shown(row.cells[column])} {remark}: {when}.")
+    if reading.lacks_zone:
         row.table.warn("Its times have a zone and the storm has none, so they count as written.")
-    return by_clock
+    if reading.minute < (0 if row.has("starts_at_minute") else scenario.minute_now):
+        passed = f"{when} has passed, but the fault is still listed"
+        row.table.warn(f"{where}: {passed}. It has no repair time.")
+        return None
+    return reading.minute

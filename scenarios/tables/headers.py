@@ -16,6 +16,14 @@ from relight_common.workbook import Sheet
 from scenarios.tables.columns import BUS_PREFIX, KINDS, SHARE, Kind, Units, words
 
 TITLE_ROWS = 30
+_ENDS = {"from_bus", "to_bus"}
+# Beside two ends, any of these tells a fault from a road.
+_OF_A_FAULT = {
+    *("repaired_at", "repaired_at_minute", "restored_at", "off_at", "status"),
+    *("job", "damage", "work_minutes", "skill"),
+}
+# A heading that ends so is that of an id, and no slip of the keys.
+_AN_ID = re.compile(r".* (id|no|nr|number|ref|code|key)")
 _REMARK = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]\s*")
 # In brackets after a heading, these say that its numbers are not in a unit that is converted.
 _FOREIGN_UNIT = re.compile(r"[kmg]?(w|wh|va|var)|s|sec|seconds|d|days|km|mi|miles|%|gal.*|kg|m3")
@@ -48,7 +56,7 @@ class Header:
     def lacking(self) -> list[tuple[str, ...]]:
         present = {BUS_PREFIX if name.startswith(BUS_PREFIX) else name for name in self.names}
         # An outage system lists downed lines, and has no need to say so.
-        is_outage_list = "line" in present or {"from_bus", "to_bus", "repaired_at"} <= present
+        is_outage_list = "line" in present or (present > _ENDS and bool(present & _OF_A_FAULT))
         present |= {"kind"} if self.kind == "faults" and is_outage_list else set()
         return [group for group in KINDS[self.kind].needs if not present.intersection(group)]
 
@@ -61,6 +69,8 @@ def best_header(sheet: Sheet) -> Header | None:
     """The first row that is a whole header, or else the row near the top most like one."""
     best = None
     for row in islice(sheet, TITLE_ROWS):
+        if best and _has_figures(sheet[row]):
+            continue
         for name in KINDS:
             header = header_in(sheet, row, name)
             if header.names and (best is None or header.fit > best.fit):
@@ -68,6 +78,11 @@ def best_header(sheet: Sheet) -> Header | None:
         if best and not best.lacking:
             break
     return best
+
+
+def _has_figures(cells: list[Any]) -> bool:
+    """Then it is a row of the table, though a cell may read like a heading: a skill of "line"."""
+    return any(re.fullmatch(r"[\d.,:-]+", as_text(cell)) for cell in cells[:MAX_COLUMNS])
 
 
 def header_in(sheet: Sheet, row: int, kind: str) -> Header:
@@ -95,7 +110,11 @@ def header_problems(header: Header, place: str) -> Iterator[Problem]:
         text = shown(heading.text)
         if heading.name is None:
             close = get_close_matches(words(heading.text), absent, n=1, cutoff=0.85)
-            if close and heading.known_by == "heading":
+            if (
+                close
+                and heading.known_by == "heading"
+                and not _AN_ID.fullmatch(words(heading.text))
+            ):
                 cure = f'Head it "{kind.by_heading[close[0]]}" if you mean that, or else remove it.'
                 yield Problem(where, f"The column {text} is not known.", cure)
         elif first.setdefault(heading.name, heading) is not heading:

@@ -7,8 +7,8 @@ from relight_common.wording import a_few_of, counted
 from scenarios.model.storm_clock import MINUTES_PER_DAY
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import BUS_PREFIX
-from scenarios.tables.dates import day_comes_first, is_dated, minute_in
-from scenarios.tables.lookup import Ids, minutes_from_start
+from scenarios.tables.dates import day_comes_first, is_dated, minute_in, minutes_from_start
+from scenarios.tables.lookup import Ids
 from scenarios.tables.table import CellError, Row, Table
 
 

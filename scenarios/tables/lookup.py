@@ -1,6 +1,5 @@
-"""What a cell refers to: an id as people retype it, a word from a list, or a time of day."""
+"""What a cell refers to: an id as people retype it, or a word from a list."""
 
-import datetime
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -9,14 +8,8 @@ from typing import Any
 from relight_common.cells import folded
 from relight_common.wording import a_few_of, listed
 from scenarios.checks.schema_errors import nearest
-from scenarios.model.storm_clock import MINUTES_PER_DAY
-from scenarios.scenario import Scenario
 from scenarios.tables.columns import words
 from scenarios.tables.table import CellError, name_in
-
-_CLOCK = re.compile(
-    r"(\d{1,2})(?:[:h](\d\d)(?::[0-5]\d)?)?\s*(?:([ap])\.?m\.?)?\s*(?:\+(\d{1,3})\s*d)?"
-)
 
 
 class Ids:
@@ -57,28 +50,6 @@ def one_of(choices: Mapping[str, str], cell: Any) -> str:
         if wanted in (words(word).replace(" ", "") for word in (value, *others.split(","))):
             return value
     raise CellError("is not known", f"Use one of: {', '.join(choices)}.")
-
-
-def minutes_from_start(scenario: Scenario, cell: Any) -> int:
-    """A time of day counts as the first such time at or after the start, unless "+1d" follows."""
-    minute, days = time_of_day(cell)
-    since_start = minute - time_of_day(scenario.storm_clock.start.time())[0]
-    return since_start + days * MINUTES_PER_DAY if days else since_start % MINUTES_PER_DAY
-
-
-def time_of_day(cell: Any) -> tuple[int, int]:
-    """The minute of the day, and how many days later."""
-    if isinstance(cell, datetime.timedelta):
-        days, minute = divmod(round(cell.total_seconds() / 60), MINUTES_PER_DAY)
-        return minute, days
-    text = f"{cell:%H:%M}" if isinstance(cell, datetime.time) else folded(cell)
-    match = _CLOCK.fullmatch(" ".join(text.split()))
-    if match and (match[2] or match[3]):
-        hour, minute = int(match[1]), int(match[2] or 0)
-        if minute < 60 and hour <= (12 if match[3] else 24):
-            hour = hour % 12 + 12 * (match[3] == "p") if match[3] else hour
-            return hour % 24 * 60 + minute, int(match[4] or 0)
-    raise CellError("is not a time of day", 'Write it like "15:30" or "03:00 +1d", with no date.')
 
 
 def _loosely(text: str) -> str:

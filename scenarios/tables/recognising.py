@@ -21,6 +21,7 @@ from scenarios.tables.roads import square_header
 from scenarios.tables.sheets import Page
 
 SAMPLED_ROWS = 300
+_FIGURES = re.compile(r"\d{4,}[.,]?\d*|\d[.,]\d+E\+\d+")
 _DEVICE = re.compile(r"device|line|equip|section|segment|branch|asset|element|span|conductor")
 _ESTIMATE = re.compile(r"\b(est|expect|e[tr]r\b|ert\b|etor|eta\b|forecast|target|planned)")
 _REPAIR = re.compile(r"restor|repair|\bdue|back|fix|complet|\betr\b|\bert\b|etor")
@@ -28,6 +29,9 @@ _OUTAGE = re.compile(
     r"\boff\b|\bout\b|outage|start|beg[ai]n|report|call|creat|occur|open|trip|since"
 )
 _OTHER_TIME = re.compile(r"updat|modif|dispatch|assign|arriv|export|as of")
+_HAPPENED = re.compile(r"actual|restored|repaired\b|resolved|completed|closed|cancel|\b(atr|art)\b")
+_DUE = re.compile(r"\b(by|due|to be|will)\b")
+_ANY_TIME = re.compile(r"time|date|\b(at|when|by|utc|ts)\b")
 _PLACE = re.compile(r"loca|site|bus|place|yard|base|depot|park|position|node")
 _NAME = re.compile(r"\b(id|name|no|number|tag|code|asset|unit|vehicle)\b")
 
@@ -126,9 +130,7 @@ class _Columns:
                 if name and (other := self._position(name)) not in (None, at):
                     self._read_as(other, None, "content")
                 self._read_as(at, name or None, "choice")
-        times = (
-            at for at in self._unread() if self._holds_times(at) or self._share(at, dates.is_day)
-        )
+        times = filter(self._could_hold_times, self._unread())
         headings = self.headings | {at: replace(self.headings[at], has_times=True) for at in times}
         return replace(self.header, headings=tuple(headings.values()))
 
@@ -161,24 +163,46 @@ class _Columns:
         is_ours = kind is not None and "kind" in words(self.headings[kind].text)
         if kind is not None and not is_ours and self.cells[kind] and not self._share(kind, is_kind):
             self._read_as(kind, None, "content")
+        for at in self._unread() if self._position("kind") is None else ():
+            # A column of causes may say "wire down" throughout, and tells of no other kinds.
+            if self._share(at, is_kind) == 1 and set(map(is_kind, self.cells[at])) != {"line_down"}:
+                self._read_as(at, "kind", "content")
+                break
         if self._position("from_bus") is None:
             self._best("line", targets.find_line, _DEVICE)
         self._times()
-        has_ends = None not in map(self._position, ("from_bus", "to_bus", "repaired_at"))
-        return self._position("line") is not None or has_ends
+        found = replace(self.header, headings=tuple(self.headings.values()))
+        return not found.lacking and not {"line", "from_bus"}.isdisjoint(found.names)
 
     def _times(self) -> None:
         def is_estimate(at: int) -> bool:
             return self._says(at, _REPAIR) and not self._says(at, _OTHER_TIME)
 
-        times = [at for at in self._unread() if self._holds_times(at)]
-        began = [at for at in times if self._says(at, _OUTAGE) and not is_estimate(at)]
-        if began and self._position("off_at") is None:
-            self._read_as(began[0], "off_at", "content")
-        # A spreadsheet shows a date that has lost its format as a number.
-        serial = partial(dates.moment_in, near=self.scenario.storm_clock.start, day_first=False)
-        times += [at for at in self._unread() if is_estimate(at) and self._share(at, serial) >= 0.5]
-        ends = [at for at in times if at not in began and not self._says(at, _OTHER_TIME)]
+        def has_happened(at: int) -> bool:
+            is_other = self._says(at, _ESTIMATE) or self._says(at, _OTHER_TIME)
+            return self._says(at, _HAPPENED) and not (is_other or self._says(at, _DUE))
+
+        # An estimate that cannot be read is then refused with its row, and not left out.
+        times = [
+            at
+            for at in self._unread()
+            if self._holds_times(at)
+            or (
+                is_estimate(at)
+                and self._says(at, _ESTIMATE)
+                and self._share(at, dates.could_be_time)
+            )
+        ]
+        began = [
+            at
+            for at in times
+            if self._says(at, _OUTAGE) and not (is_estimate(at) or has_happened(at))
+        ]
+        over = [at for at in times if has_happened(at) and self._share(at, dates.is_day) < 1]
+        for name, found in (("off_at", began), ("restored_at", over)):
+            if found and self._position(name) is None:
+                self._read_as(found[0], name, "content")
+        ends = [at for at in times if at not in (*began, *over) and not self._says(at, _OTHER_TIME)]
         days = [
             at for at in self._unread() if self._share(at, dates.is_day) == 1 and is_estimate(at)
         ]
@@ -215,7 +239,23 @@ class _Columns:
         return True
 
     def _holds_times(self, at: int) -> bool:
-        return self._share(at, dates.is_time) >= 0.5
+        """Bare counts of days or seconds could be ids, so they need the heading's hint."""
+        counts = self._share(at, dates.is_count) * self._speaks_of_time(at)
+        return self._share(at, dates.is_time) + counts >= 0.5
+
+    def _could_hold_times(self, at: int) -> bool:
+        """In any row, and even in a form that cannot be read."""
+
+        def is_near(cell: Any) -> bool:
+            today = self.scenario.storm_clock.start.date()
+            return dates.is_count(cell) and abs(dates.day_in(cell, today, None) - today).days < 60
+
+        if self._speaks_of_time(at) and any(_FIGURES.fullmatch(as_text(x)) for x in self.cells[at]):
+            return True
+        return bool(self._share(at, dates.could_be_time) or self._share(at, is_near))
+
+    def _speaks_of_time(self, at: int) -> bool:
+        return any(self._says(at, x) for x in (_REPAIR, _ANY_TIME)) and not self._says(at, _NAME)
 
     def _share(self, at: int, test: Callable[[Any], object]) -> float:
         return sum(_passes(test, cell) for cell in self.cells[at]) / max(len(self.cells[at]), 1)

@@ -78,6 +78,7 @@ class Table:
 
     def _rows(self, page: Page, header: Header) -> Iterator["Row"]:
         last = header.headings[-1].position
+        others = [x for x in header.headings if not x.name and x.known_by != "choice"]
         for number, cells in page.rows.items():
             if number <= header.row or cells == page.rows[header.row] or _is_comment(cells):
                 continue
@@ -86,7 +87,8 @@ class Table:
                 for name, heading in self.headings.items()
                 if heading.position < len(cells) and not is_blank(cells[heading.position])
             }
-            row = Row(self, number, found)
+            unread = [(x, cells[x.position]) for x in others if x.position < len(cells)]
+            row = Row(self, number, found, unread)
             if page.delimiter and not all(map(is_blank, cells[last + 1 :])):
                 cure = f'Put quotes around a value that contains "{page.delimiter}".'
                 row.refuse("It has more cells than the header.", cure)
@@ -136,6 +138,8 @@ class Row:
     table: Table
     line_number: int
     cells: dict[str, Any]
+    # Those of the columns that have no name of ours, unless the operator has ruled them out.
+    unread: list[tuple[Heading, Any]]
 
     @property
     def place(self) -> str:

@@ -27,6 +27,8 @@ class Findings:
     dead_loads: int = 0
     # Of any unit's kW or kVA, the largest share that is used.
     unit_loading: float = 0.0
+    # Of any three-phase unit's rating for one phase, the same.
+    phase_loading: float = 0.0
     # By span: the mean of each bus's phases, in volts.
     volts: list[dict[str, float]] = field(default_factory=list)
 
@@ -152,7 +154,12 @@ def _replay_span(
     volts = model.node_volts()
     for number, name in enumerate(given):
         if name in units:
-            power = _given_by(model, f"unit{number}_")
+            by_phase = _given_by(model, f"unit{number}_")
+            power = sum(by_phase.values(), 0j)
+            if len(by_phase) == 3:
+                rating = units[name]["kva"] * units[name].get("phase_share", 1 / 3)
+                most = max(map(abs, by_phase.values())) / rating
+                findings.phase_loading = max(findings.phase_loading, most)
             kw = (
                 units[name].get("kw")
                 or units[name]["discharge_kw" if power.real > 0 else "charge_kw"]
@@ -218,14 +225,17 @@ def _add_follower(model: Model, name: str, bus: str, kv: float, kw: float, kvar:
         model.run(f"new generator.{name}_{number} {end} {power} vminpu=0.7 vmaxpu=1.3")
 
 
-def _given_by(model: Model, prefix: str) -> complex:
-    total = 0j
+def _given_by(model: Model, prefix: str) -> dict[int, complex]:
+    """By phase."""
+    found: dict[int, complex] = {}
     for name in model.dss.Circuit.AllElementNames():
         if name.partition(".")[2].startswith(prefix):
             model.dss.Circuit.SetActiveElement(name)
             powers = model.dss.CktElement.Powers()
-            total -= complex(sum(powers[::2]), sum(powers[1::2]))
-    return total
+            for at, node in enumerate(model.dss.CktElement.NodeOrder()):
+                if node:
+                    found[node] = found.get(node, 0) - complex(*powers[2 * at : 2 * at + 2])
+    return found
 
 
 def bases_of(converted: Path) -> dict[str, float]:
@@ -239,5 +249,6 @@ if __name__ == "__main__":
     master, scenario_file, schedule_file = map(Path, sys.argv[1:])
     scenario, schedule = (json.loads(path.read_text()) for path in (scenario_file, schedule_file))
     found = replay(master, scenario, schedule, bases_of(scenario_file.parent / scenario["network"]))
-    print(f"{found.dead_loads} served loads are dead; units reach {found.unit_loading:.1%}.")
-    sys.exit(found.dead_loads > 0 or found.unit_loading > 1.001)
+    print(f"{found.dead_loads} served loads are dead; units reach {found.unit_loading:.1%},")
+    print(f"and {found.phase_loading:.1%} on one phase.")
+    sys.exit(found.dead_loads > 0 or max(found.unit_loading, found.phase_loading) > 1.001)

@@ -36,8 +36,8 @@ MODELS = {
 }
 HEADINGS = (
     *("feeder", "buses", "no fault: served", "operations", "off OpenDSS, pu", "storm: worth"),
-    *("gap", "fleet, kWh", "healthy shed", "dead in OpenDSS", "fullest unit", "time", "memory"),
-    *("last release: no fault", "storm"),
+    *("gap", "fleet, kWh", "healthy shed", "dead in OpenDSS", "fullest unit", "fullest phase"),
+    *("time", "memory", "last release: no fault", "storm", "fleet, kWh", "fullest phase"),
 )
 
 
@@ -64,15 +64,24 @@ def storm_day(master: Path, data: dict[str, Any], folder: Path) -> list[str]:
     scenario, plan = read_scenario(out.with_suffix(".json")), read_schedule(out / "schedule.json")
     schedule = json.loads((out / "schedule.json").read_text())
     found = replay(master, data, schedule, bases_of(folder / data["network"]))
-    kw = sum(max(x.kw or 0, 0) for span in plan.spans for x in span.units.values())
     spans = zip(scenario.states, plan.spans, strict=True)
     shed = {bus for state, span in spans for bus in state.healthy.difference(span.served)}
     return [
         f"{plan.objective:,.0f}" + ("" if plan.ac_check == "passed" else f" (AC {plan.ac_check})"),
         "none" if plan.gap is None else f"{plan.gap:.1%}",
-        *(f"{kw * scenario.span_hours:,.0f}", str(len(shed)), str(found.dead_loads)),
-        *(f"{found.unit_loading:.0%}", f"{outcome.seconds:.0f} s", f"{outcome.megabytes:,.0f} MB"),
+        *(_fleet_kwh(data, schedule), str(len(shed)), str(found.dead_loads)),
+        *(
+            f"{found.unit_loading:.0%}",
+            f"{found.phase_loading:.1%}",
+            f"{outcome.seconds:.0f} s",
+            f"{outcome.megabytes:,.0f} MB",
+        ),
     ]
+
+
+def _fleet_kwh(data: dict[str, Any], plan: dict[str, Any]) -> str:
+    kw = sum(max(x.get("kw", 0), 0) for span in plan["spans"] for x in span["units"].values())
+    return f"{kw * data['span_minutes'] / 60:,.0f}"
 
 
 def as_released(tree: Path, master: Path, days: list[dict[str, Any]], folder: Path) -> list[str]:
@@ -84,6 +93,9 @@ def as_released(tree: Path, master: Path, days: list[dict[str, Any]], folder: Pa
             plan = json.loads(path.read_text())
             failed = "" if plan["ac_check"] == "passed" else f" (AC {plan['ac_check']})"
             cells.append(f"{plan['objective']:,.0f}{failed}")
+            if data is days[-1]:
+                found = replay(master, data, plan, bases_of(folder / data["network"]))
+                cells += [_fleet_kwh(data, plan), f"{found.phase_loading:.0%}"]
         else:
             cells.append("no plan")
     return cells

@@ -24,11 +24,15 @@ def amount(value: float, unit: str) -> str:
     return f"{value:,.1f}".removesuffix(".0") + f" {unit}"
 
 
+def phase_name(phase: int) -> str:
+    return "ABC"[phase - 1] if phase < 4 else str(phase)
+
+
 def connection_at(phases: Collection[int]) -> str:
     """Empty for the usual three phases."""
     if len(phases) not in (1, 2):
         return ""
-    names = listed("ABC"[phase - 1] if phase < 4 else phase for phase in sorted(phases))
+    names = listed(map(phase_name, sorted(phases)))
     return (
         f"one-phase connection ({names})" if len(phases) == 1 else f"two-phase connection ({names})"
     )

@@ -15,12 +15,13 @@ from components.forms.parts import (
     removing,
     selecting,
 )
-from relight_common.wording import connection_at
+from relight_common.wording import connection_at, phase_name
 from scenarios.edits.sites import site_label
-from scenarios.model.fleet import Generator, Site, Tanker, Unit
+from scenarios.model.fleet import Generator, Site, Source, Tanker, Unit
 from scenarios.model.kinds import kind_of
 from scenarios.model.roads import shortest_minutes
 from scenarios.scenario import Scenario
+from schedules.reports.phases import kva_by_phase
 
 
 def unit_form(moment: Moment, unit: Unit) -> Part:
@@ -40,7 +41,7 @@ def unit_form(moment: Moment, unit: Unit) -> Part:
     parts += [
         fields.text("id", "Name"),
         fields.choice("start", "Starts at", starts),
-        *_ratings(fields, unit),
+        *_ratings(fields, unit, has_phases=scenario.feeder.circuit is not None),
         heading("Travel"),
         fields.flag("stationary", "Stationary"),
         *_travel(scenario, fields, unit),
@@ -90,6 +91,7 @@ def _unit_state(moment: Moment, unit: Unit) -> Iterator[Part]:
         yield fact(f"At {moment.clock}", site_label(sites[state.at]))
     if state.kw is not None:
         yield fact("Charging" if state.kw < 0 else "Feeding", f"{abs(state.kw):,.0f} kW")
+    yield from _phases(moment, unit)
     end = moment.scenario.clock(moment.span + 1)
     if state.soc is not None:
         yield fact(f"Charge by {end}", f"{state.soc:.0%}")
@@ -97,7 +99,17 @@ def _unit_state(moment: Moment, unit: Unit) -> Iterator[Part]:
         yield fact(f"Fuel by {end}", f"{abs(state.fuel_litres):,.0f} L")
 
 
-def _ratings(fields: Fields, unit: Unit) -> Iterator[Part]:
+def _phases(moment: Moment, unit: Unit) -> Iterator[Part]:
+    if not (moment.plan and moment.facts and isinstance(unit, Source)):
+        return
+    kva = kva_by_phase(moment.scenario, moment.plan.spans[moment.span], moment.facts, unit.id)
+    is_rated = len(kva) == 3 and unit.phase_share < 1
+    for phase, size in kva.items():
+        of = f" of {unit.phase_kva:,.0f}" * is_rated
+        yield fact(f"Phase {phase_name(phase)}", f"{size:,.0f}{of} kVA")
+
+
+def _ratings(fields: Fields, unit: Unit, has_phases: bool) -> Iterator[Part]:
     kind = kind_of(unit)
     if kind.stores_energy:
         yield from _battery(fields)
@@ -108,6 +120,9 @@ def _ratings(fields: Fields, unit: Unit) -> Iterator[Part]:
         yield fields.number("kw", "Real power", "kW")
         yield fields.number("kvar", "Reactive power", "kvar")
         yield fields.number("kva", "Apparent power", "kVA")
+    if isinstance(unit, Source) and has_phases:
+        hint = "Of its kVA. 100% limits only the sum of the phases."
+        yield fields.percent("phase_share", "Most on one phase", hint=hint)
     if kind.holds_fuel:
         yield heading("Fuel")
         yield fields.number("fuel_capacity_litres", "Tank", "L")

@@ -1,11 +1,8 @@
 """The forms of a bus and a line, with their faults."""
 
 import math
-import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
-
-from cachetools import LRUCache, cached
 
 from components.forms.crews import damage_choice, job_parts, restoration_facts
 from components.forms.equipment import equipment_at, regulator_facts
@@ -32,7 +29,6 @@ from scenarios.model.kinds import KINDS, PLACEABLE
 from scenarios.scenario import Scenario
 from scenarios.state.isolation import exposed_ends
 from schedules.replay.cold import cold_loads, draw_of
-from schedules.replay.facts import Replay, SpanFacts, replay
 from schedules.reports.explain import why_dark
 
 FAILED_SWITCH = {"line_stuck_open": "Would not close", "line_stuck_closed": "Would not open"}
@@ -92,24 +88,13 @@ def line_form(moment: Moment, line: Line) -> Part:
     return form(f"{noun} {line.id}", " · ".join(details), parts)
 
 
-def _facts(moment: Moment) -> SpanFacts | None:
-    return _replayed(moment)[1].spans[moment.span] if moment.plan else None
-
-
-@cached(LRUCache(8), key=lambda at: (id(at.scenario), id(at.plan)), lock=threading.Lock())
-def _replayed(moment: Moment) -> tuple[Moment, Replay]:
-    """Playback asks again at every span. Keeping the moment keeps those ids from reuse."""
-    assert moment.plan
-    return moment, replay(moment.scenario, moment.plan)
-
-
 def _supply(moment: Moment, bus: Bus, has_supply: bool) -> Iterator[Part]:
     if not has_supply:
         reasons = why_dark(moment.scenario, moment.plan, bus.id, moment.span)
         waiting = "Its usual path is broken. Switching can reach it: plan to see how."
         if reasons or not moment.plan:
             yield note(f"Why is it dark at {moment.clock}?", reasons or [waiting])
-    facts = _facts(moment)
+    facts = moment.facts
     for island in facts.islands if facts else ():
         if facts and bus.id in island.buses:
             source = f"Substation {island.source}" if island.from_substation else island.source
@@ -159,7 +144,7 @@ def _load_fields(scenario: Scenario, bus: Bus) -> Iterator[Part]:
 
 
 def _line_state(moment: Moment, line: Line) -> Iterator[Part]:
-    facts = _facts(moment)
+    facts = moment.facts
     if not (moment.plan and facts):
         return
     is_open = line.id in moment.plan.spans[moment.span].open_lines

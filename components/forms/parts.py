@@ -1,10 +1,14 @@
 """The parts that forms are made of. assets/screen/form.js draws them."""
 
+import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cachetools import LRUCache, cached
+
 from scenarios.scenario import Scenario
+from schedules.replay.facts import Replay, SpanFacts, replay
 from schedules.schedule import Schedule
 
 Part = dict[str, Any]
@@ -24,8 +28,19 @@ class Moment:
         return self.scenario.with_repairs(self.plan.repairs) if self.plan else self.scenario
 
     @property
+    def facts(self) -> SpanFacts | None:
+        return _replayed(self)[1].spans[self.span] if self.plan else None
+
+    @property
     def clock(self) -> str:
         return self.scenario.clock(self.span)
+
+
+@cached(LRUCache(8), key=lambda at: (id(at.scenario), id(at.plan)), lock=threading.Lock())
+def _replayed(moment: Moment) -> tuple[Moment, Replay]:
+    """Playback asks again at every span. Keeping the moment keeps those ids from reuse."""
+    assert moment.plan
+    return moment, replay(moment.scenario, moment.plan)
 
 
 @dataclass(frozen=True)
@@ -47,8 +62,8 @@ class Fields:
     def number(self, name: str, label: str, unit: str = "", **details: Any) -> Part:
         return self.field(name, label, "number", unit=unit, **details)
 
-    def percent(self, name: str, label: str) -> Part:
-        return self.number(name, label, "%", scale=100)
+    def percent(self, name: str, label: str, **details: Any) -> Part:
+        return self.number(name, label, "%", scale=100, **details)
 
     def flag(self, name: str, label: str, **details: Any) -> Part:
         return self.field(name, label, "flag", **details)

@@ -42,6 +42,7 @@ _DRIVING = (
     Column("travel_factor", "Travel factor", tip="A trip takes the road's minutes times this"),
     Column("handling_minutes", "Handling, minutes", tip="Added to each trip"),
 )
+_PHASE_SHARE = Column("phase_share", "Most on one phase", share, tip="Of its kVA; a third if blank")
 _OWN_COLUMNS = {
     "module": (
         Column("kwh", "Energy, kWh", _amount),
@@ -88,6 +89,7 @@ class Units(Grid):
             label("id", self.kind.name.capitalize(), width_px=108),
             label("start", "Starts at", options=starts),
             *_OWN_COLUMNS[self.kind.name],
+            *([_PHASE_SHARE] if self.kind.forms_grid and scenario.feeder.circuit else []),
             *(_DRIVING if self.kind.drives else ()),
             *([fastening] if self.kind.is_carried else []),
             Column("stationary", "Stationary", flag),

@@ -39,6 +39,8 @@ class Flow:
     source_power: Mapping[str, complex]
     # A bus's lowest and highest phase, where the feeder has phases.
     phase_pu: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    # By its bus and the phase, what each source that is a unit gives.
+    source_phases: Mapping[str, dict[int, complex]] = field(default_factory=dict)
     # What each generator that holds its voltage gives.
     plant_power: Mapping[str, complex] = field(default_factory=dict)
 

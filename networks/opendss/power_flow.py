@@ -112,10 +112,16 @@ class Script:
         mean = np.bincount(buses, pu, size) / count.clip(min=1)
         figures = np.array([mean, np.minimum(lowest, highest), highest]).T.tolist()
         found = {bus: figures[self._measured(bus)] for bus in loading.part.buses}
+        given = {bus: self._sources_at(bus, solution) for bus in loading.sources}
         return Flow(
             voltage_pu={bus: each[0] for bus, each in found.items()},
             loading=self._loading(solution),
-            source_power=self._source_power(solution, loading),
+            source_power={bus: sum(own.values(), 0j) for bus, own in given.items()},
+            source_phases={
+                bus: {int(node): power for node, power in own.items()}
+                for bus, own in given.items()
+                if not loading.from_grid
+            },
             phase_pu={bus: (each[1], each[2]) for bus, each in found.items()},
         )
 
@@ -132,11 +138,14 @@ class Script:
                 found[line] = max(found.get(line, 0.0), percent / 100)
         return found
 
-    def _source_power(self, solution: Readings, loading: Loading) -> dict[str, complex]:
-        return {
-            bus: sum((power for at, power in solution.sources if at == f"b{self.number[bus]}"), 0j)
-            for bus in loading.sources
-        }
+    def _sources_at(self, bus: str, solution: Readings) -> dict[str, complex]:
+        """By their nodes. A unit is one source on each phase."""
+        found: dict[str, complex] = defaultdict(complex)
+        for terminal, power in solution.sources:
+            name, _, nodes = terminal.partition(".")
+            if name == f"b{self.number[bus]}":
+                found[nodes] += power
+        return found
 
     def name(self, at: int) -> str:
         kind = self.circuit.elements[at].kind

@@ -16,7 +16,7 @@ class Readings(NamedTuple):
     volts: list[float]
     # Of each branch's normal rating.
     percents: dict[str, float]
-    # Each source's bus, and the kW + j kvar that it gives.
+    # Each source's bus with its nodes, and the kW + j kvar that it gives.
     sources: list[tuple[str, complex]]
 
 
@@ -40,7 +40,7 @@ def solution_of(dss: Any, commands: str) -> Readings | None:
 
 def _source(dss: Any, name: str) -> tuple[str, complex]:
     dss.Circuit.SetActiveElement(f"vsource.{name}")
-    powers, bus = dss.CktElement.Powers(), dss.CktElement.BusNames()[0].partition(".")[0]
+    powers, bus = dss.CktElement.Powers(), dss.CktElement.BusNames()[0]
     return bus, -complex(sum(powers[::2]), sum(powers[1::2]))
 
 

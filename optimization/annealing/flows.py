@@ -45,8 +45,9 @@ def undo(flows: Flows) -> None:
     for at in range(flows.tally[0].changes):
         change = flows.changes[at]
         if change.arc == NONE:
-            flows.balances[change.span, change.island].kw -= change.amount
-            flows.balances[change.span, change.island].kvar -= change.kvar
+            each = flows.balances[change.span, change.island]
+            each.kw, each.kvar = each.kw - change.amount, each.kvar - change.kvar
+            each.a, each.b, each.c = each.a - change.a, each.b - change.b, each.c - change.c
         else:
             flows.arcs[change.arc].room += change.amount
             flows.arcs[change.arc ^ 1].room -= change.amount * flows.arcs[change.arc].cost

@@ -139,7 +139,7 @@ def _serve(storm: Storm, islands: Table, flows: Flows, load: int, span: int, sha
     factor = (rules.cold_factor if is_cold else 1.0) * (1 + each.lost)
     kw, kvar = factor * demand.kw, factor * demand.kvar
     share = min(
-        share, flows.nodes[each.node].spare / (kw * rules.hours), _rated_share(each, kw, kvar)
+        share, flows.nodes[each.node].spare / (kw * rules.hours), _rated_share(each, own, kw, kvar)
     )
     if share * own.parts < _ALL:
         return 0.0
@@ -150,7 +150,7 @@ def _serve(storm: Storm, islands: Table, flows: Flows, load: int, span: int, sha
         later = islands[warm, load]
         if later >= 0:
             less, then = share * (rules.cold_factor - 1), storm.feeder.demand[load, warm]
-            _add_power(flows, later, warm, -less * then.kw, -less * then.kvar)
+            _add_power(flows, own, later, warm, -less * then.kw, -less * then.kvar)
             push(flows, flows.balances[warm, later].credit, -less * then.kw * rules.hours)
     wanted = share * kw * rules.hours
     got = draw(flows, each.node, wanted)
@@ -158,24 +158,29 @@ def _serve(storm: Storm, islands: Table, flows: Flows, load: int, span: int, sha
         share *= got / wanted
         if is_first and not rules.cold_spans:
             limit_reached(flows, got if share * own.parts < _ALL else 0.0)
-    _add_power(flows, island, span, share * kw, share * kvar)
+    _add_power(flows, own, island, span, share * kw, share * kvar)
     return share
 
 
 @inlined
-def _rated_share(each: Row, kw: float, kvar: float) -> float:
-    """How many times this power fits within the island's kVA and kvar."""
+def _rated_share(each: Row, load: Row, kw: float, kvar: float) -> float:
+    """How many times this power fits within the island's kVA and kvar, and on each phase."""
     square, along = kw * kw + kvar * kvar, kw * each.kw + kvar * each.kvar
     room = max((_POLYGON * each.kva) ** 2 - each.kw**2 - each.kvar**2, 0.0)
     share = (math.sqrt(along * along + square * room) - along) / square
+    for own, taken in ((load.a, each.a), (load.b, each.b), (load.c, each.c)):
+        if own > 0:
+            share = min(share, (_POLYGON * each.phase_kva - taken) / (own * math.sqrt(square)))
     return min(share, (each.most_kvar - each.kvar) / kvar) if kvar > 0 else share
 
 
 @inlined
-def _add_power(flows: Flows, island: int, span: int, kw: float, kvar: float) -> None:
-    flows.balances[span, island].kw += kw
-    flows.balances[span, island].kvar += kvar
-    change = flows.changes[flows.tally[0].changes]
+def _add_power(flows: Flows, load: Row, island: int, span: int, kw: float, kvar: float) -> None:
+    each, change = flows.balances[span, island], flows.changes[flows.tally[0].changes]
+    kva = math.copysign(math.sqrt(kw * kw + kvar * kvar), kw)
+    change.a, change.b, change.c = load.a * kva, load.b * kva, load.c * kva
+    each.kw, each.kvar = each.kw + kw, each.kvar + kvar
+    each.a, each.b, each.c = each.a + change.a, each.b + change.b, each.c + change.c
     change.arc, change.island, change.span = NONE, island, span
     change.amount, change.kvar = kw, kvar
     flows.tally[0].changes += 1

@@ -68,6 +68,7 @@ def _rate_islands(storm: Storm, islands: Table, flows: Flows, span: int) -> None
         each = balances[island]
         each.has_source = each.has_fuel = each.members = 0
         each.kva = each.most_kvar = each.kw = each.kvar = each.lost = 0.0
+        each.phase_kva = each.a = each.b = each.c = 0.0
         each.site_kva = feeder.sites[island].most_kva
     for unit in range(flows.places.shape[1]):
         island = _island_of(storm, islands, flows, unit, span)
@@ -75,12 +76,16 @@ def _rate_islands(storm: Storm, islands: Table, flows: Flows, span: int) -> None
             each, module = balances[island], unit - len(fleet.vehicles)
             if module < 0:
                 kva, kvar, each.has_fuel = fleet.vehicles[unit].kva, fleet.vehicles[unit].kvar, True
+                phase_kva = fleet.vehicles[unit].phase_kva
             else:
                 kva = kvar = fleet.modules[module].kva
+                phase_kva = fleet.modules[module].phase_kva
                 each.members |= 1 << module
             there = balances[flows.places[span, unit]]
             each.has_source |= feeder.sites[flows.places[span, unit]].can_lead
             each.lost = max(each.lost, flows.lost[span, flows.places[span, unit]])
+            is_by_phase = feeder.sites[flows.places[span, unit]].has_three_phases
+            each.phase_kva += min(phase_kva, kva) if is_by_phase else kva
             kva = min(kva, there.site_kva)
             there.site_kva -= kva
             each.kva, each.most_kvar = each.kva + kva, each.most_kvar + kvar
@@ -101,6 +106,7 @@ def _rate_islands(storm: Storm, islands: Table, flows: Flows, span: int) -> None
             each = balances[island]
             add_arc(flows, SOURCE, each.node, (plant.kw + spare) * storm.rules[0].hours, 1.0)
             each.lost = max(each.lost, flows.lost[span, site])
+            each.phase_kva += plant.kva + spare
             each.has_fuel, each.kva, each.most_kvar = True, each.kva + plant.kva + spare, math.inf
 
 

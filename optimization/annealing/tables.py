@@ -52,27 +52,28 @@ SUBSTATION = _record("bus condition", "level")
 
 # Loads that are alike go as a group, of which a share may be served if it has several `parts`.
 # It needs its `gate` to be on, until `gate_ends` or that one's `unstuck`. It is cold if it returns
-# in `cold_from` or later. `rate` is its worth for each minute.
+# in `cold_from` or later. `rate` is its worth for each minute. `a`, `b` and `c` are the shares of
+# its kVA on the phases of its source, or 0 where those are not rated.
 LOAD = _record(
     "zone condition gate gate_ends unstuck parts cold_from is_kept first last",
-    "priority rate keeping",
+    "priority rate keeping a b c",
 )
 MEMBER = _record("bus", "kw_share")
 DEMAND = _record("", "kw kvar worth")
 # The most that units there can deliver, and the site's tank.
-SITE = _record("bus condition can_lead", "most_kva tank litres")
+SITE = _record("bus condition can_lead has_three_phases", "most_kva tank litres")
 PLANT = _record("forms_grid", "kw kva")
 
 # It is parked at `site` from `parked_from`, and works or drives from `ready`. It can go to the
 # first `choices` of its row of `destinations`.
 VEHICLE = _record(
     "kind site parked_from ready choices slots pieces",
-    "tank litres pump_in pump_out kvar kva",
+    "tank litres pump_in pump_out kvar kva phase_kva",
 )
 PIECE = _record("", "kw litres_per_kwh")
 MODULE = _record(
     "site parked_from ready slots fastened_to is_mobile",
-    "room kwh charge_kw discharge_kw kva charging discharging",
+    "room kwh charge_kw discharge_kw kva charging discharging phase_kva",
 )
 
 # Bit n of `picks` takes the module that has been at the origin n-th longest, so a trip still makes
@@ -183,9 +184,11 @@ ARC = _record("tail next is_lossy", "room cost")
 # `spare` is the most that it may still get.
 NODE = _record("first seen via usual", "factor spare")
 # One span of one island: its units' ratings, its load, and the share of that which is lost.
-BALANCE = _record("node credit members has_source has_fuel", "kva most_kvar site_kva kw kvar lost")
+BALANCE = _record(
+    "node credit members has_source has_fuel", "kva most_kvar site_kva phase_kva kw kvar a b c lost"
+)
 # A change that can be taken back: to an arc, or else to a balance.
-CHANGE = _record("arc island span", "amount kvar")
+CHANGE = _record("arc island span", "amount kvar a b c")
 HOLDER = _record("node arc span members is_charging is_due")
 WHEREABOUTS = _record("site since next_trip")
 PICK_UP = _record("span gated_until", "share rank")

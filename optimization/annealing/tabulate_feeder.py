@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from networks.feeder import Line, Plant
+from networks.opendss.unbalance import EVEN, heaviest_direction
 from optimization.annealing import tables
 from optimization.annealing.tables import NONE, Feeder, Table
 from optimization.annealing.tabulate_crews import Conditions, ranges
@@ -158,7 +159,8 @@ class FeederTables:
             at, litres = self.number.get(bus or "", NONE), problem.initial_state.site_litres
             condition = self._condition(self.blocking.bus(bus or ""), bus or "")
             most = min(self._most_kva(at), self._narrow_kva(bus or ""))
-            rows.append((at, condition, name not in following, most, tank, litres.get(name, 0.0)))
+            kind = name not in following, at != NONE and bool(problem.directions_at(bus or ""))
+            rows.append((at, condition, *kind, most, tank, litres.get(name, 0.0)))
         given = np.zeros((len(rows), len(problem.spans)), tables.PLANT)
         for row, plants in zip(given[len(places) :], self.plant, strict=True):
             for plant in (plant for plant in plants if not plant.kwh):
@@ -274,7 +276,29 @@ class FeederTables:
             return (place,)
         profile, chill = problem.scenario.bus_load_profiles.get(own), problem.equivalent.chills
         is_on = bus in self._keeping
-        return place, problem.priority(bus), profile, chill.get(bus), is_on, self._gate_of(bus)
+        phase = heaviest_direction(problem.equivalent.phase_shares.get(bus, EVEN))
+        return (
+            place,
+            problem.priority(bus),
+            profile,
+            chill.get(bus),
+            is_on,
+            self._gate_of(bus),
+            phase,
+        )
+
+    def _phase_shares(self, group: list[str]) -> Table:
+        if not (directions := self._directions.get(group[0])):
+            return np.zeros(3)
+        shares = [self.problem.equivalent.phase_shares[bus][directions] for bus in group]
+        return abs(np.average(shares, axis=0, weights=[self.feeder.bus[x].kw for x in group]))
+
+    @cached_property
+    def _directions(self) -> dict[str, list[int]]:
+        """By load, those of the phases of its first island's sites."""
+        areas = dict.fromkeys(x for x, _ in reversed(self.problem.area_spans) if not x.substations)
+        found = ((area.loads, self.problem.directions_in(area)) for area in areas)
+        return {load: directions for loads, directions in found for load in loads}
 
     @cached_property
     def _kept(self) -> frozenset[str]:
@@ -330,6 +354,7 @@ class FeederTables:
                 + _KEPT_FIRST * (bus in self._keeping),
                 demand["worth"][at].mean() / scenario.span_minutes,
                 sum(self._keeping.get(each, 0.0) for each in group),
+                *self._phase_shares(group),
             )
 
 

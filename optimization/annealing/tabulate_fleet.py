@@ -69,13 +69,14 @@ def _vehicle(problem: Instance, unit: Vehicle, choices: int, pieces: int) -> tup
     place, litres = _whereabouts(problem, unit), problem.initial_state.position[unit.id].stock
     if isinstance(unit, Generator):
         fuel = unit.fuel_capacity_litres, litres, _UNLIMITED, _UNLIMITED
-        return GENERATOR, *place, choices, 0, pieces, *fuel, min(unit.kvar, unit.kva), unit.kva
+        ratings = min(unit.kvar, unit.kva), unit.kva, unit.phase_kva
+        return GENERATOR, *place, choices, 0, pieces, *fuel, *ratings
     if isinstance(unit, Tanker):
         rates = unit.load_litres_per_hour, unit.unload_litres_per_hour
         pumps = (rate * problem.scenario.span_hours for rate in rates)
-        return TANKER, *place, choices, 0, 0, unit.fuel_capacity_litres, litres, *pumps, 0, 0
+        return TANKER, *place, choices, 0, 0, unit.fuel_capacity_litres, litres, *pumps, 0, 0, 0
     assert isinstance(unit, Carrier)
-    return CARRIER, *place, choices, unit.slots, 0, 0, 0, 0, 0, 0, 0
+    return CARRIER, *place, choices, unit.slots, 0, 0, 0, 0, 0, 0, 0, 0
 
 
 def _pieces(generator: Generator) -> list[tuple[float, float]]:
@@ -102,13 +103,29 @@ def _modules(problem: Instance) -> Iterator[tuple[object, ...]]:
             x.kva,
             x.charge_efficiency,
             x.discharge_efficiency,
+            x.phase_kva,
         )
 
 
 def _storage(problem: Instance, site: int, x: Plant) -> tuple[object, ...]:
     room, soc = (1 - x.soc_min) * x.kwh, problem.initial_state.plant_soc[x.id]
     stock, kw = min(max((soc - x.soc_min) * x.kwh, 0), room), min(x.kw, x.kva)
-    return site, -1, 0, 1, NONE, False, room, stock, kw, kw, x.kva, x.efficiency, x.efficiency
+    return (
+        site,
+        -1,
+        0,
+        1,
+        NONE,
+        False,
+        room,
+        stock,
+        kw,
+        kw,
+        x.kva,
+        x.efficiency,
+        x.efficiency,
+        x.kva,
+    )
 
 
 def _trip_spans(problem: Instance) -> tuple[Table, Table]:

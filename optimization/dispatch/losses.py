@@ -5,6 +5,7 @@ from statistics import fmean
 import numpy as np
 
 from optimization.dispatch.model import Candidate, Model
+from optimization.dispatch.phases import expected_phase_limits
 from optimization.formulation.polygon import APOTHEM
 from optimization.problem.instance import AreaSpan, Instance
 from optimization.wiring.forest import Forest, Powers
@@ -14,7 +15,8 @@ _IDLE_KVA = 1e-3
 
 
 def expected_margins(model: Model, plan: Candidate) -> Margins:
-    problem, supplied, margins = model.problem, model.program.column["supplied_kw"], Margins()
+    problem, supplied = model.problem, model.program.column["supplied_kw"]
+    margins = Margins(phases=expected_phase_limits(model, plan))
     for area_span, forest in plan.wiring.items():
         area, span = area_span
         limits, loading = (

@@ -1,6 +1,7 @@
 """Replay a plan on the user's own feeder, and turn what the model missed into margins."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -9,6 +10,7 @@ import numpy as np
 
 from networks.ac import Flow, power_flows
 from optimization.dispatch.model import Candidate, Model
+from optimization.dispatch.phases import limits_of
 from optimization.finishing.islands import LedIsland
 from optimization.formulation.polygon import APOTHEM
 from optimization.problem.equivalent.calibration import headroom
@@ -22,6 +24,8 @@ from schedules.replay.islands import live_islands
 
 # A source that is this close to its planned output leaves charge and fuel as planned.
 _SETTLED_KVA = 2e-3
+# Within the audit's tolerance.
+_SPARE_KVA = 0.05
 _RATING_PADDING = 1.002
 _LEVEL_TOLERANCE = 1e-6
 _LEAST_SUPPLY_KW = 1e-3
@@ -55,7 +59,7 @@ def replay(
     problem, known = model.problem, model.network.margins
     scenario = problem.scenario
     limits = scenario.ac_limits if scenario.power_flow == "ac" else stated_limits(scenario)
-    copies = {name: dict(getattr(known, name)) for name in ("sag", "swell", "usable_kva")}
+    copies = {name: dict(getattr(known, name)) for name in ("sag", "swell", "usable_kva", "phases")}
     found = Findings(replace(known, loss_share={}, **copies))  # type: ignore[arg-type]
     for span, flow in zip(problem.spans, _flows(scenario, spans, problem.spans), strict=True):
         live = [island for island in islands if island.area_span[1] == span]
@@ -69,6 +73,7 @@ def replay(
             _compare_losses(model, island, flow, found)
             if is_near_the_band:
                 _compare_voltages(model, island, limits, flow, spans[span], found)
+        _compare_phases(plan, live, flow, found)
         is_busy = max(flow.loading.values(), default=0) > NEAR_THE_RATING
         for area_span in {island.area_span for island in live if is_busy}:
             holds = _compare_loading(model, plan, area_span, limits, flow, found)
@@ -136,6 +141,23 @@ def _compare_losses(model: Model, island: LedIsland, flow: Flow, found: Findings
     for site, bus in area.sites.items():
         if bus in island.buses:
             found.margins.loss_share[site, span] = share
+
+
+def _compare_phases(plan: Candidate, live: list[LedIsland], flow: Flow, found: Findings) -> None:
+    by_area = defaultdict(list)
+    for island in live:
+        if island.phases and (leader := island.leader):
+            given = flow.source_phases[island.source_bus]
+            island.phases.correct(leader, given)
+            by_area[island.area_span].append(island.phases)
+            is_rated = len(given) == 3 and leader.owner == leader.name
+            found.note(
+                not is_rated or max(map(abs, given.values())) <= leader.phase_kva + _SPARE_KVA,
+                [island],
+            )
+    for area_span, islands in by_area.items():
+        on_grid = plan.wiring[area_span].grid_buses
+        found.margins.phases[area_span] = limits_of(islands, on_grid, is_checked=True)
 
 
 def _compare_voltages(

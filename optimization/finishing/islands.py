@@ -6,30 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimization.dispatch.model import Candidate, Model
-from optimization.formulation.sources import FLOWS, ratings
+from optimization.dispatch.outputs import Output, outputs_of
+from optimization.dispatch.phases import IslandPhases
 from optimization.problem.equivalent.rules import feedable
 from optimization.problem.instance import AreaSpan
 from optimization.solver.program import Columns, Vector
-from scenarios.model.fleet import Module
 
 # Room on either side of an island's voltages, where the band has it, for what AC will add.
 _COMFORT = 0.01
 _ROUNDING = 1e-7
 # By name and span.
 Sources = Container[tuple[str, int]]
-
-
-@dataclass(frozen=True)
-class Output:
-    """Of a unit, or of the feeder's own plant."""
-
-    name: str
-    site: str
-    power: complex
-    most_kw: float
-    kva: float
-    absorbs_kvar: bool = True
-    can_lead: bool = True
 
 
 @dataclass(frozen=True)
@@ -45,33 +32,14 @@ class LedIsland:
     leader: Output | None
     source_bus: str
     voltage_pu: float
+    # Where its source is a unit or plant, on a feeder with phases.
+    phases: IslandPhases | None
 
     @property
     def stays(self) -> set[tuple[str, int]]:
         """Its sites, each with the span."""
         area, span = self.area_span
         return {(site, span) for site, bus in area.sites.items() if bus in self.buses}
-
-
-def outputs_of(model: Model, values: Vector) -> dict[int, list[Output]]:
-    """By span, every unit that is parked where it can be plugged in, and all islanded plant."""
-    problem, column = model.problem, model.program.column
-    found: dict[int, list[Output]] = {span: [] for span in problem.spans}
-
-    def power(*index: object) -> complex:
-        out, into, kvar_out, kvar_in = (values[column[flow][index]] for flow in FLOWS)
-        return complex(out - into, kvar_out - kvar_in)
-
-    for group in problem.sources:
-        unit = group.unit
-        figures = ratings(unit)[0], unit.kva, isinstance(unit, Module)
-        for site, span in problem.plugged(group):
-            if values[column["parked"][unit.id, site, span]] > 0.5:
-                found[span].append(Output(unit.id, site, power(unit.id, site, span), *figures))
-    for _, span, site, plant in problem.plant_spans:
-        kw, given = problem.states[span].plant[plant.id].island_kw, power(site, site, span)
-        found[span].append(Output(plant.id, site, given, kw, plant.kva, can_lead=plant.forms_grid))
-    return found
 
 
 def live_islands(model: Model, plan: Candidate, chosen: Sources = ()) -> Iterator[LedIsland]:
@@ -87,13 +55,17 @@ def live_islands(model: Model, plan: Candidate, chosen: Sources = ()) -> Iterato
             tree = forest.beyond(root)
             buses = forest.buses[tree]
             inside = [o for o in outputs[span] if area.sites.get(o.site) in buses]
-            leader, bus = None, forest.buses[root]
+            leader, phases, bus = None, None, forest.buses[root]
             if bus in area.substations:
                 levels, voltage = forest.grid_levels(drops)[0], area.substations[bus].voltage_pu
             else:
                 able = _able_to_lead(model, area_span, forest.closed, buses, inside)
                 if not (able := able or [replace(each, can_lead=False) for each in inside]):
                     continue
+                if model.problem.equivalent.unbalance:
+                    phases = IslandPhases(model, plan, area_span, buses, inside)
+                    strongest = [each for each in able if each is phases.strongest]
+                    able = list(filter(phases.fits, able)) or strongest or able
                 leader = max(
                     able, key=lambda output: _fitness(output, span, chosen, issued, leaders)
                 )
@@ -117,7 +89,7 @@ def live_islands(model: Model, plan: Candidate, chosen: Sources = ()) -> Iterato
                 forest.scale * x for x in (levels - limits.floor, limits.ceiling - levels)
             )
             places, room = forest.order[tree], (below[tree], above[tree])
-            yield LedIsland(area_span, buses, places, room, inside, leader, bus, voltage)
+            yield LedIsland(area_span, buses, places, room, inside, leader, bus, voltage, phases)
 
 
 def unled_sites(model: Model, islands: Sequence[LedIsland]) -> set[tuple[str, int]]:

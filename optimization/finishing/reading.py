@@ -7,7 +7,8 @@ from networks.feeder import Line
 from networks.topology import Topology, topology_of
 from optimization.dispatch.itineraries import split_flows
 from optimization.dispatch.model import Candidate, Model
-from optimization.finishing.islands import LedIsland, outputs_of
+from optimization.dispatch.outputs import outputs_of
+from optimization.finishing.islands import LedIsland
 from scenarios.model.decisions import Island, PlantState, SpanPlan, UnitState
 from scenarios.model.fleet import Module, Unit
 from scenarios.model.kinds import kind_of

@@ -91,9 +91,8 @@ def followers_in(
     """The index of each one's flows, its power, and whether that is real work."""
     for island in islands:
         for output in (each for each in island.outputs if each is not island.leader):
-            owner = output.name if output.name in model.problem.scenario.unit else output.site
             kw = abs(output.power.real) if island.leader else -output.power.real
-            index = owner, output.site, island.area_span[1]
+            index = output.owner, output.site, island.area_span[1]
             yield index, output.power, kw > _REAL_WORK * output.kva
 
 

@@ -9,7 +9,15 @@ from optimization.solver.program import Program
 # The last part of every variable's index is its span.
 MOVES = ("trip", "ride")
 FUEL_CHOICES = ("pumps", "runs_dry", "reaches_piece")
-SITE_POWER = ("site_kw", "site_kvar", "supplied_kw", "lost_kw", "lost_kvar", "sources_there")
+SITE_POWER = (
+    "site_kw",
+    "site_kvar",
+    "supplied_kw",
+    "lost_kw",
+    "lost_kvar",
+    "sources_there",
+    "phase_kva",
+)
 FUEL_AMOUNTS = ("litres_in", "litres_out", "burnt", "burnt_from_site", "piece_kw", "site_litres")
 
 FLEET_FAMILIES = (
@@ -23,6 +31,7 @@ FLEET_FAMILIES = (
     plant.plant_output,
     plant.plant_energy,
     sources.site_injection,  # (9a), (9b)
+    sources.site_phase_ratings,
     fuel.fuel_curve,  # (7a)-(7e)
     fuel.own_fuel_first,  # (7f)
     fuel.tank_fuel,  # (7g), (7h)
@@ -34,6 +43,7 @@ LOAD_FAMILIES = (
     loads.area_balance,  # (9c), (9d), summed over an area
     loads.loads_need_a_unit,  # (9k)
     loads.sites_feed_their_phases,
+    loads.phases_within_ratings,
     loads.capacitors_need_a_load,
     loads.stuck_loads_come_on,  # (9i)
 )

@@ -1,13 +1,20 @@
 """Loads, and one power balance per area: a relaxation of the paper's (8)-(10)."""
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import Any
 
+import numpy as np
 from pyomo.core import ConcreteModel, quicksum
 
+from networks.opendss.unbalance import EVEN
+from optimization.formulation.polygon import APOTHEM, FIRST_QUADRANT
 from optimization.problem.areas import Area
 from optimization.problem.instance import AreaSpan, Instance
 from optimization.solver.compiler import declare
+
+# The polygon's sides that face a power factor above 0.4.
+_LOAD_SIDES = FIRST_QUADRANT[:3]
 
 
 def declare_loads(model: ConcreteModel, problem: Instance) -> None:
@@ -40,6 +47,27 @@ def sites_feed_their_phases(model: ConcreteModel, problem: Instance) -> Iterator
     for area, span in () if problem.equivalent.is_optimistic else problem.area_spans:
         for part in area.narrow:
             yield from (amount <= 0 for amount in _surplus(model, problem, area, span, part))
+
+
+def phases_within_ratings(model: ConcreteModel, problem: Instance) -> Iterator[Any]:
+    """An area's units, added up. Dispatch then limits the one that is the source."""
+    unbalance, shares = problem.equivalent.unbalance, problem.equivalent.phase_shares
+    for area, span in (each for each in problem.area_spans if not each[0].substations):
+        if not unbalance or all(np.allclose(shares[bus], EVEN) for bus in area.loads):
+            continue
+        drawn = [
+            (power * shares[bus], model.served[bus, t])
+            for bus in area.loads
+            for t, power in problem.drawn(bus, span)
+        ]
+        drawn += [
+            (-1j * x.kvar * unbalance.of_capacitor.get(x.id, EVEN), model.capacitor_on[x.id, span])
+            for x in problem.switched_capacitors(area)
+        ]
+        for direction, side in product(problem.directions_in(area), _LOAD_SIDES):
+            along = (float((kva[direction] * side.conjugate()).real) * on for kva, on in drawn)
+            rating = quicksum(model.phase_kva[site, span] for site in area.sites)
+            yield quicksum(along) <= APOTHEM * rating
 
 
 def capacitors_need_a_load(model: ConcreteModel, problem: Instance) -> Iterator[Any]:

@@ -39,6 +39,8 @@ def declare_sources(model: ConcreteModel, problem: Instance) -> None:
             # The share of an island's losses that falls on the site; the AC stage opens these.
             declare(model.lost_kw, (site, span), 0)
             declare(model.lost_kvar, (site, span), 0)
+            if problem.directions_in(area) and not area.substations:
+                declare(model.phase_kva, (site, span), problem.fleet_kva)
 
 
 def output_limits(model: ConcreteModel, problem: Instance) -> Iterator[Any]:
@@ -100,3 +102,17 @@ def site_injection(model: ConcreteModel, problem: Instance) -> Iterator[Any]:
         yield model.supplied_kw[stay] == out
         yield model.site_kw[stay] == model.supplied_kw[stay] - into - model.lost_kw[stay]
         yield model.site_kvar[stay] == kvar_out - kvar_in - model.lost_kvar[stay]
+
+
+def site_phase_ratings(model: ConcreteModel, problem: Instance) -> Iterator[Any]:
+    """The most that all at a site can give on one phase."""
+    there: dict[tuple[str, int], list[Any]] = defaultdict(list)
+    groups = (group for store in problem.sources for group in store.groups)
+    for group in groups if len(model.phase_kva) else ():
+        for site, span in problem.plugged(group):
+            is_by_phase = problem.directions_at(problem.scenario.site[site].bus or "")
+            kva = min(group.unit.phase_kva, group.unit.kva) if is_by_phase else group.unit.kva
+            there[site, span].append(kva * model.parked[group.id, site, span])
+    for _, span, site, plant in problem.plant_spans:
+        there[site, span].append(plant.kva * (problem.states[span].plant[plant.id].island_kw > 0))
+    yield from (model.phase_kva[stay] <= quicksum(there[stay]) for stay in model.phase_kva)

@@ -169,6 +169,15 @@ class Instance:
         is_planned = area.loads and not (area.substations or self.equivalent.is_optimistic)
         return [each for each in area.capacitors if is_planned and not each.has_control]
 
+    def directions_at(self, bus: str) -> dict[int, int]:
+        """By phase, where a unit at this bus is rated phase by phase."""
+        return self.equivalent.unbalance.directions(bus) if self.equivalent.unbalance else {}
+
+    def directions_in(self, area: Area) -> list[int]:
+        """Those of its three-phase sites, unless transformers turn them differently."""
+        found = {x for bus in area.sites.values() for x in self.directions_at(bus).values()}
+        return sorted(found) if len(found) == 3 else []
+
     def free_supply(self, buses: Iterable[str]) -> complex:
         free_supply = self.equivalent.free_supply
         return sum((free_supply.get(bus, 0j) for bus in buses), 0j) if free_supply else 0j

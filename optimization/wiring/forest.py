@@ -1,6 +1,7 @@
 """A radial wiring of an area, on which LinDistFlow is two running sums."""
 
 from collections.abc import Callable, Hashable, Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,10 @@ class Forest:
                     if onward is not line and onward.id in self.closed:
                         waiting.append((other, at, onward))
         return scale, impedance
+
+    @property
+    def grid_buses(self) -> frozenset[str]:
+        return frozenset(compress(self.buses, self.on_grid))
 
     def beyond(self, at: int) -> slice:
         return slice(at, self.end[at])

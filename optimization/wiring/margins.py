@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from networks.opendss.unbalance import Shares
 from optimization.problem.instance import AreaSpan
 from optimization.solver.program import Vector
 
@@ -9,6 +10,24 @@ from optimization.solver.program import Vector
 PADDING = 1.05
 # Errors count only this close to a limit: as a share of the rating, and in squared pu.
 NEAR_THE_RATING, NEAR_THE_BAND = 0.8, 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseLimit:
+    """On each phase of an island's source, for as long as that stands at this site."""
+
+    owner: str
+    site: str
+    # The area's buses that are in other islands.
+    elsewhere: frozenset[str]
+    # By direction, the kW + j kvar that AC finds beyond the model's.
+    error: Shares
+    # Each a direction and a side of the polygon, and how far those lie from its centre.
+    sides: frozenset[tuple[int, int]]
+    reach: float
+
+
+PhaseLimits = dict[AreaSpan, tuple[PhaseLimit, ...]]
 
 
 @dataclass(frozen=True)
@@ -20,5 +39,6 @@ class Margins:
     swell: dict[AreaSpan, Vector] = field(default_factory=dict)
     # By area-span and line: the kVA that can be planned on.
     usable_kva: dict[AreaSpan, dict[str, float]] = field(default_factory=dict)
+    phases: PhaseLimits = field(default_factory=dict)
     # Each (site, span) at which nothing may run, since its island has failed in AC.
     idle_sites: frozenset[tuple[str, int]] = frozenset()

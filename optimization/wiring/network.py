@@ -7,16 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from networks.feeder import Line
+from networks.opendss.unbalance import Shares
 from optimization.formulation.polygon import FIRST_QUADRANT, NORMALS
 from optimization.problem.areas import Area
 from optimization.problem.instance import AreaSpan, Instance
-from optimization.solver.program import Columns, Program, Row, Vector
+from optimization.solver.program import Program, Row, Vector
 from optimization.timekeeping import WALL, WallTime
 from optimization.wiring.bottlenecks import Bottleneck, broken_bottlenecks
 from optimization.wiring.exchange import relieve
-from optimization.wiring.forest import Forest, Powers, remembered, spanning_forest
+from optimization.wiring.forest import Forest, remembered, spanning_forest
 from optimization.wiring.limits import KW_TOLERANCE, Demands, Inequality, Limit, Limits
 from optimization.wiring.margins import Margins
+from optimization.wiring.terms import Terms, phase_rows, terms_of
 
 Wiring = Mapping[AreaSpan, Forest]
 # By area and closed lines. A limit met once is imposed in every span that is wired that way.
@@ -27,15 +29,6 @@ _SITE_POWER = ("site_kw", "site_kvar", "supplied_kw")
 _LIMITS_KEPT_PER_SPAN = 3
 # Seconds, for counted time.
 _JUDGING, _JUDGING_A_BUS = 1.5e-4, 6e-6
-
-
-@dataclass(frozen=True)
-class Terms:
-    """The columns that make up an area-span's net demand, each with its bus and its kW + j kvar."""
-
-    columns: Columns
-    buses: Columns
-    powers: Powers
 
 
 @dataclass(frozen=True)
@@ -63,6 +56,11 @@ class Network:
         leading = (x for x in area.sites.items() if x[0] not in area.following and area.one_way)
         sources = (bus for x, bus in leading if values[column["sources_there"][x, span]] > 1e-3)
         return Demands(demand, active, tuple(dead), tuple(sources))
+
+    def unbalance(self, area_span: AreaSpan, values: Vector, buses: frozenset[str]) -> Shares:
+        """By direction, what these buses draw on a phase beyond a third of their total."""
+        terms = self._terms[area_span]
+        return values[terms.columns] @ terms.unbalance_within(area_span[0], buses)
 
     def limits(self, forest: Forest, span: int) -> Limits:
         key = forest.area, forest.closed, span
@@ -146,8 +144,8 @@ class Network:
         return [row for (_, span), forest in wiring.items() for row in self._rows(forest, span)]
 
     def constrained(self, program: Program, wiring: Wiring) -> Program:
-        """The program with the watched limits of a wiring, and with the AC losses."""
-        rows = self.rows(wiring)
+        """The program with the watched limits of a wiring, and with the margins for AC."""
+        rows = self.rows(wiring) + self._phase_rows
         column, losses = self.program.column, []
         for stay, share in self.margins.loss_share.items():
             for name, part in (("lost_kw", share.real), ("lost_kvar", share.imag)):
@@ -228,23 +226,18 @@ class Network:
 
     @cached_property
     def _terms(self) -> dict[AreaSpan, Terms]:
-        column, found = self.program.column, {}
-        for area, span in self.problem.area_spans:
-            terms = [
-                (column["served"][bus, t], area.index[bus], power)
-                for bus in area.loads
-                for t, power in self.problem.drawn(bus, span)
-            ]
-            for site, bus in area.sites.items():
-                terms.append((column["site_kw"][site, span], area.index[bus], -1))
-                terms.append((column["site_kvar"][site, span], area.index[bus], -1j))
-            for each in self.problem.switched_capacitors(area):
-                on = column["capacitor_on"][each.id, span]
-                terms.append((on, area.index[each.bus], -1j * each.kvar))
-            table = np.array(terms, dtype=complex).reshape(-1, 3)
-            columns, buses = table[:, :2].real.astype(np.intp).T
-            found[area, span] = Terms(columns, buses, table[:, 2])
-        return found
+        return {x: terms_of(self.problem, self.program, *x) for x in self.problem.area_spans}
+
+    @cached_property
+    def _phase_rows(self) -> list[Row]:
+        """A pool has no one unit that is the source."""
+        return [
+            row
+            for area_span, limits in self.margins.phases.items()
+            for limit in limits
+            if not self.problem.is_pooled
+            for row in phase_rows(self.program, area_span, self._terms[area_span], limit)
+        ]
 
 
 def lines_in_use(forest: Forest, loading: Demands) -> Iterator[Line]:

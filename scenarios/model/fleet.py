@@ -1,11 +1,22 @@
 """Sites, roads and the units that use them."""
 
-from typing import Annotated, Literal
+import math
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.model.fields import Amount, Count, Id, Keyword, Positive, Record, Share
+from scenarios.model.fields import (
+    Amount,
+    Count,
+    Id,
+    Keyword,
+    Positive,
+    Record,
+    Share,
+    unless_default,
+)
 
+_A_THIRD = 1 / 3
 Accepted = Literal["modules", "generators", "fuel"]
 Efficiency = Annotated[Share, Field(gt=0)]
 Slots = Annotated[Count, Field(ge=1)]
@@ -39,7 +50,22 @@ class Unit(Record):
     out_of_service: bool = False
 
 
-class Module(Unit):
+class Source(Record):
+    """What a module and a generator have in common."""
+
+    if TYPE_CHECKING:
+        # Each states it among its own ratings, in the order that files have.
+        kva: float
+
+    # Of `kva`, what one phase of a three-phase connection may carry. 1 limits only their sum.
+    phase_share: Annotated[Share, Field(ge=0.33)] = unless_default(_A_THIRD)
+
+    @property
+    def phase_kva(self) -> float:
+        return max(self.phase_share, _A_THIRD) * self.kva if self.phase_share < 1 else math.inf
+
+
+class Module(Source, Unit):
     kwh: Positive
     charge_kw: Amount
     discharge_kw: Amount
@@ -74,7 +100,7 @@ class FuelPoint(Record):
     litres_per_hour: Amount
 
 
-class Generator(FuelVehicle):
+class Generator(Source, FuelVehicle):
     kw: Positive
     kvar: Amount
     kva: Positive

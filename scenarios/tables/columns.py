@@ -132,6 +132,7 @@ KINDS: Mapping[str, Kind] = {
             "fastened_to": Column(),
             "stationary": Column(),
             "out_of_service": Column(),
+            "phase_share": Column("", SHARE),
         },
         needs=(("kind",), ("id",), ("start",)),
     ),

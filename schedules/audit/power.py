@@ -3,7 +3,9 @@
 from typing import Any
 
 from networks.ac import Flow
+from relight_common.wording import phase_name
 from scenarios.model.decisions import SpanPlan
+from scenarios.model.fleet import Source
 from scenarios.scenario import Scenario
 from scenarios.state.grid_limits import GridLimits, stated_limits
 from schedules.audit.violation import (
@@ -52,11 +54,26 @@ def ac_violations(
             f"not {given.real:.2f} and {given.imag:.2f}."
         )
         yield Violation("source_power", span, message)
+    yield from _phases(scenario, span, lossless, flow)
     limits = scenario.ac_limits
     yield from _voltages(limits, flow, span)
     for name, loading in flow.loading.items():
         if loading > 1 and loading > limits.allowed_share(name, flow) + LOADING_TOLERANCE:
             yield _overload(name, loading / limits.rating_share(name), span)
+
+
+def _phases(scenario: Scenario, span: int, lossless: LosslessFlow, flow: Flow) -> Violations:
+    """A unit that follows gives a third on each phase, so its own rating covers that."""
+    for island in lossless.islands:
+        unit, given = scenario.unit.get(island.source_unit or ""), flow.source_phases
+        if isinstance(unit, Source) and len(given.get(island.source_bus, ())) == 3:
+            kva, phase = max((abs(x), phase) for phase, x in given[island.source_bus].items())
+            if kva > unit.phase_kva + AC_POWER_TOLERANCE:
+                message = (
+                    f"{island.source} gives {kva:.1f} kVA on phase {phase_name(phase)}; one phase "
+                    f"is rated for {unit.phase_kva:.1f}."
+                )
+                yield Violation("phase_rating", span, message)
 
 
 def with_real_sources(plan: SpanPlan, lossless: LosslessFlow, flow: Flow) -> SpanPlan:

@@ -28,6 +28,8 @@ class SpanFacts:
     line_power: Mapping[str, complex]
     # By the source's bus.
     source_power: Mapping[str, complex]
+    # The same by phase, for a unit on a feeder with phases.
+    source_phases: Mapping[str, Mapping[int, complex]]
     served_kw: Mapping[str, float]
     # These three are at the span's end.
     soc: Mapping[str, float]
@@ -63,6 +65,7 @@ def replay(scenario: Scenario, schedule: Schedule) -> Replay:
             loading=flows[span].loading,
             line_power=lossless[span].line_power,
             source_power=flows[span].source_power,
+            source_phases=flows[span].source_phases,
             served_kw=served_kw(scenario, spans[span], span),
             soc=stocks.soc,
             tank_litres=stocks.tank_litres,

@@ -12,6 +12,7 @@ from scenarios.model.kinds import KINDS
 from scenarios.scenario import Scenario
 from schedules.orders.crew_runs import waiting_for
 from schedules.replay.islands import connection_bus, live_islands
+from schedules.reports.phases import why_unbalanced
 from schedules.schedule import Schedule
 from schedules.wording import buses_named, site_named
 
@@ -153,7 +154,7 @@ def _local_supply(
     sources = [u for u in scenario.power_units if connection_bus(scenario, plan, u.id) in island]
     if not sources:
         return [_nobody_there(scenario, plan, sites)]
-    reasons = []
+    reasons = why_unbalanced(scenario, plan, span, bus)
     if others := [other for other in plan.served if other in island]:
         kw = sum(scenario.states[span].draw[o].real for o in others)
         others.sort(key=scenario.priority, reverse=True)

@@ -15,6 +15,7 @@ from schedules.replay.cold import draw_of
 from schedules.replay.facts import SpanFacts
 from schedules.replay.islands import cold_in
 from schedules.reports.metrics import summary
+from schedules.reports.phases import kva_by_phase
 from schedules.reports.plan import Plan
 from schedules.reports.restoration import restoration_times
 from schedules.reports.spreadsheet import Cell, csv_bytes
@@ -112,22 +113,33 @@ def _role(facts: SpanFacts, unit: str) -> str:
     return "unplugged"
 
 
+_PHASE_COLUMNS = "phase_a_kva", "phase_b_kva", "phase_c_kva"
+
+
+def _phases(plan: Plan, span: int, unit: str) -> list[float | None]:
+    kva = kva_by_phase(plan.scenario, plan.schedule.spans[span], plan.replay.spans[span], unit)
+    return [round(kva[phase], 2) if phase in kva else None for phase in (1, 2, 3)]
+
+
 def _modules(plan: Plan) -> Rows:
-    yield "span", "time", "module", "site", "carrier", "role", "kw", "kvar", "soc_end_percent"
+    own = "module", "site", "carrier", "role", "kw", "kvar", "soc_end_percent"
+    yield "span", "time", *own, *_PHASE_COLUMNS
     for span, when, facts in _by_span(plan):
         for name, soc in facts.soc.items():
             state = plan.schedule.spans[span].units[name]
             power = state.kw or 0, state.kvar or 0
-            yield *when, name, state.at, state.on, _role(facts, name), *power, round(100 * soc, 2)
+            place, phases = (state.at, state.on), _phases(plan, span, name)
+            yield *when, name, *place, _role(facts, name), *power, round(100 * soc, 2), *phases
 
 
 def _generators(plan: Plan) -> Rows:
-    yield "span", "time", "generator", "site", "role", "kw", "kvar", "burnt_litres"
+    yield "span", "time", "generator", "site", "role", "kw", "kvar", "burnt_litres", *_PHASE_COLUMNS
     for span, when, facts in _by_span(plan):
         for name, litres in facts.burnt_litres.items():
             state = plan.schedule.spans[span].units[name]
             power = state.kw or 0, state.kvar or 0
-            yield *when, name, state.at, _role(facts, name), *power, round(litres, 2)
+            phases = _phases(plan, span, name)
+            yield *when, name, state.at, _role(facts, name), *power, round(litres, 2), *phases
 
 
 def _fuel(plan: Plan) -> Rows:

@@ -11,6 +11,7 @@ from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 from schedules.replay.stocks import stocks_now
 from schedules.reports.cut_off import idle_units
+from schedules.reports.phases import overloaded_phase
 from schedules.schedule import Schedule
 from schedules.wording import NAMED, site_named
 
@@ -126,6 +127,8 @@ def _limit(scenario: Scenario, unit: Module | Generator, at: _Waiting, bus: str)
     ):
         if size > most:
             return f"{least} draws {size:,.0f} {name}, above a rating of {most:,.0f} {name}"
+    if overload := overloaded_phase(scenario, at.span, [unit], at.site.bus or "", [*{bus, *stuck}]):
+        return f"{least} draws {overload}"
     own = cold * state.draw[bus]
     for line in (line for _, line in way if abs(own) > line.kva * line.emergency):
         return f"line {line.id} is rated for {line.kva:,.0f} kVA, and {load} draws {abs(own):,.0f}"

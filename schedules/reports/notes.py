@@ -6,6 +6,7 @@ from networks.tables.caveats import unplaced_switches
 from relight_common.wording import a_few_of, connection_at
 from scenarios.scenario import Scenario
 from schedules.replay.islands import connection_bus, live_islands
+from schedules.reports.phases import unbalance_notes
 from schedules.schedule import Schedule
 from schedules.wording import NAMED, buses_named
 
@@ -17,6 +18,7 @@ def plan_notes(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
         yield from scenario.ac_limits.notes()
     if scenario.feeder.circuit:
         yield from unplaced_switches(scenario.feeder) if scenario.real_switches else ()
+        yield from unbalance_notes(scenario, schedule)
         yield from _connections(scenario, schedule)
 
 

@@ -6,7 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from networks.feeder import Feeder, Line
+from networks.opendss.unbalance import unbalance_of
 from optimization.formulation.polygon import APOTHEM
 from optimization.problem.equivalent.calibration import calibrated
 from optimization.problem.equivalent.cold import chills_of
@@ -56,14 +59,25 @@ def equivalent_of(scenario: Scenario) -> Equivalent:
         is_passive=not in_ac or not any(_free_supplies(scenario)),
         chills={bus: chills[own[0]] for bus, own in reduction.loads_of.items() if chills},
     )
+    if in_ac and feeder.circuit:
+        equivalent = _with_phases(equivalent, scenario.feeder)
     return calibrated(equivalent, normal, limits) if in_ac else equivalent
+
+
+def _with_phases(equivalent: Equivalent, feeder: Feeder) -> Equivalent:
+    unbalance, shares = unbalance_of(feeder), {}
+    for group, loads in equivalent.loads_of.items():
+        kva = np.array([complex(feeder.bus[bus].kw, feeder.bus[bus].kvar) for bus in loads])
+        shares[group] = kva @ np.array([unbalance.of_load[bus] for bus in loads]) / kva.sum()
+    return replace(equivalent, unbalance=unbalance, phase_shares=shares)
 
 
 def optimistic(scenario: Scenario, planned: Equivalent) -> Equivalent:
     """A relaxation of every plan that the audit accepts, whatever AC makes of it.
 
     A current rating allows more at a high voltage, shunts may give their most, and part of a
-    group may be served. With `is_optimistic`, the model also lets any amount be lost.
+    group may be served. With `is_optimistic`, the model also lets any amount be lost. Phases are
+    not rated, since lines pass power from one to another.
     """
     top = _top_voltage(scenario)
 
@@ -104,6 +118,8 @@ def optimistic(scenario: Scenario, planned: Equivalent) -> Equivalent:
         states=tuple(map(relaxed, planned.states, scenario.states)),
         grid_band=planned.band,
         preferred=frozenset(),
+        unbalance=None,
+        phase_shares={},
         is_optimistic=True,
         free_supply=dict(free_supply),
         allowances={},

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from networks.feeder import Feeder
+from networks.opendss.unbalance import Shares, Unbalance
 from optimization.problem.equivalent.cold import Chill
 from scenarios.state.conditions import Conditions
 from scenarios.state.plant import Availability
@@ -59,6 +60,9 @@ class Equivalent:
     is_passive: bool
     # By load, where the scenario has cold load.
     chills: Mapping[str, Chill]
+    # In AC on a feeder with phases, and by load how it falls on them.
+    unbalance: Unbalance | None = None
+    phase_shares: Mapping[str, Shares] = field(default_factory=dict)
     # No lossless model bounds a plan that may use the allowances of `optimistic`.
     is_optimistic: bool = False
     # In an optimistic one: by bus, the most kW + j kvar that shunts and the like could give.

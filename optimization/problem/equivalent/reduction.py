@@ -11,6 +11,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from networks.feeder import Bus, Feeder, Line
+from networks.opendss.unbalance import EVEN, heaviest_direction, unbalance_of
 from networks.topology import Hop, topology_of
 from optimization.problem.equivalent.cold import chills_of
 from optimization.problem.equivalent.protection import Protection
@@ -158,6 +159,8 @@ def _load_keys(scenario: Scenario, protection: Protection) -> dict[str, Hashable
     sets = {*protection.kept, protection.preferred}
     sets |= {x for each in conditions for x in (each.loads_stuck_open, each.loads_stuck_closed)}
     sets.add(frozenset(scenario.present.plan.served if now else ()))
+    has_phases = scenario.feeder.circuit and scenario.power_flow == "ac"
+    shares = unbalance_of(scenario.feeder).of_load if has_phases else {}
     return {
         bus: None
         if bus in protection.kept[now]
@@ -165,6 +168,7 @@ def _load_keys(scenario: Scenario, protection: Protection) -> dict[str, Hashable
             scenario.priority(bus),
             scenario.bus_load_profiles.get(bus),
             chills.get(bus),
+            heaviest_direction(shares.get(bus, EVEN)),
             *(bus in loads for loads in sets),
         )
         for bus in (load.id for load in scenario.feeder.loads)

@@ -16,6 +16,7 @@ from optimization.wiring.margins import PhaseLimit
 
 # What one unit of each of FLOWS gives.
 _GIVEN = np.array([1, -1, 1j, -1j])
+_CHARGING = FLOWS.index("kw_in") - len(FLOWS)
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ def phase_rows(
     for direction, side in sorted(limit.sides):
         facing = NORMALS[side].conjugate()
         weights = (np.append(unbalance[:, direction], _GIVEN / 3) * facing).real
+        # Else a full module would charge and discharge at once, to relieve a phase on paper.
+        weights[_CHARGING] = max(weights[_CHARGING], 0)
         most, used = limit.reach - (limit.error[direction] * facing).real, abs(weights) > 1e-8
         if (parked := column["parked"].get(index)) is None:
             yield Row(columns[used], weights[used], upper=max(most, 0))

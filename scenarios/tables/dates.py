@@ -29,6 +29,8 @@ _EXAMPLE = 'Write it like "15:30", "03:00 +1d" or "2026-12-20 15:30".'
 _DAY = timedelta(days=1)
 # A weekday is at most so many days ago, and else ahead: an estimate is seldom long past.
 _DAYS_AGO = 2
+# In minutes, of one that passes midnight and could be an offset.
+_LONGEST_RANGE = 600
 # Hours ahead of UTC. Names with several common meanings, such as IST, are not among them.
 _ZONES = {
     **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "cest": 2, "eet": 2},
@@ -210,6 +212,8 @@ def _is_range(found: Written, day: date | None, clock: StormClock) -> bool:
     local = datetime.combine(day, time(), clock.zone) + found.minute * MINUTE
     is_own = found.offset * MINUTE in (local.replace(fold=x).utcoffset() for x in (0, 1))
     is_later = found.until > found.minute and not (is_own and is_repeated(local))
+    if (found.until - found.minute) % MINUTES_PER_DAY > _LONGEST_RANGE and not is_later:
+        return False
     if is_own == is_later:
         cure = 'Write a range like "21:00 to 05:00", and an offset like "21:00 UTC-5".'
         raise CellError("could be a range, or a time with its offset from UTC", cure)

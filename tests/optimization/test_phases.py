@@ -95,7 +95,14 @@ def test_loads_are_chosen_so_that_they_balance(seed, tmp_path):
 
 
 def test_a_follower_makes_room_for_the_source_s_unbalance(tmp_path):
-    module = MODULE | {"id": "M", "start": "b", "kva": 150, "discharge_kw": 150, "kwh": 1000, "soc": 0.9}
+    module = MODULE | {
+        "id": "M",
+        "start": "b",
+        "kva": 150,
+        "discharge_kw": 150,
+        "kwh": 1000,
+        "soc": 0.9,
+    }
     loads = [("1", 110, 10), ("2", 60, 10), ("3", 60, 10)]
     scenario, plan = solved(tmp_path, loads, modules=[module])
     assert (plan.objective, {x.source for x in plan.spans[0].islands}) == (230, {"a", "G"})

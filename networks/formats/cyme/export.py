@@ -123,7 +123,7 @@ class Export:
     def equipment(self, device: Row, column: str, *sections: str) -> Row:
         if (found := self.by("ID", *sections).get((name := device.text(column)).upper())) is None:
             message = f"{column} {shown(name)} is not in the equipment file."
-            raise device.refusal(message, f"Add the equipment file, or else: {EXPORT_AGAIN}")
+            raise device.refusal(message, "Give the equipment file of the same export.")
         return found
 
 

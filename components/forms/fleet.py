@@ -122,7 +122,8 @@ def _ratings(fields: Fields, unit: Unit, has_phases: bool) -> Iterator[Part]:
         yield fields.number("kva", "Apparent power", "kVA")
     if isinstance(unit, Source) and has_phases:
         hint = "Of its kVA. 100% limits only the sum of the phases."
-        yield fields.percent("phase_share", "Most on one phase", hint=hint)
+        share = round(unit.phase_share, 3)
+        yield fields.percent("phase_share", "Most on one phase", hint=hint, value=share)
     if kind.holds_fuel:
         yield heading("Fuel")
         yield fields.number("fuel_capacity_litres", "Tank", "L")

@@ -92,3 +92,17 @@ def test_a_workbook_feeder_with_its_tables_after_a_file_that_is_too_large(screen
     expect(screen.page.locator("#diagram .bus")).to_have_count(3)
     screen.settle()
     assert screen.dark_buses() == {"c"}
+
+
+def test_a_cyme_export_opens_and_its_units_are_rated_by_phase(screen):
+    result = open_dialog(screen)
+    upload(screen, sorted((SMALL.parent / "cyme").glob("*.txt")))
+    expect(result).to_contain_text("Plans operate only lines that have a switch.")
+    screen.page.keyboard.press("Escape")
+    expect(result).to_be_hidden()
+    screen.drop("generator", "Mill")
+    screen.settle()
+    screen.click("unit", screen.saved().generators[0].id)
+    expect(screen.field("phase_share").locator("input")).to_have_value("33.3")
+    screen.enter("phase_share", "50")
+    assert screen.saved().generators[0].phase_share == 0.5

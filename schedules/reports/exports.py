@@ -113,17 +113,19 @@ def _role(facts: SpanFacts, unit: str) -> str:
     return "unplugged"
 
 
-_PHASE_COLUMNS = "phase_a_kva", "phase_b_kva", "phase_c_kva"
+def _phase_columns(plan: Plan) -> dict[str, int]:
+    has_phases = plan.scenario.feeder.circuit is not None
+    return {"phase_a_kva": 1, "phase_b_kva": 2, "phase_c_kva": 3} if has_phases else {}
 
 
 def _phases(plan: Plan, span: int, unit: str) -> list[float | None]:
     kva = kva_by_phase(plan.scenario, plan.schedule.spans[span], plan.replay.spans[span], unit)
-    return [round(kva[phase], 2) if phase in kva else None for phase in (1, 2, 3)]
+    return [round(kva[x], 2) if x in kva else None for x in _phase_columns(plan).values()]
 
 
 def _modules(plan: Plan) -> Rows:
     own = "module", "site", "carrier", "role", "kw", "kvar", "soc_end_percent"
-    yield "span", "time", *own, *_PHASE_COLUMNS
+    yield "span", "time", *own, *_phase_columns(plan)
     for span, when, facts in _by_span(plan):
         for name, soc in facts.soc.items():
             state = plan.schedule.spans[span].units[name]
@@ -133,7 +135,8 @@ def _modules(plan: Plan) -> Rows:
 
 
 def _generators(plan: Plan) -> Rows:
-    yield "span", "time", "generator", "site", "role", "kw", "kvar", "burnt_litres", *_PHASE_COLUMNS
+    own = "generator", "site", "role", "kw", "kvar", "burnt_litres"
+    yield "span", "time", *own, *_phase_columns(plan)
     for span, when, facts in _by_span(plan):
         for name, litres in facts.burnt_litres.items():
             state = plan.schedule.spans[span].units[name]

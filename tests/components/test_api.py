@@ -91,7 +91,9 @@ def test_the_settings_form_has_every_option():
 @pytest.mark.parametrize("name", ["Mod 1", "Carrier 1", "Generator 1", "Tanker 1"])
 def test_a_unit_s_form_has_all_its_fields_and_they_save_as_shown(name):
     fields = fields_of("unit", name)
-    assert {part["edit"]["field"] for part in fields} == set(type(SCENARIO.unit[name]).model_fields)
+    # This feeder has no phases.
+    wanted = set(type(SCENARIO.unit[name]).model_fields) - {"phase_share"}
+    assert {part["edit"]["field"] for part in fields} == wanted
     for part in fields:
         result = apply_edit(SCENARIO, part["edit"] | {"value": part["value"]})
         assert scenario_to_data(result, "omit") == scenario_to_data(SCENARIO, "omit")

@@ -109,8 +109,11 @@ def test_a_follower_makes_room_for_the_source_s_unbalance(tmp_path):
     write_plan(scenario, plan, tmp_path / "plan")
     with (tmp_path / "plan/generators.csv").open(encoding="utf-8-sig") as table:
         (row,) = csv.DictReader(table)
-    a, b, c = (float(row[f"phase_{x}_kva"]) for x in "abc")
-    assert (a <= 250 / 3, a - b, b) == (True, pytest.approx(50, abs=3), pytest.approx(c, abs=1))
+    found = [float(row[f"phase_{x}_kva"]) for x in "abc"]
+    # The follower gives evenly, so the source takes all of the first phase's extra 50 kW.
+    even = complex(float(row["kw"]) - 50, float(row["kvar"])) / 3
+    assert found == pytest.approx([abs(even + 50), abs(even), abs(even)], abs=1)
+    assert max(found) <= 250 / 3
 
 
 def test_a_load_is_followed_through_a_transformer_as_opendss_has_it(tmp_path):

@@ -105,7 +105,7 @@ CORRUPTIONS = [
 ELSEWHERE = {
     *("line_rating", "substations_joined", "source_power", "ac_diverged", "switching"),
     *("phases", "regulator", "plant_power", "plant_wait", "healthy_load", "no_load_switch"),
-    *("clearance", "set_point", "step_power", "run_sheet"),
+    *("clearance", "set_point", "step_power", "run_sheet", "phase_rating"),
     *("job", "skill", "job_order", "shift", "crew_travel"),
 }
 

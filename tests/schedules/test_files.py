@@ -23,6 +23,7 @@ ADDED = {
 }
 STORM_DAY = ROOT / "tests/formats/scenario_storm_day.json"
 CREWS = ROOT / "tests/formats/scenario_crews.json"
+PHASES = ROOT / "tests/formats/scenario_phases.json"
 
 
 def keys_of(kind):
@@ -51,6 +52,10 @@ def test_the_keys_of_crews_open():
     assert (scenario.fault["Pole"].after, scenario.repair["Tree"].end_minute) == (("Tree",), 110)
 
 
+def test_a_rating_for_one_phase_opens():
+    assert read_scenario(PHASES).unit["M"].phase_kva == 100
+
+
 def test_the_keys_of_a_storm_day_open():
     scenario = read_scenario(STORM_DAY)
     assert (scenario.clock(2), scenario.present.arrives) == ("Mon 00:00", {"C": 2})
@@ -60,7 +65,7 @@ def test_the_keys_of_a_storm_day_open():
 def test_every_key_is_in_its_fixture_and_in_the_docs(model, path):
     page = (ROOT / "docs/files.md").read_text(encoding="utf-8")
     text = path.read_text() + ADDED[model].read_text() + STORM_DAY.read_text()
-    text += CREWS.read_text()
+    text += CREWS.read_text() + PHASES.read_text()
     assert [key for key in keys_of(model) if f'"{key}":' not in text] == []
     assert [key for key in keys_of(model) if f"`{key}`" not in page] == []
 

@@ -58,6 +58,10 @@ class Annealing:
     # Crews know the routes of the plan before, so the first plan leaves them only for this share.
     worth_new_routes: float = 0.002
 
+    def seconds_for(self, vehicle_spans: int) -> float:
+        """A run from nothing. Both its steps and the cost of each grow with the size."""
+        return float(self.run_seconds * max(vehicle_spans / self.usual_vehicle_spans, 0.4) ** 1.8)
+
 
 @dataclass(frozen=True)
 class Dispatch:
@@ -150,6 +154,46 @@ class Keeping:
     # Annealing tries to better some vehicles' routes for so many runs' time, up to these seconds.
     runs: float = 2.0
     most_seconds: float = 0.15
+
+
+@dataclass(frozen=True)
+class Preparing:
+    """A study of many storms."""
+
+    # An estimate anneals for this share of a run from nothing, within these seconds.
+    run_share: float = 0.3
+    least_seconds: float = 0.02
+    most_seconds: float = 0.3
+    # One that goes into a reported difference takes so many times as long.
+    care: float = 1.75
+    # Stagings are tried on so many storms, and this share of them goes on to the next number.
+    rungs: tuple[int, ...] = (8, 20, 48)
+    promoted: float = 0.25
+    # Up to so many stagings are all tried. Beyond that, rounds of so many moves are.
+    most_enumerated: int = 250
+    most_moves: int = 60
+    most_rounds: int = 5
+    # A round that saves less than this share of the loss is the last.
+    least_gain: float = 0.003
+    # Up to so many listed storms are all planned in full.
+    most_planned: int = 40
+    # For those, the exact model judges so many stagings within this share of the best estimate.
+    shortlist: int = 6
+    shortlist_margin: float = 0.05
+    # It has so many plans for that, or on a feeder of so many bus-spans, so many bare optima.
+    finalist_plans: int = 12
+    most_exact_bus_spans: int = 150
+    exact_scores: int = 54
+    # Of any others, so many are planned in full.
+    sample: int = 4
+    # Of a full plan, as a share of its usual time limit.
+    effort_share: float = 0.2
+    # Of each kind.
+    most_further: int = 3
+    # So many buses are tried as sites, on so many storms, and so many are named.
+    candidates: int = 6
+    site_storms: int = 60
+    named_sites: int = 3
 
 
 @dataclass(frozen=True)

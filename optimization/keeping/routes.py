@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from optimization.annealing.annealer import Proposal
+from optimization.annealing.runs import Proposal
 from optimization.clock import Clock
 from optimization.dispatch.itineraries import itineraries_in
 from optimization.problem.groups import Itineraries, Leg

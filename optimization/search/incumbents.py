@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from optimization.annealing.annealer import Proposal
+from optimization.annealing.runs import Proposal
 from optimization.dispatch.solution import Solution
 from optimization.problem.groups import Itineraries
 from scenarios.crews.workload import Routes

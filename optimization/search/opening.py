@@ -2,7 +2,8 @@
 
 import threading
 
-from optimization.annealing.annealer import Annealer, Proposal, better
+from optimization.annealing.annealer import Annealer
+from optimization.annealing.runs import Proposal, better
 from optimization.clock import Clock
 from optimization.dispatch.earlier import wiring_of
 from optimization.dispatch.itineraries import itineraries_in

@@ -3,7 +3,7 @@
 import logging
 import math
 
-from optimization.annealing.annealer import Proposal, better
+from optimization.annealing.runs import Proposal, better
 from optimization.clock import Clock, Once
 from optimization.dispatch.models import is_tiny
 from optimization.dispatch.solution import Solution

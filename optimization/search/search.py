@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from optimization.annealing.annealer import Annealer, Proposal
+from optimization.annealing.annealer import Annealer
+from optimization.annealing.runs import Proposal
 from optimization.annealing.tables import Storm
 from optimization.annealing.tabulate import storm_of
 from optimization.clock import Clock
@@ -42,10 +43,8 @@ class Search:
 
     @cached_property
     def run_seconds(self) -> float:
-        """For annealing from nothing. Both its steps and the cost of each grow with the size."""
-        tuning, scenario = self.parameters.annealing, self.problem.scenario
-        size = len(scenario.vehicles) * len(self.problem.spans) / tuning.usual_vehicle_spans
-        return tuning.run_seconds * max(size, 0.4) ** 1.8
+        vehicle_spans = len(self.problem.scenario.vehicles) * len(self.problem.spans)
+        return self.parameters.annealing.seconds_for(vehicle_spans)
 
     def annealer(self, number: int) -> Annealer:
         random = np.random.default_rng([self.parameters.seed, number])

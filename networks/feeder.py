@@ -79,6 +79,7 @@ class Line:
     # The end that is away from the grid, if it has a fuse: a fault on that side goes no further.
     beyond_fuse: str | None = None
     kind: Literal["line", "transformer", "switch"] = "line"
+    is_cable: bool = False
     # What it draws by itself when live at 1 pu, as kW + j kvar: charging, or a core's losses.
     shunt: complex = 0j
     # The voltage at each end at which `kva` is its rated current.

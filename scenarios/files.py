@@ -16,14 +16,17 @@ from scenarios.scenario import Scenario
 
 _EXAMPLE_FOLDER = Path(__file__).parent / "examples"
 EXAMPLES = ("storm33", "storm123", "storm33_tight", "town", "crews33")
+# They have no faults yet, and so nothing to plan.
+FORECAST_EXAMPLES = ("forecast33",)
 
 
 def read_scenario(source: str | Path) -> Scenario:
     """From a file, or else the bundled example of that name."""
     path = Path(source)
-    if str(source) in EXAMPLES and not path.is_file():
+    examples = (*EXAMPLES, *FORECAST_EXAMPLES)
+    if str(source) in examples and not path.is_file():
         path = _EXAMPLE_FOLDER / f"{source}.json"
-    cure = f"Give a scenario file, or one of the examples: {', '.join(EXAMPLES)}."
+    cure = f"Give a scenario file, or one of the examples: {', '.join(examples)}."
     return scenario_from_data(read_json(path, cure), folder=path.parent)
 
 

@@ -15,6 +15,8 @@ MOST_TAPS = 400
 # By the `type` of a switch: pandapower's for a breaker, and the classes of OpenDSS's controls.
 SWITCH_KINDS = {"cb": "breaker", "relay": "breaker", "recloser": "recloser", "fuse": "fuse"}
 Buses = Mapping[int, Bus]
+# An overhead line has about 10, and a cable over 100.
+_CABLE_NF_PER_KM = 50
 
 
 def line_of(row: Row, buses: Buses, f_hz: float) -> Line:
@@ -30,6 +32,8 @@ def line_of(row: Row, buses: Buses, f_hz: float) -> Line:
         x=row["x_ohm_per_km"] * per_ohm,
         kva=_rating(row["max_i_ka"], start.kv) * row["df"] * circuits,
         km=km,
+        is_cable=row["type"] == "cs"
+        or (row["type"] != "ol" and row["c_nf_per_km"] > _CABLE_NF_PER_KM),
         normally_open=not row["in_service"],
         shunt=siemens * km * circuits * 1000 * start.kv**2,
         emergency=row["emergency_factor"] or 1.0,

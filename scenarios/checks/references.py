@@ -40,7 +40,7 @@ def reference_problems(draft: Draft, feeder: Feeder | None) -> Problems:
         for index, line in enumerate(draft.get("remote_switches", ())):
             yield from unknown_line(f"remote_switches[{index}]", line, feeder)
         for place, fault in _items(draft, "faults"):
-            yield from _fault(place, fault, feeder)
+            yield from fault_problems(place, fault, feeder)
 
 
 def unknown_bus(place: str, bus: str, feeder: Feeder) -> Problems:
@@ -208,7 +208,7 @@ def _fault_times(draft: Draft) -> Problems:
             yield Problem(f"{place}.starts_at_minute", message, cure)
 
 
-def _fault(place: str, fault: Draft, feeder: Feeder) -> Problems:
+def fault_problems(place: str, fault: Draft, feeder: Feeder) -> Problems:
     kind, line, bus = fault.get("kind"), fault.get("line"), fault.get("bus")
     if line:
         yield from unknown_line(f"{place}.line", line, feeder)

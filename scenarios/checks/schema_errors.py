@@ -107,13 +107,18 @@ def _adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
 
 def _problem(model: type[BaseModel], detail: ErrorDetails, renamed: Mapping[str, str]) -> Problem:
     path, kind, value = detail["loc"], detail["type"], detail["input"]
+    # A listed storm's faults are read as the scenario's are.
+    at = 3 if path[:2] == ("forecast", "storms") else 0
     if (
-        path[:1] in (("faults",), ("observed",))
-        and path[2:3] == ("line",)
+        path[at : at + 1] in (("faults",), ("observed",))
+        and path[at + 2 : at + 3] == ("line",)
         and kind != "extra_forbidden"
     ):
         cure = 'Write its id, or its two buses like ["8", "9"].'
-        return Problem(_place(path[:3]), "This does not name a line.", cure)
+        return Problem(_place(path[: at + 3]), "This does not name a line.", cure)
+    if path[:2] == ("forecast", "gust_m_per_s"):
+        cure = "Write a speed of up to 120 m/s, like 35, or a range, like [30, 38]."
+        return Problem(_place(path[:2]), "This is not a gust.", cure)
     if path[:1] == ("load_switches",):
         cure = 'Write true, false, or the buses whose load can be shed, like ["8", "9"].'
         return Problem("load_switches", "This does not say which loads have a switch.", cure)

@@ -1,7 +1,7 @@
 """A scenario's names for buses, lines and plant, put as the feeder spells them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from networks.feeder import Feeder
@@ -20,19 +20,24 @@ def as_the_feeder_spells(data: Mapping[str, Any], feeder: Feeder) -> dict[str, A
     def bus_or_pair(value: Any) -> Any:
         return list(map(bus, value)) if isinstance(value, list | tuple) else line(value)
 
+    def faults(items: Any) -> Any:
+        return _each_respelled(items, {"bus": bus, "line": bus_or_pair})
+
     found = dict(data)
+    if "forecast" in found:
+        storms = partial(_each_respelled, fields={"faults": faults})
+        forecast = {"storms": storms, "exposure": partial(_keys_respelled, spell=line)}
+        found["forecast"] = _respelled(found["forecast"], forecast)
     for key, fields in (
         ("faults", {"bus": bus, "line": bus_or_pair}),
         ("sites", {"bus": bus, "near": bus}),
         ("observed", {"bus": bus, "line": lambda line: _line_id(bus_or_pair(line), feeder)}),
     ):
-        if isinstance(found.get(key), list | tuple):
-            found[key] = [_respelled(item, fields) for item in found[key]]
+        if key in found:
+            found[key] = _each_respelled(found[key], fields)
     for key, spell in (*((key, bus) for key in _BY_BUS), ("plant", plant)):
-        if isinstance(table := found.get(key), Mapping):
-            respelled = {spell(name): value for name, value in table.items()}
-            # Two spellings of one name are left for the checks to refuse.
-            found[key] = respelled if len(respelled) == len(table) else table
+        if key in found:
+            found[key] = _keys_respelled(found[key], spell)
     if isinstance(found.get("load_switches"), list | tuple):
         found["load_switches"] = list(map(bus, found["load_switches"]))
     if isinstance(found.get("remote_switches"), list | tuple):
@@ -54,6 +59,18 @@ def _respelled(item: Any, fields: Mapping[str, Speller]) -> Any:
     if not isinstance(item, Mapping):
         return item
     return {key: fields[key](value) if key in fields else value for key, value in item.items()}
+
+
+def _each_respelled(items: Any, fields: Mapping[str, Speller]) -> Any:
+    return [_respelled(x, fields) for x in items] if isinstance(items, list | tuple) else items
+
+
+def _keys_respelled(table: Any, spell: Speller) -> Any:
+    if not isinstance(table, Mapping):
+        return table
+    respelled = {spell(name): value for name, value in table.items()}
+    # Two spellings of one name are left for the checks to refuse.
+    return respelled if len(respelled) == len(table) else table
 
 
 @lru_cache(maxsize=16)

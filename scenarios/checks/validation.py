@@ -10,6 +10,7 @@ from networks.feeder import Feeder
 from relight_common.errors import InputError, Problem
 from relight_common.wording import a_few_of, connection_at
 from scenarios.checks.crews import crew_problems, crew_warnings
+from scenarios.checks.forecast import forecast_problems
 from scenarios.checks.observed import back_in_service, observation_problems, start_problems
 from scenarios.checks.references import Draft, reference_problems
 from scenarios.checks.schema_errors import first_problems, schema_problems, sound_fields
@@ -60,9 +61,8 @@ def validated(
     draft = dict(scenario)
     draft |= {key: [dict(item) for item in draft[key] or ()] for key in _ITEM_MODELS}
     found = chain(known, _horizon(scenario), reference_problems(draft, feeder), _past(scenario))
-    found = chain(
-        found, start_problems(scenario), observation_problems(scenario), crew_problems(scenario)
-    )
+    checks = start_problems, observation_problems, crew_problems, forecast_problems
+    found = chain(found, *(check(scenario) for check in checks))
     if problems := first_problems(found):
         raise InputError(problems)
     return back_in_service(scenario)

@@ -92,7 +92,8 @@ def remove_site(scenario: Scenario, name: str) -> Scenario:
             "", f"This site is the start of {', '.join(here)}.", "Move or remove its units first."
         )
     sites = [row for row in rows(scenario, "sites") if row["id"] != name]
-    return with_data(scenario, {"sites": sites, "roads": roads_without(scenario, name)})
+    changes = {"sites": sites, "roads": roads_without(scenario, name)}
+    return with_data(scenario, changes | _staging_sites_with(scenario, name, None))
 
 
 def _with_site(scenario: Scenario, row: Row) -> Scenario:
@@ -110,7 +111,15 @@ def _renamed(scenario: Scenario, old: str, new: Any) -> Scenario:
         for row in found or ():
             if row[field] == old:
                 row[field] = new
-    return with_data(scenario, {"sites": sites, "roads": roads, "crews": crews, **fleet})
+    changes = {"sites": sites, "roads": roads, "crews": crews, **fleet}
+    return with_data(scenario, changes | _staging_sites_with(scenario, old, new))
+
+
+def _staging_sites_with(scenario: Scenario, old: str, new: Any) -> Row:
+    if not (scenario.forecast and (names := scenario.forecast.staging_sites)):
+        return {}
+    kept = [new if name == old else name for name in names if name != old or new is not None]
+    return {"forecast": scenario.forecast.model_dump(mode="json") | {"staging_sites": kept}}
 
 
 def _name_for(scenario: Scenario, bus: str) -> str:

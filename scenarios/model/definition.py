@@ -26,6 +26,7 @@ from scenarios.model.fields import (
     unless_default,
 )
 from scenarios.model.fleet import Carrier, Generator, Module, Road, Site, Tanker, Unit, Vehicle
+from scenarios.model.forecast import Forecast
 from scenarios.model.kinds import UNIT_KEYS, kind_of
 from scenarios.model.observed import Observation, StepDone, findings_of
 from scenarios.model.plant import PlantSettings, plant_in_use
@@ -90,6 +91,7 @@ class Definition(Record):
     steps_done: tuple[StepDone, ...] = unless_default(())
     # What is really so, where that is not what `done` implies.
     observed: tuple[Observation, ...] = unless_default(())
+    forecast: Forecast | None = unless_default(None)
 
     @model_validator(mode="before")
     @classmethod

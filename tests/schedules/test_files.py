@@ -23,6 +23,7 @@ ADDED = {
 }
 STORM_DAY = ROOT / "tests/formats/scenario_storm_day.json"
 CREWS = ROOT / "tests/formats/scenario_crews.json"
+FORECASTS = [ROOT / f"tests/formats/scenario_{x}.json" for x in ("forecast", "listed_storms")]
 PHASES = ROOT / "tests/formats/scenario_phases.json"
 
 
@@ -56,6 +57,11 @@ def test_a_rating_for_one_phase_opens():
     assert read_scenario(PHASES).unit["M"].phase_kva == 100
 
 
+def test_the_keys_of_a_forecast_open():
+    drawn, listed = (read_scenario(path).forecast for path in FORECASTS)
+    assert (drawn.exposure, drawn.costs.crew, listed.storms[0].weight) == ({"17-18": 3}, 2000, 3)
+
+
 def test_the_keys_of_a_storm_day_open():
     scenario = read_scenario(STORM_DAY)
     assert (scenario.clock(2), scenario.present.arrives) == ("Mon 00:00", {"C": 2})
@@ -65,7 +71,7 @@ def test_the_keys_of_a_storm_day_open():
 def test_every_key_is_in_its_fixture_and_in_the_docs(model, path):
     page = (ROOT / "docs/files.md").read_text(encoding="utf-8")
     text = path.read_text() + ADDED[model].read_text() + STORM_DAY.read_text()
-    text += CREWS.read_text() + PHASES.read_text()
+    text += "".join(each.read_text() for each in (CREWS, PHASES, *FORECASTS))
     assert [key for key in keys_of(model) if f'"{key}":' not in text] == []
     assert [key for key in keys_of(model) if f"`{key}`" not in page] == []
 

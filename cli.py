@@ -71,6 +71,9 @@ Gap = Annotated[
     float | None, Option(callback=_share, help="Stop within this share of the bound: 0.01 is 1%.")
 ]
 Workers = Annotated[int | None, Option(min=1, help="How many plans to make at once.")]
+ForecastSeed = Annotated[
+    int | None, Option(metavar="N", min=0, max=10**9, help="Another seed draws other storms.")
+]
 BROKER = Option(metavar="URL", envvar="RELIGHT_BROKER", help="Redis, shared with the workers.")
 
 
@@ -224,6 +227,77 @@ def compare(
     terminal.say(f"The comparison and its plans are in {out}")
     if not any(result.schedule for result in results):
         raise typer.Exit(FAILED)
+
+
+@relight.command()
+def prepare(
+    source: ScenarioName,
+    out: Out = Path("preparation"),
+    storms: Annotated[
+        int | None, Option(metavar="N", help="How many to draw; usually 200.")
+    ] = None,
+    seed: ForecastSeed = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", callback=_seconds, help="Wall time for the study; usually none."),
+    ] = None,
+    broker: Annotated[str | None, BROKER] = None,
+    workers: Workers = None,
+) -> None:
+    """Study a forecast: the risk, where to stage the fleet, its size, and new sites."""
+    from scenarios.files import read_scenario
+    from scenarios.storms import Storms
+    from schedules.reports.exports import prepare_folder
+    from workspace import preparing
+    from workspace.batches import BatchError
+
+    coming = Storms(read_scenario(source), seed)
+    weights = coming.weights(storms)
+    prepare_folder(out)
+    try:
+        with (
+            preparing.workers_for_batches(broker, workers) as started,
+            terminal.stopped_by_ctrl_c() as stop,
+            terminal.StudyWatch(coming.scenario.name) as watch,
+        ):
+            findings = preparing.prepare(coming, weights, started, watch, stop, time_limit)
+    except BatchError as error:
+        terminal.complain("The study failed.", str(error).splitlines())
+        raise typer.Exit(FAILED) from None
+    if findings is None:
+        terminal.complain("The study ended before its first answer.", ["Give it more time."])
+        raise typer.Exit(FAILED)
+
+    from components.preparation_files import write_study
+    from components.preparation_report import Report
+
+    report = Report(coming, weights, findings)
+    write_study(report, out)
+    terminal.show_figures(report.answers())
+    if report.moves:
+        terminal.show_table("Moves to make", ("Who", "From", "To"), report.moves)
+    terminal.warn(report.cautions())
+    terminal.say(f"The report, the staged scenario and the tables are in {out}")
+
+
+@relight.command()
+def storm(
+    source: ScenarioName,
+    number: Annotated[int, Argument(metavar="NUMBER", min=1, help="As in a study's storms.csv.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The scenario file to write.")],
+    seed: ForecastSeed = None,
+) -> None:
+    """Write one storm of a forecast as an ordinary scenario."""
+    from scenarios.files import read_scenario, write_scenario
+    from scenarios.storms import Storms
+
+    coming = Storms(read_scenario(source), seed)
+    if not coming.are_drawn and number > len(coming.forecast.storms):
+        raise typer.BadParameter(
+            f"The forecast lists {counted(len(coming.forecast.storms), 'storm')}."
+        )
+    write_scenario(coming.scenario_of(number - 1), out)
+    terminal.say(f"The scenario is in {out}")
 
 
 @relight.command()

@@ -131,7 +131,7 @@ class Watch:
     def __rich__(self) -> RenderableType:
         elapsed = time.monotonic() - self._began
         line = Table.grid(padding=(0, 2))
-        bar = ProgressBar(total=self._seconds, completed=elapsed, width=20)
+        bar = ProgressBar(total=self._seconds, completed=self._completed(), width=20)
         line.add_row(bar, f"{elapsed:.0f} s", _text(self._state))
         return line
 
@@ -152,8 +152,34 @@ class Watch:
     def show_result(self, name: str, schedule: "Schedule | None", error: str) -> None:
         self._print(f"{name}: {_quality(schedule) if schedule else error}")
 
+    def _completed(self) -> float:
+        return time.monotonic() - self._began
+
     def _print(self, line: str) -> None:
         self._console.print(_text(line), soft_wrap=True)
+
+
+class StudyWatch(Watch):
+    """Its bar shows the share that is done, and a log gets a line for each part."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(f"for {title or 'the forecast'}", seconds=1.0)
+        self._done = 0.0
+
+    def show_progress(self, part: str, done: float) -> None:
+        self._done = done
+        self.show_waiting(part)
+
+    def show_waiting(self, why: str) -> None:
+        if why != self._state and not self._console.is_terminal:
+            self._print(f"{time.monotonic() - self._began:6.1f} s  {why}")
+        self._state = why
+
+    def show_findings(self, findings: object) -> None:
+        """They are shown together, at the end."""
+
+    def _completed(self) -> float:
+        return self._done
 
 
 def _quality(schedule: "Schedule") -> str:

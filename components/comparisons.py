@@ -8,7 +8,7 @@ from components.figures.comparison import cost_trade_off, plan_keys, restoration
 from components.figures.frame import Chart, Key
 from optimization.studies import crews as crew_studies
 from optimization.studies import variants as studies
-from optimization.studies.tables import gain_table, remark, strategy_table, sweep_table
+from optimization.studies.tables import doubt, gain_table, remark, strategy_table, sweep_table
 from optimization.studies.variants import Result, Variant, share_plans
 from schedules.reports.plan import Plan
 from workspace import Workspace
@@ -95,6 +95,8 @@ def _distinct(names: Sequence[str]) -> list[str]:
 
 
 def _about(view: str, result: Result, first: Result) -> str:
+    if view == ONE_MORE:
+        return f"{remark(result)} {doubt(first, result)}".strip()
     if view != WHAT_IFS or result is first:
         return remark(result)
     found = differences(first.variant.scenario, result.variant.scenario)

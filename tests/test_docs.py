@@ -15,6 +15,8 @@ from typer.main import get_command
 
 import cli
 from components.web import server
+from optimization.clock import Once
+from optimization.preparation.study import Study
 from optimization.supervisor.supervisor import Supervisor
 from scenarios import read_scenario, scenario_from_data
 from scenarios.model.observed import Observation
@@ -42,13 +44,17 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.setenv("RELIGHT_DATA", str(tmp_path / "work"))
     Path("feeder.m").write_text(MATPOWER)
     shutil.copy(ROOT / "scenarios/examples/town.dss", "Master.dss")
-    solve, listen = Supervisor.solve, server._listen
+    solve, study, listen = Supervisor.solve, Study.run, server._listen
 
     def until_checked(self, engine, on_plan, stop):
         watch = SimpleNamespace(is_set=lambda: bool(self.publisher.passed))
         return solve(self, engine, on_plan, watch)
 
+    def until_the_first_answer(self, clock):
+        return study(self, clock.within(until=Once(lambda: "risk" in self._found)))
+
     monkeypatch.setattr(Supervisor, "solve", until_checked)
+    monkeypatch.setattr(Study, "run", until_the_first_answer)
     monkeypatch.setattr(server, "_listen", lambda host, _: listen(host, 0))
     monkeypatch.setattr(server, "end_as_on_ctrl_c", lambda: None)
     monkeypatch.setattr("waitress.server.BaseWSGIServer.run", lambda self: self.close())

@@ -17,17 +17,20 @@ class Job(TypedDict):
     time_limit: float
     gap: float
     seed: NotRequired[int]
+    # In place of a plan of the scenario: figures for storms of its forecast.
+    batch: NotRequired[list[dict[str, Any]]]
 
 
 class Event(TypedDict):
     """A job gives `started`, a `plan` for each better one, and then one of the endings.
 
-    Before that, `waiting` may say why it has not started.
+    Before that, `waiting` may say why it has not started. A batch ends with its `outcomes`.
     """
 
     kind: Literal["waiting", "started", "plan", "done", "failed", "lost", "interrupted"]
     plan: NotRequired[dict[str, Any]]
     message: NotRequired[str]
+    outcomes: NotRequired[list[list[dict[str, Any]]]]
 
 
 # "failed": the solve found no plan. "lost": its worker died. "interrupted": the broker went away.

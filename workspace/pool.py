@@ -20,15 +20,15 @@ def default_workers() -> int:
 
 
 class Pool:
-    """Has one process more than it has workers: a new job never waits for the one it replaces."""
+    """With a spare process, a new job never waits for the one that it replaces."""
 
     attempts = 1
 
-    def __init__(self, workers: int | None = None) -> None:
+    def __init__(self, workers: int | None = None, spares: int = 1) -> None:
         if workers is not None and workers < 1:
             raise refusal("--workers", "At least one worker is needed.", "Give 1 or more.")
         self.capacity = workers or default_workers()
-        self.trouble = ""
+        self.trouble, self._spares = "", spares
         self._on_change: Callable[[], None] = lambda: None
         self._idle: queue.LifoQueue[Solver] = queue.LifoQueue()
         self._solvers: set[Solver] = set()
@@ -37,7 +37,7 @@ class Pool:
 
     def start(self, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
-        for _ in range(self.capacity + 1):
+        for _ in range(self.capacity + self._spares):
             self._prepare(None)
 
     def run(self, job: Job, report: Report, stop: Signal) -> Event:

@@ -42,6 +42,11 @@ def _content(scenario: Scenario) -> dict[str, Any]:
     return {key: value for key, value in data.items() if key != "name"}
 
 
+def texts_of(scenario: Scenario) -> tuple[str, str]:
+    """The feeder's and the scenario's JSON, as a worker gets them."""
+    return _stored_form(scenario.feeder)[1], as_json(_content(scenario))
+
+
 def fingerprint_of(scenario: Scenario) -> str:
     key, _ = _stored_form(scenario.feeder)
     return _digest(key + json.dumps(_content(scenario), sort_keys=True))

@@ -11,13 +11,17 @@ import threading
 import time
 import traceback
 from functools import lru_cache
-from typing import Any, NoReturn, TextIO
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
+from optimization.preparation.tasks import Task
 from relight_common.errors import InputError
 from relight_common.signals import leave_ending_to_parent
 from schedules.schedule import Schedule
 from workspace.jobs import Event, Job
 from workspace.snapshots import as_json, feeder_from_json, scenario_from_json
+
+if TYPE_CHECKING:
+    from optimization.preparation.scorer import Scorer
 
 # HiGHS may go on after a solve has returned. A fresh process costs about this long to warm.
 SETTLE_SECONDS = 3.0
@@ -65,6 +69,8 @@ def carry_out(job: Job, channel: Channel, stop: threading.Event) -> Event:
         channel.send(Event(kind="plan", plan=plan.model_dump(mode="json", exclude_none=True)))
 
     try:
+        if "batch" in job:
+            return _score(job, stop)
         scenario = scenario_from_json(job["scenario"], _feeder(job["feeder"]))
         # OpenDSS is loaded only for a feeder that needs it, but before the clock starts.
         warm_up(ac=scenario.power_flow == "ac", feeder=scenario.feeder)
@@ -88,6 +94,24 @@ def carry_out(job: Job, channel: Channel, stop: threading.Event) -> Event:
         message = f"Planning hit a fault in Relight ({type(error).__name__}); the log has details."
         return Event(kind="failed", message=message)
     return Event(kind="done")
+
+
+def _score(job: Job, stop: threading.Event) -> Event:
+    scorer, outcomes = _scorer(job["feeder"], job["scenario"]), []
+    for task in job["batch"]:
+        found = scorer.score(Task.model_validate(task), stop)
+        if stop.is_set():
+            return Event(kind="interrupted")
+        outcomes.append([each.model_dump() for each in found])
+    return Event(kind="done", outcomes=outcomes)
+
+
+@lru_cache(maxsize=1)
+def _scorer(feeder: str, scenario: str) -> "Scorer":
+    """It keeps the tables of the storms that it has met."""
+    from optimization.preparation.scorer import Scorer
+
+    return Scorer(scenario_from_json(scenario, _feeder(feeder)))
 
 
 def give_way() -> None:

@@ -1,5 +1,6 @@
 """The feeder during one span, as the shapes of a still picture for the printed report."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from math import dist
@@ -7,6 +8,7 @@ from math import dist
 from components.figures.frame import Key, period
 from components.palette import THEMES, source_colours
 from networks.drawing.layout import one_line
+from networks.feeder import Feeder
 from relight_common.wording import listed
 from schedules.replay.islands import LiveIsland
 from schedules.reports.plan import Plan
@@ -74,9 +76,9 @@ def telling_spans(plan: Plan) -> list[int]:
     return sorted(list(wanted)[:MOST_PICTURES])
 
 
-def diagram(plan: Plan, span: int) -> Diagram:
-    scenario, facts = plan.scenario, plan.replay.spans[span]
-    feeder, layout = scenario.feeder, one_line(scenario.feeder)
+def placement(feeder: Feeder) -> tuple[Callable[[Point], Point], Point, float]:
+    """Where a point of the one-line layout goes, the picture's size, and the pixels to a step."""
+    layout = one_line(feeder)
     every = [*layout.buses.values(), *(point for line in layout.lines.values() for point in line)]
     (left, *_, right), (top, *_, bottom) = (sorted(axis * 2) for axis in zip(*every, strict=True))
     room = (WIDTH_PX - 2 * PADDING_PX, MOST_HEIGHT_PX - 2 * PADDING_PX)
@@ -86,6 +88,13 @@ def diagram(plan: Plan, span: int) -> Diagram:
         x = (WIDTH_PX + (2 * point[0] - left - right) * step) / 2
         return round(x, 1), round(PADDING_PX + (point[1] - top) * step, 1)
 
+    return placed, (WIDTH_PX, round(2 * PADDING_PX + (bottom - top) * step)), step
+
+
+def diagram(plan: Plan, span: int) -> Diagram:
+    scenario, facts = plan.scenario, plan.replay.spans[span]
+    feeder, layout = scenario.feeder, one_line(scenario.feeder)
+    placed, size, step = placement(feeder)
     shades, dark = source_colours(scenario, "light"), THEMES["light"].dark_bus
     colour = {bus: shades[island.source] for island in facts.islands for bus in island.buses}
     wires = []
@@ -116,7 +125,7 @@ def diagram(plan: Plan, span: int) -> Diagram:
     kw = f"{plan.metrics.served_kw[span]:,.0f} of {plan.metrics.demand_kw[span]:,.0f} kW"
     return Diagram(
         title=f"{period(scenario, span)}: {kw} served",
-        size=(WIDTH_PX, round(2 * PADDING_PX + (bottom - top) * step)),
+        size=size,
         zoom=round(min(1, max(0.35, step / 30)), 2),
         wires=wires,
         nodes=nodes,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from optimization.preparation.intervals import TOO_CLOSE, between_bounds
 from optimization.studies.variants import Result
 from scenarios.files import scenario_to_data
 from scenarios.model.fleet import Unit
@@ -113,6 +114,19 @@ def remark(result: Result) -> str:
         result.borrowed_from and f"The plan found for {result.borrowed_from.lower()}.",
     )
     return " ".join(filter(None, remarks))
+
+
+def doubt(first: Result, result: Result) -> str:
+    """Says so if the two searches' gaps leave room for no gain at all."""
+    one, other = first.schedule, result.schedule
+    if not (one and other and one.objective and other.objective) or one is other:
+        return ""
+    if one.bound is None or other.bound is None:
+        return f"{TOO_CLOSE.capitalize()}, until both plans have a bound."
+    gain = between_bounds((one.objective, one.bound), (other.objective, other.bound))
+    low, high = (100 * end / abs(one.objective) for end in (gain.low, gain.high))
+    text = f"{TOO_CLOSE.capitalize()}: the gaps allow {low:+.1f}% to {high:+.1f}%."
+    return text * gain.is_too_close
 
 
 def _table(

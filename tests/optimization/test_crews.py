@@ -3,6 +3,7 @@
 import json
 import math
 from itertools import permutations, product
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
@@ -12,8 +13,8 @@ from optimization import solve
 from optimization.search.improve import Improver
 from optimization.studies.crew_baselines import by_priority_list
 from optimization.studies.crews import crew_strategies, one_more
-from optimization.studies.tables import gain_table
-from optimization.studies.variants import run_study
+from optimization.studies.tables import doubt, gain_table
+from optimization.studies.variants import Result, run_study
 from relight_common.errors import InputError
 from scenarios import read_scenario
 from scenarios.edits import apply_edit, with_data
@@ -171,3 +172,12 @@ def test_the_studies_show_what_planning_together_and_one_more_gain():
     assert list(found)[1:] == [f"One more {x}" for x in ("crew", "module", "generator", "carrier")]
     assert min(list(found.values())[1:]) >= 0
     assert gains(one_more(street()))["One more crew"] > 10
+
+
+def test_one_more_that_gains_less_than_the_gaps_is_too_close_to_call():
+    def result(objective, bound):
+        return Result(None, SimpleNamespace(objective=objective, bound=bound))
+
+    first = result(100, 103)
+    assert doubt(first, result(101, 104)) == "Too close to call: the gaps allow -2.0% to +4.0%."
+    assert doubt(first, result(104, 109)) == doubt(first, first) == ""

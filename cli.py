@@ -347,6 +347,9 @@ def import_tables(
         Option(metavar="HEADING=NAME", help="Read a column as this one. No name: do not read it."),
     ] = None,
     dates: Annotated[DateOrder | None, Option(help="Where 03/04 could be either.")] = None,
+    past_storms: Annotated[
+        bool, Option("--past-storms", help="Take outage lists as the storms of a forecast.")
+    ] = False,
 ) -> None:
     """Apply tables, such as an outage list, to a scenario."""
     from scenarios.files import read_bytes, read_scenario, write_scenario
@@ -355,7 +358,8 @@ def import_tables(
 
     choices = choices_from(column or [], dates == DateOrder.day_first if dates else None)
     files = {str(path): read_bytes(path, "Give a CSV or xlsx file.") for path in tables}
-    imported = importing.import_tables(read_scenario(source), files, lambda _: choices)
+    apply = importing.import_past_storms if past_storms else importing.import_tables
+    imported = apply(read_scenario(source), files, lambda _: choices)
     write_scenario(imported.scenario, out)
     terminal.show_figures(
         [*((x, counted(n, "row")) for x, n in imported.tables), *imported.changes]

@@ -29,7 +29,7 @@ from relight_common.limits import MAX_FILE_BYTES, MEGABYTE
 from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS
 from scenarios.tables.importing import import_tables, readings_of
-from scenarios.tables.templates import template, template_workbook
+from scenarios.tables.templates import kinds_for, template, template_workbook
 from schedules.reports.exports import csv_bytes
 from workspace.errors import not_found
 
@@ -293,8 +293,9 @@ def _refusal(reasons: str) -> html.Div:
 def _template_links(opened: bool, store: Store | None) -> list[Any]:
     if not opened:
         raise PreventUpdate
-    folder = f"/download/templates/{open_scenario(store).id}"
-    files = {f"{name}.csv": kind.title for name, kind in KINDS.items()}
+    saved = open_scenario(store)
+    folder = f"/download/templates/{saved.id}"
+    files = {f"{name}.csv": KINDS[name].title for name in kinds_for(saved.scenario)}
     links = [
         html.A(label, href=f"{folder}/{name}", download=name)
         for name, label in (files | {WORKBOOK: "All in one workbook"}).items()

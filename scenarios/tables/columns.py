@@ -169,6 +169,16 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("span", "time"), ("factor", BUS_PREFIX)),
     ),
+    "exposures": Kind(
+        "Exposures",
+        {
+            "line": Column("line id, line name, branch"),
+            "from_bus": Column("from, bus 1, bus1"),
+            "to_bus": Column("to, bus 2, bus2"),
+            "exposure": Column("exposure factor, wind exposure", PLAIN),
+        },
+        needs=(("line", "from_bus"), ("exposure",)),
+    ),
 }
 ALL_UNITS = {
     unit

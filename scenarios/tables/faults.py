@@ -35,23 +35,16 @@ _BETWEEN_BUSES = re.compile(r"\s*[-–/,;]\s*|\s+to\s+|\s+")
 def read_faults(table: Table, scenario: Scenario) -> dict[str, Any]:
     """A table with no kinds lists downed lines, and says nothing of other faults."""
     targets, has_kinds = Targets(scenario.feeder), "kind" in table.headings
-    times = (row.cells.get(x) for row in table.rows for x in _TIMES)
-    shown = dates.day_comes_first(times)
-    day_first = table.day_first if shown is None else shown
+    day_first = day_order(table)
     changes = _date_from(table, scenario, day_first)
     scenario = scenario.replace(**changes)
     faults: dict[object, dict[str, Any]] = {}
-    for row in _still_down(table, list(_our_rows(table, targets)), scenario, day_first):
-        kind = row.read("kind", partial(one_of, FAULT_KINDS), True) if has_kinds else "line_down"
-        on_line = kind and kind.startswith("line")
-        fault = {
-            "kind": kind,
-            "line": targets.line(row) if on_line else None,
-            "bus": targets.bus(row, kind) if kind and not on_line else None,
+    for row in _still_down(table, list(our_rows(table, targets)), scenario, day_first):
+        fault = targets.fault(row) | {
             "starts_at_minute": row.number("starts_at_minute"),
             "repaired_at_minute": _repair_minute(row, scenario, day_first),
         }
-        fault = with_its_work(row, fault) if kind else fault
+        fault = with_its_work(row, fault) if fault["kind"] else fault
         # Of two incidents on one line, the later repair counts.
         is_its_own = has_kinds or "id" in fault or "work_minutes" in fault
         key = row.line_number if is_its_own else key_of(fault, scenario.feeder)
@@ -70,11 +63,17 @@ def read_faults(table: Table, scenario: Scenario) -> dict[str, Any]:
     return changes | {"faults": merged(scenario, listed, kinds)}
 
 
+def day_order(table: Table) -> bool | None:
+    """Whether the day comes first: as the table's dates show, or else as the operator has said."""
+    evident = dates.day_comes_first(row.cells.get(x) for row in table.rows for x in _TIMES)
+    return table.day_first if evident is None else evident
+
+
 def _lasting(fault: dict[str, Any]) -> float:
     return math.inf if fault.get("repaired_at_minute") is None else fault["repaired_at_minute"]
 
 
-def _our_rows(table: Table, targets: "Targets") -> Iterator[Row]:
+def our_rows(table: Table, targets: "Targets") -> Iterator[Row]:
     """Without those of feeders in which no line is known."""
 
     def feeder(row: Row) -> str:
@@ -136,6 +135,17 @@ class Targets:
         self._feeder = feeder
         self._buses = Ids(feeder.bus, "bus")
         self._lines = Ids(feeder.line, "line", "Give its two buses under from_bus and to_bus.")
+
+    def fault(self, row: Row) -> dict[str, Any]:
+        """Its kind, and what it is on."""
+        has_kinds = "kind" in row.table.headings
+        kind = row.read("kind", partial(one_of, FAULT_KINDS), True) if has_kinds else "line_down"
+        on_line = kind and kind.startswith("line")
+        return {
+            "kind": kind,
+            "line": self.line(row) if on_line else None,
+            "bus": self.bus(row, kind) if kind and not on_line else None,
+        }
 
     def line(self, row: Row) -> str | list[str] | None:
         has_ends = "from_bus" in row.table.headings or "to_bus" in row.table.headings

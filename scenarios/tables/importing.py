@@ -18,11 +18,13 @@ from scenarios.scenario import Scenario
 from scenarios.tables.columns import KINDS, words
 from scenarios.tables.crews import read_crews
 from scenarios.tables.dates import could_be_swapped, day_comes_first, is_dated, is_day
+from scenarios.tables.exposures import read_exposures
 from scenarios.tables.faults import read_faults
 from scenarios.tables.fleet import read_fleet, read_sites
 from scenarios.tables.headers import Heading, header_problems
 from scenarios.tables.loads import read_load_profile, read_priorities
 from scenarios.tables.outages import fault_changes
+from scenarios.tables.past_storms import past_storms_in
 from scenarios.tables.recognising import Choices, cells_under, header_of, signature_of
 from scenarios.tables.roads import TO_PREFIX, read_roads, roads_after
 from scenarios.tables.sheets import Page, pages_of
@@ -37,6 +39,7 @@ READERS: dict[str, Callable[[Table, Scenario], dict[str, Any]]] = {
     "crews": read_crews,
     "roads": read_roads,
     "load_profile": read_load_profile,
+    "exposures": read_exposures,
 }
 # Replacing these would rewrite the spans that a re-planned scenario has carried out.
 FIXED_ONCE_STARTED = ("sites", "fleet", "crews", "load_profile")
@@ -90,6 +93,28 @@ def import_tables(
     )
 
 
+def import_past_storms(scenario: Scenario, files: Mapping[str, bytes], memory: Memory) -> Imported:
+    """They take the place of the forecast's storms, or of its gust."""
+    findings = Findings()
+    with gathering() as doubts:
+        tables = list(_every_table(scenario, files, memory, findings))
+        storms = [storm for table in tables for storm in past_storms_in(table, scenario)]
+    _raise_any(findings)
+    if not storms:
+        raise refusal("", "No outage of this feeder is listed.", "Give a list that has some.")
+    own = (
+        scenario.forecast.model_dump(include={"staging_sites", "costs"})
+        if scenario.forecast
+        else {}
+    )
+    return Imported(
+        scenario=with_data(scenario, {"forecast": own | {"storms": storms}}),
+        tables=tuple((table.place, len(table.rows)) for table in tables),
+        warnings=(*findings.warnings, *doubts),
+        changes=tuple((x["name"], counted(len(x["faults"]), "fault")) for x in storms),
+    )
+
+
 def readings_of(
     scenario: Scenario, files: Mapping[str, bytes], memory: Memory
 ) -> Iterator[Reading]:
@@ -114,6 +139,16 @@ def _tables(
     scenario: Scenario, files: Mapping[str, bytes], memory: Memory, findings: Findings
 ) -> list[Table]:
     tables: dict[str, Table] = {}
+    for table in _every_table(scenario, files, memory, findings):
+        if tables.setdefault(table.kind, table) is not table:
+            message = f"It is a second table of {KINDS[table.kind].title.lower()}."
+            findings.add(Problem(table.place, message, "Put all their rows in one."))
+    return [tables[kind] for kind in READERS if kind in tables]
+
+
+def _every_table(
+    scenario: Scenario, files: Mapping[str, bytes], memory: Memory, findings: Findings
+) -> Iterator[Table]:
     for name, data in files.items():
         pages = pages_of(data, name)
         found = [
@@ -122,11 +157,7 @@ def _tables(
         ]
         if not any(found) and not findings.problems:
             findings.add(_no_table(name))
-        for table in filter(None, found):
-            if tables.setdefault(table.kind, table) is not table:
-                message = f"It is a second table of {KINDS[table.kind].title.lower()}."
-                findings.add(Problem(table.place, message, "Put all their rows in one."))
-    return [tables[kind] for kind in READERS if kind in tables]
+        yield from filter(None, found)
 
 
 def _table(

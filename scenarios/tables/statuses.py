@@ -14,6 +14,7 @@ _OVER_AS_A_STATUS = re.compile(
     r"(?:closed|completed?|done|cleared|void(?:ed)?|inactive|fixed)(?: out)?$"
 )
 _FLAG_OF_OVER = re.compile(rf"(?:is )?(?:{_DONE}|closed|completed?)(?: flag| y n)?")
+_CANCELLED = re.compile(rf"^(?:(?:is|{_OF_WHAT}) )*(?:cancell?ed|void(?:ed)?)\b")
 _FLAG_OF_OPEN = re.compile(r"(?:is )?(?:active|ongoing)(?: flag| y n)?")
 
 
@@ -23,3 +24,8 @@ def says_over(heading: str, cell: Any, is_status: bool = False) -> bool:
         return bool((_FLAG_OF_OVER if flag in YES else _FLAG_OF_OPEN).fullmatch(words(heading)))
     text = words(cell)
     return bool(_OVER.match(text) or (is_status and _OVER_AS_A_STATUS.match(text)))
+
+
+def says_cancelled(heading: str, cell: Any) -> bool:
+    """Then there never was a fault."""
+    return bool(_CANCELLED.search(words(heading if folded(cell) in YES else cell)))

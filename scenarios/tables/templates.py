@@ -31,9 +31,15 @@ HINTS = {
         "# start is a site. A shift is in minutes from the start; blank: no end.",
         "# skills: line; tree. daily: yes, if the shift comes again each day.",
     ],
+    "exposures": ["# A factor on the faults per km. An unlisted line has 1, and a cable 0."],
     "roads": ["# from and to are sites or jobs. A road is driven both ways."],
     "load_profile": ['# A factor of 1 is the usual load. A column headed "bus 7" is for that bus.'],
 }
+
+
+def kinds_for(scenario: Scenario) -> list[str]:
+    is_drawn = scenario.forecast and scenario.forecast.gust_m_per_s
+    return [kind for kind in KINDS if kind != "exposures" or is_drawn]
 
 
 def template(scenario: Scenario, kind: str) -> Template:
@@ -53,7 +59,7 @@ def template_workbook(scenario: Scenario) -> bytes:
 
     book = Workbook()
     book.remove(book.worksheets[0])
-    for kind in KINDS:
+    for kind in kinds_for(scenario):
         _fill(book.create_sheet(kind), kind, *template(scenario, kind))
     buffer = io.BytesIO()
     book.save(buffer)
@@ -110,11 +116,16 @@ def _fault(scenario: Scenario, fault: Fault) -> Record:
         record["after"] = "; ".join(fault.after) or None
     if fault.line is None:
         return record
-    line = scenario.feeder.line[fault.target(scenario.feeder)]
-    ends = fault.line if isinstance(fault.line, tuple) else (line.from_bus, line.to_bus)
+    ends = fault.line if isinstance(fault.line, tuple) else None
+    return record | _named(scenario, fault.target(scenario.feeder), ends)
+
+
+def _named(scenario: Scenario, name: str, ends: tuple[str, str] | None = None) -> Record:
+    line = scenario.feeder.line[name]
+    ends = ends or (line.from_bus, line.to_bus)
     # Buses are safer than an id such as 8-9, which a spreadsheet opens as a date.
     named = len(scenario.feeder.lines_between(*ends)) > 1
-    return record | {"line": line.id if named else None, "from_bus": ends[0], "to_bus": ends[1]}
+    return {"line": line.id if named else None, "from_bus": ends[0], "to_bus": ends[1]}
 
 
 def _fleet(scenario: Scenario) -> list[Record]:
@@ -140,6 +151,11 @@ def _load_profile(scenario: Scenario) -> list[Record]:
     ]
 
 
+def _exposures(scenario: Scenario) -> list[Record]:
+    exposure = scenario.forecast.exposure if scenario.forecast else {}
+    return [_named(scenario, name) | {"exposure": factor} for name, factor in exposure.items()]
+
+
 _RECORDS: dict[str, Callable[[Scenario], list[Record]]] = {
     "priorities": _priorities,
     "faults": lambda scenario: [_fault(scenario, fault) for fault in scenario.faults],
@@ -156,4 +172,5 @@ _RECORDS: dict[str, Callable[[Scenario], list[Record]]] = {
         for road in scenario.known_roads
     ],
     "load_profile": _load_profile,
+    "exposures": _exposures,
 }

@@ -26,6 +26,7 @@ def scenario():
             *data["faults"][1:],
         ],
         "crews": [{"id": "Crew 1", "start": "depot", "until_minute": 480, "daily": True}],
+        "forecast": {"gust_m_per_s": 35, "exposure": {"8-9": 2.5}},
         "load_profile": [1.125] * storm.spans,
         "bus_load_profiles": {"7": [0.5] * storm.spans},
     }

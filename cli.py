@@ -271,7 +271,7 @@ def prepare(
     from components.preparation_files import write_study
     from components.preparation_report import Report
 
-    report = Report(coming, weights, findings)
+    report = Report(coming, findings)
     write_study(report, out)
     terminal.show_figures(report.answers())
     if report.moves:
@@ -291,12 +291,7 @@ def storm(
     from scenarios.files import read_scenario, write_scenario
     from scenarios.storms import Storms
 
-    coming = Storms(read_scenario(source), seed)
-    if not coming.are_drawn and number > len(coming.forecast.storms):
-        raise typer.BadParameter(
-            f"The forecast lists {counted(len(coming.forecast.storms), 'storm')}."
-        )
-    write_scenario(coming.scenario_of(number - 1), out)
+    write_scenario(Storms(read_scenario(source), seed).numbered(number), out)
     terminal.say(f"The scenario is in {out}")
 
 

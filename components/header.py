@@ -112,6 +112,7 @@ def _new_menu() -> dmc.Menu:
         dmc.MenuLabel("Example storms"),
         *(_item(label, "new-from-example", name) for name, label in examples.items()),
         dmc.MenuDivider(),
+        _item("Prepare this feeder and fleet for a storm", "new-forecast"),
         dmc.MenuItem(
             "Upload a feeder, scenario or table", id="open-import", leftSection=icon("upload")
         ),

@@ -77,9 +77,9 @@ def _sites(report: Report) -> Rows:
 
 def _storms(report: Report) -> Rows:
     yield "storm", "name", "weight", "gust_m_per_s", "faults", "loss_without_fleet", "loss_as_given"
-    storms = report.storms
+    storms, weights = report.storms, report.weights
     for at, loss in enumerate(report.findings.storms):
-        own = storms.name_of(at), report.weights[at], storms.gust_of(at), len(storms.faults_of(at))
+        own = storms.name_of(at), weights[at], storms.gust_of(at), len(storms.faults_of(at))
         yield at + 1, *own, round(loss.without_fleet, 1), round(loss.as_given, 1)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from optimization.preparation.findings import Findings, FurtherUnit, Risk
 from optimization.preparation.fleets import starts_in
-from optimization.preparation.intervals import CONFIDENCE, Figures
+from optimization.preparation.intervals import CONFIDENCE
 from relight_common.wording import counted, listed
 from scenarios.storms import Storms
 
@@ -19,8 +19,15 @@ _NAMED_LOADS = 10
 @dataclass(frozen=True, eq=False)
 class Report:
     storms: Storms
-    weights: Figures
     findings: Findings
+    is_final: bool = True
+
+    @property
+    def weights(self) -> list[float]:
+        """Of the storms that have been scored."""
+        return [storm.weight for storm in self.storms.forecast.storms] or [1] * len(
+            self.findings.storms
+        )
 
     @cached_property
     def moves(self) -> list[tuple[str, str, str]]:
@@ -51,6 +58,8 @@ class Report:
         return [(title, text) for title, text in parts.items() if text]
 
     def cautions(self) -> Iterator[str]:
+        if not self.is_final:
+            yield "The study is still running, so these figures will change."
         if unfinished := self.findings.unfinished:
             yield f"The study was cut short in {listed(unfinished)}. More time sharpens it."
         if failed := sum(check.planned_loss is None for check in self.findings.checks):
@@ -107,7 +116,7 @@ class Report:
 
     def _risk(self) -> str:
         losses = [(x.without_fleet, x.as_given) for x in self.findings.storms]
-        bare, given = np.average(losses, axis=0, weights=self.weights[: len(losses)])
+        bare, given = np.average(losses, axis=0, weights=self.weights)
         return (
             f"On average a storm loses about {given:,.0f} weighted kWh with the fleet where it is, "
             f"and {bare:,.0f} with no fleet."
@@ -115,6 +124,8 @@ class Report:
 
     def _staging(self) -> str:
         found, gain = self.findings, self.findings.staging_gain
+        if not (self.is_final or found.scored_on):
+            return ""
         if not self.moves:
             is_tried = found.scored_on and "staging" not in found.unfinished
             return "Leave everything where it is." if is_tried else "None better was found in time."
@@ -152,7 +163,7 @@ class Report:
     def _check(self) -> str:
         found, scenario = self.findings, self.storms.scenario
         if (error := found.estimate_error) is None:
-            return "No storm was planned in full, so every figure is an estimate."
+            return "No storm was planned in full, so every figure is an estimate." * self.is_final
         checked = "audited, in AC" if scenario.power_flow == "ac" else "audited, without losses"
         storms = counted(len({check.storm for check in found.checks}), "storm")
         rest = (

@@ -6,7 +6,17 @@ from urllib.parse import quote
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, dcc, html
 
-from components import charts, compare, data_tables, header, imports, orders, report, toolbox
+from components import (
+    charts,
+    compare,
+    data_tables,
+    header,
+    imports,
+    orders,
+    prepare,
+    report,
+    toolbox,
+)
 from components import help as help_dialog
 from components.controls import attributes, icon_button
 from components.palette import FONT, css_variables
@@ -36,7 +46,7 @@ INDEX = """<!DOCTYPE html>
 
 
 def layout() -> dmc.MantineProvider:
-    stores = (SCENARIO, RUN, THEME, COMMAND, NOTICE, "mounted")
+    stores = (SCENARIO, RUN, THEME, COMMAND, NOTICE, prepare.OVERLAY, "mounted")
     side = html.Aside([html.Section(id="figures"), html.Section(id="details")], className="side")
     screen = html.Div(
         [
@@ -59,7 +69,7 @@ def layout() -> dmc.MantineProvider:
 
 
 def register(app: Dash) -> None:
-    for panel in (header, charts, orders, compare, data_tables, imports, report):
+    for panel in (header, charts, orders, compare, data_tables, imports, prepare, report):
         panel.register(app)
     # Scripts in assets/ run before the layout exists, so the screen is mounted from here.
     app.clientside_callback(
@@ -67,7 +77,7 @@ def register(app: Dash) -> None:
         Output("mounted", "data"),
         Input("stage", "id"),
     )
-    for store in (COMMAND, NOTICE):
+    for store in (COMMAND, NOTICE, prepare.OVERLAY):
         _pass_on(app, Input(store, "data"), store)
     _pass_on(app, Input("auto-plan", "checked"), "autoPlan")
     _pass_on(app, Input(TAB, "value"), "tab")
@@ -82,9 +92,15 @@ def _pass_on(app: Dash, source: Input, handler: str) -> None:
 def _tabs() -> dmc.Tabs:
     panels = {name: charts.layout(name) for name in CHART_TABS}
     panels |= {"orders": orders.layout(), "compare": compare.layout(), "data": data_tables.layout()}
+    panels[prepare.NAME] = prepare.layout()
     grip = html.Div(id="grip", title="Drag to resize", **attributes(aria_hidden="true"))
     bar = [
-        dmc.TabsList([dmc.TabsTab(name.capitalize(), value=name) for name in panels]),
+        dmc.TabsList(
+            [
+                dmc.TabsTab(name.capitalize(), value=name, **attributes(data_tab=name))
+                for name in panels
+            ]
+        ),
         grip,
         icon_button("resize-tabs", "expand", "Make this panel taller or shorter"),
     ]

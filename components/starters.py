@@ -5,6 +5,7 @@ from flask import has_request_context, request
 from networks.feeder import Feeder
 from networks.files import BUNDLED, read_feeder
 from scenarios.edits.data import free_name
+from scenarios.edits.forecast import before_a_storm
 from scenarios.files import EXAMPLES, read_scenario, scenario_from_data
 from scenarios.model.plant import PlantSettings
 from scenarios.model.storm_clock import starting_now
@@ -31,6 +32,9 @@ def starter(workspace: Workspace, source: str, name: str) -> Scenario:
         scenario = healthy(read_feeder(name))
     elif source == "healthy":
         scenario = _after_the_storm(workspace.scenarios.get(name).scenario)
+    elif source == "forecast":
+        scenario = before_a_storm(workspace.scenarios.get(name).scenario)
+        scenario = scenario.replace(name=f"Forecast for {scenario.feeder.name}")
     elif source == "run":
         scenario = workspace.runs.scenario(name)
         # A study may have settled every route.

@@ -73,6 +73,13 @@ class Storms:
         except InputError as error:
             raise InputError(self._within(number, each) for each in error.problems) from None
 
+    def numbered(self, number: int) -> Scenario:
+        """As users count them, from 1."""
+        count = len(self.forecast.storms) or MAX_STORMS
+        if not 1 <= number <= count:
+            raise refusal("", f"There is no storm {number}.", f"Give 1 to {count:,}.")
+        return self.scenario_of(number - 1)
+
     def _within(self, number: int, problem: Problem) -> Problem:
         key, _, rest = problem.place.partition("[")
         index, _, rest = rest.partition("]")

@@ -44,7 +44,7 @@ class Batches:
     def __call__(self, tasks: Sequence[Task], stop: Signal) -> Iterator[tuple[Task, list[Outcome]]]:
         if not tasks:
             return
-        slots, given_up = max(self._workers.capacity, 1), threading.Event()
+        slots, given_up = max(self._workers.capacity + self._workers.spares, 1), threading.Event()
         size = (
             1 if tasks[0].method in SLOW_METHODS else math.ceil(_ESTIMATES / len(tasks[0].options))
         )

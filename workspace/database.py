@@ -13,7 +13,7 @@ from workspace.errors import not_found
 
 FILE_NAME = "workspace.sqlite3"
 # Each leads from one version to the next.
-_SCHEMAS = ("schema.sql", "schema_2.sql")
+_SCHEMAS = ("schema.sql", "schema_2.sql", "schema_3.sql")
 SCHEMA_VERSION = len(_SCHEMAS)
 _ELSEWHERE = "Choose another folder with --data."
 

@@ -43,6 +43,8 @@ class Workers(Protocol):
 
     # How often a job is tried when its worker dies.
     attempts: int
+    # Processes beyond its capacity, which batches may use.
+    spares: int
 
     @property
     def capacity(self) -> int:

@@ -28,7 +28,7 @@ class Pool:
         if workers is not None and workers < 1:
             raise refusal("--workers", "At least one worker is needed.", "Give 1 or more.")
         self.capacity = workers or default_workers()
-        self.trouble, self._spares = "", spares
+        self.trouble, self.spares = "", spares
         self._on_change: Callable[[], None] = lambda: None
         self._idle: queue.LifoQueue[Solver] = queue.LifoQueue()
         self._solvers: set[Solver] = set()
@@ -37,7 +37,7 @@ class Pool:
 
     def start(self, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
-        for _ in range(self.capacity + self._spares):
+        for _ in range(self.capacity + self.spares):
             self._prepare(None)
 
     def run(self, job: Job, report: Report, stop: Signal) -> Event:

@@ -16,6 +16,7 @@ from workspace.dispatcher import Dispatcher
 from workspace.issue_store import IssueStore
 from workspace.jobs import Job, Workers
 from workspace.pool import Pool
+from workspace.preparations import Preparations
 from workspace.records import Request, Run, Study
 from workspace.run_store import RunStore
 from workspace.scenario_store import ScenarioStore
@@ -43,6 +44,7 @@ class Workspace:
         self.runs = RunStore(self._database, self._snapshots)
         self.studies = StudyStore(self._database, self.runs)
         self.issues = IssueStore(self._database, self.scenarios, self.runs)
+        self.preparations = Preparations(self._database, self._snapshots, self._workers)
         self._dispatcher = Dispatcher(self.runs, self._workers, self._job_for)
 
     def __enter__(self) -> Self:
@@ -54,9 +56,12 @@ class Workspace:
     def start(self) -> None:
         """Warm the workers and resume unfinished runs. The first plan does so too."""
         self._dispatcher.start()
+        self.preparations.resume()
 
     def close(self) -> None:
+        self.preparations.close()
         self._dispatcher.close()
+        self.preparations.join()
         self._database.close()
 
     def plan(
@@ -123,6 +128,11 @@ class Workspace:
             self._dispatcher.submit(requests.values())
             return self.studies.get(study_id)
 
+    def prepare(self, scenario_id: str, drawn: int | None = None) -> None:
+        """Queue a study of the scenario's forecast, with so many storms if they are drawn."""
+        self.start()
+        self.preparations.begin(self.scenarios.get(scenario_id), drawn)
+
     def stop(self, run_id: str) -> None:
         """The run keeps its best plan, and ends a moment later."""
         self._stop([run_id])
@@ -138,6 +148,7 @@ class Workspace:
         with self._dispatcher.lock:
             with self._database.transaction():
                 runs = self.runs.where("scenario_id = ?", scenario_id)
+                self.preparations.stop(scenario_id)
                 self._database.execute("DELETE FROM scenarios WHERE id = ?", scenario_id)
                 self.runs.prune(scenario_id)
             self._dispatcher.stop(_replaceable(runs))

@@ -16,6 +16,8 @@ const outdated = new CSSStyleSheet();
 
 export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
+export const openTab = (value) => setProps("tab", { value });
+
 function publish(store, data) {
   const text = JSON.stringify(data);
   if (published[store] === text) return false;
@@ -69,7 +71,11 @@ const fromDash = {
     autoPlanAfter();
   },
   notice: ({ text }) => toast(text),
-  tab: showTab,
+  tab(tab) {
+    showTab(tab);
+    update({ tab });
+  },
+  risk: (risk) => update({ risk }),
   sheets: showSheets,
   autoPlan(autoPlan) {
     localStorage.setItem("relight.auto-plan", autoPlan);

@@ -1,6 +1,6 @@
 // What buttons and keys do. An element names its command in `data-command`.
 
-import { openOrWarn, setProps } from "./bridge.js";
+import { openOrWarn, openTab, setProps } from "./bridge.js";
 import { camera, fit, panTo, zoomBy } from "./camera.js";
 import { renderSoon } from "./diagram.js";
 import { byId } from "./dom.js";
@@ -45,6 +45,13 @@ async function replan() {
   );
 }
 
+async function newForecast() {
+  await create("forecast", scenarioId() ?? "");
+  if (!state.scenario.has_forecast) return;
+  openTab("prepare");
+  select("forecast");
+}
+
 function removeSelection() {
   const { kind, id } = state.selection ?? {};
   if (kind === "unit" || kind === "site" || kind === "crew") editOrWarn({ action: "remove", kind, id });
@@ -85,6 +92,8 @@ export const COMMANDS = {
   "new-from-example": afterSaving((name) => create("example", name)),
   "new-on-feeder": afterSaving((name) => create("feeder", name)),
   "new-on-this-feeder": afterSaving(() => create("healthy", scenarioId() ?? "")),
+  "new-forecast": afterSaving(newForecast),
+  forecast: () => select("forecast"),
   duplicate: afterSaving(() => create(state.owner === "runs" ? "run" : "copy", state.id)),
   "edit-copy": () => create("run", state.id),
   "back-to-scenario": () => openOrWarn(`/scenarios/${scenarioId()}`),

@@ -10,6 +10,7 @@ import * as fleet from "./fleet.js";
 import { boxAround, circleData, pathData, translation } from "./geometry.js";
 import * as grid from "./grid.js";
 import * as labels from "./labels.js";
+import * as risk from "./risk.js";
 import { currentPlan, state, watch } from "./state.js";
 
 const SLOW_REDRAW = 20;
@@ -23,12 +24,14 @@ const world = svg(
   "g",
   {},
   grid.layers.islands,
+  risk.layers.woods,
   selected,
   sketch.under,
   fleet.layers.leaders,
   grid.layers.lines,
   grid.layers.switches,
   grid.layers.buses,
+  risk.layers.loads,
   labels.layer,
   equipment.layer,
   faults.layer,
@@ -36,6 +39,7 @@ const world = svg(
   fleet.layers.docks,
   fleet.layers.units,
   crews.layer,
+  risk.layers.staging,
   sketch.over,
 );
 export const canvas = svg("svg", { id: "diagram", role: "img", "aria-label": "The feeder" }, world);
@@ -114,6 +118,8 @@ function render() {
     pending,
     selection,
     colourByTime,
+    tab: state.tab,
+    risk: state.risk,
   };
   const changed = (...keys) => keys.some((key) => now[key] !== drawn[key]);
   const moved = changed("feeder", "layout", "view", "ranks");
@@ -130,6 +136,7 @@ function render() {
     fleet.paintFleet();
   }
   if (rearranged || changed("span", "pending")) faults.paintFaults();
+  if (rearranged || changed("tab", "risk")) risk.paintRisk();
   if (rearranged || changed("selection")) paintSelection();
   fleet.moveFleet();
   const transform = `${translation(camera.shift)} scale(${camera.zoom / scene.zoom})`;
@@ -168,4 +175,5 @@ export function mountDiagram() {
   }).observe(canvas);
   watch(["feeder", "layout"], fit);
   watch(["scenario", "layout", "plan", "time", "pending", "selection", "colourByTime"], render);
+  watch(["tab", "risk"], renderSoon);
 }

@@ -18,6 +18,7 @@ import {
 } from "./geometry.js";
 import { placeNear, refuseAt } from "./notices.js";
 import { repairOfNewFaults } from "./repairs.js";
+import { EXPOSURE_TOOL } from "./risk.js";
 import { select, state } from "./state.js";
 
 const CLICK_REACH = 16;
@@ -109,6 +110,9 @@ async function applyTool(things, event) {
   if (state.tool === "erase") {
     const change = { action: "clear_faults", lines: ids("line"), buses: ids("bus") };
     return refuseAt(event, await edit(change));
+  }
+  if (state.tool === EXPOSURE_TOOL) {
+    return refuseAt(event, await edit({ action: "mark_wooded", lines: ids("line") }));
   }
   const what = takesLines() ? "line" : "bus";
   if (!things.length) return refuseAt(event, `No ${what} there. Click one, or drag across some.`);

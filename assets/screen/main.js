@@ -1,7 +1,7 @@
 // Mounts the screen, once Dash has drawn its layout.
 
 import { mountAria } from "./aria.js";
-import { mountBridge } from "./bridge.js";
+import { mountBridge, openTab } from "./bridge.js";
 import { mountCommands } from "./commands.js";
 import { mountDetails } from "./details.js";
 import { guardUnsavedEdits } from "./edits.js";
@@ -12,6 +12,7 @@ import { mountKeys } from "./keys.js";
 import { mountNow } from "./now.js";
 import { mountOrders } from "./orders.js";
 import { mountPinch } from "./pinch.js";
+import { mountRisk } from "./risk.js";
 import { mountSearching } from "./searching.js";
 import { tolerateOutages } from "./server.js";
 import { startSession } from "./session.js";
@@ -35,6 +36,7 @@ export async function mount() {
   mountIssuing();
   mountSearching();
   mountOrders();
+  mountRisk(openTab);
   mountBridge();
   mountCommands();
   mountKeys();

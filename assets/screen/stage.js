@@ -11,6 +11,7 @@ import { mountGestures } from "./gestures.js";
 import { legend } from "./legend.js";
 import { refuseAt } from "./notices.js";
 import { damageChoice, mountRestorationColours } from "./repairs.js";
+import { EXPOSURE_TOOL } from "./risk.js";
 import { select, state, update, watch } from "./state.js";
 
 const MANY_BUSES = 250;
@@ -30,6 +31,7 @@ function hintFor(tool) {
     return "Scroll to zoom in: names appear as there is room.";
   if (tool === "select") return "Click anything for its details. Drag to pan, scroll to zoom.";
   if (tool === "erase") return "Click a fault, slash across several, or draw a loop round them.";
+  if (tool === EXPOSURE_TOOL) return "Loop a wooded area: its lines fall three times as often. Again unmarks it.";
   if (tool === "substation_down") return "Click a substation.";
   if (isPiece(tool)) return `Click a bus to place the ${tool}.`;
   return `Click a ${isLineFault(tool) ? "line" : "bus"}, slash across several, or loop an area.`;
@@ -55,7 +57,7 @@ function repairChoice() {
 
 function showHint() {
   const { tool, owner, origin } = state;
-  const addsFaults = tool !== "select" && tool !== "erase" && !isPiece(tool);
+  const addsFaults = !["select", "erase", EXPOSURE_TOOL].includes(tool) && !isPiece(tool);
   const text = (words) => html("span", { class: "clip" }, words);
   if (owner === "runs") {
     const back = origin && commandButton("back-to-scenario", "Back to the scenario", "primary");

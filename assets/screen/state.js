@@ -22,6 +22,8 @@ export const state = {
   repairMinute: null,
   damage: "wire",
   colourByTime: false,
+  tab: null,
+  risk: null,
   selection: null,
   layout: "one_line",
   theme: document.documentElement.dataset.mantineColorScheme,

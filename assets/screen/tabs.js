@@ -2,7 +2,7 @@
 
 import { byId, follow } from "./dom.js";
 
-const TABLES = ["fleet", "orders", "compare", "data"];
+const TABLES = ["fleet", "orders", "compare", "data", "prepare"];
 const LEAST = 90;
 const LEFT_FOR_THE_DIAGRAM = 300;
 

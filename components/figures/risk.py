@@ -1,18 +1,26 @@
-"""A study's pictures for print: the feeder coloured by risk, and what further units gain."""
+"""A study's pictures: the feeder coloured by risk, and what further units gain."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import accumulate, groupby
+from typing import Any
 
 import numpy as np
 
 from components.figures.diagram import Point, placement
+from components.figures.frame import FROM_ZERO, Chart, Key, figure
 from components.palette import THEMES
 from networks.drawing.layout import one_line
 from optimization.preparation.findings import Findings
+from optimization.preparation.fleets import starts_in
+from relight_common.wording import counted
+from scenarios.crews.travel import bus_of
+from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 
 # From ColorBrewer's OrRd, by Cynthia Brewer, after a grey for next to no risk.
 _SHADES = ("#c9d1dc", "#fdbb84", "#fc8d59", "#d7301f", "#7f0000")
+_BAND_HOURS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10, 20, 50, 500)
 CURVE_PX = (420, 190)
 
 
@@ -28,22 +36,48 @@ class RiskMap:
     keys: list[tuple[str, str]]
 
 
+def risk_shades(findings: Findings) -> tuple[dict[str, str], list[tuple[str, str]]]:
+    """The colour of each load, the worst last; and each colour with its hours off."""
+    risks = sorted(findings.risk, key=lambda risk: risk.hours_off_with_fleet)
+    worst = risks[-1].hours_off_with_fleet if risks else 0
+    band = next(x for x in _BAND_HOURS if x * len(_SHADES) >= worst or x == _BAND_HOURS[-1])
+    levels = (min(int(x.hours_off_with_fleet / band), len(_SHADES) - 1) for x in risks)
+    keys = [(x, f"{at * band:g}–{(at + 1) * band:g}") for at, x in enumerate(_SHADES)]
+    return {x.bus: _SHADES[level] for x, level in zip(risks, levels, strict=True)}, keys
+
+
+def risk_overlay(scenario: Scenario, findings: Findings | None) -> dict[str, Any]:
+    """What assets/screen/risk.js draws."""
+    exposure = scenario.forecast.exposure if scenario.forecast else {}
+    shades = risk_shades(findings)[0] if findings else {}
+    arriving: dict[str, Counter[str]] = defaultdict(Counter)
+    staging = findings.staging if findings else {}
+    for name, start in starts_in(scenario).items():
+        if (site := staging.get(name, start)) != start and site in scenario.site:
+            kind = kind_of(scenario.unit[name]).name if name in scenario.unit else "crew"
+            arriving[bus_of(scenario, site)][kind] += 1
+    loads = groupby((bus for bus in shades if bus in scenario.feeder.bus), shades.get)
+    return {
+        "wooded": [line for line, factor in exposure.items() if factor > 1],
+        "loads": [{"colour": colour, "buses": list(buses)} for colour, buses in loads],
+        "arrivals": [
+            {"bus": bus, "names": [f"+ {counted(count, kind)}" for kind, count in kinds.items()]}
+            for bus, kinds in arriving.items()
+        ],
+    }
+
+
 def risk_map(scenario: Scenario, findings: Findings) -> RiskMap:
     layout, (placed, size, step) = one_line(scenario.feeder), placement(scenario.feeder)
-    risks = sorted(findings.risk, key=lambda risk: risk.hours_off_with_fleet)
-    band = max(risks[-1].hours_off_with_fleet if risks else 0, 0.05) / len(_SHADES)
-
-    def shade(hours: float) -> str:
-        return _SHADES[min(int(hours / band), len(_SHADES) - 1)]
-
+    shades, keys = risk_shades(findings)
     used = (site for site in scenario.sites if site.id in findings.staging.values())
     return RiskMap(
         size,
         zoom=round(min(1, max(0.3, step / 22)), 2),
         wires=[list(map(placed, points)) for points in layout.lines.values()],
-        loads=[(placed(layout.buses[x.bus]), shade(x.hours_off_with_fleet)) for x in risks],
-        sites=[(placed(layout.buses[x.bus or x.near or scenario.feeder.yard]), x.id) for x in used],
-        keys=[(x, f"{at * band:.2g} to {(at + 1) * band:.2g} h") for at, x in enumerate(_SHADES)],
+        loads=[(placed(layout.buses[bus]), colour) for bus, colour in shades.items()],
+        sites=[(placed(layout.buses[bus_of(scenario, x.id)]), x.id) for x in used],
+        keys=keys,
     )
 
 
@@ -57,9 +91,33 @@ class FleetCurves:
     y_ticks: list[tuple[float, float]]
 
 
-def fleet_curves(findings: Findings) -> FleetCurves | None:
+def _saved(findings: Findings) -> dict[str, list[float]]:
+    """By kind, in all, from no further unit on."""
     by_kind = groupby(findings.fleet_size, lambda unit: unit.kind)
-    saved = {x: [*accumulate((u.gain.mean.mean for u in us), initial=0.0)] for x, us in by_kind}
+    return {x: [*accumulate((u.gain.mean.mean for u in us), initial=0.0)] for x, us in by_kind}
+
+
+def fleet_chart(findings: Findings, theme: str) -> Chart | None:
+    saved = _saved(findings)
+    keys = [
+        Key(f"{x.capitalize()}s", c) for x, c in zip(saved, THEMES[theme].sources, strict=False)
+    ]
+    traces = [
+        {
+            "name": key.name,
+            "x": [f"+{number}" for number in range(len(kwh))],
+            "y": kwh,
+            "line": {"color": key.colour, "width": 2},
+            "hovertemplate": f"{key.name} %{{x}}: %{{y:,.0f}} weighted kWh<extra></extra>",
+        }
+        for key, kwh in zip(keys, saved.values(), strict=True)
+    ]
+    x = {"type": "category", "showgrid": False}
+    return Chart("Weighted kWh saved", figure(traces, theme, x, FROM_ZERO), keys) if keys else None
+
+
+def fleet_curves(findings: Findings) -> FleetCurves | None:
+    saved = _saved(findings)
     if not saved:
         return None
     every, most = (

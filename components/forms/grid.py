@@ -72,6 +72,7 @@ def line_form(moment: Moment, line: Line) -> Part:
         *_line_state(moment, line),
         *regulator_facts(moment, line),
         *_remote_control(moment.scenario, line),
+        *_exposure(moment.scenario, line),
         *line_now(moment.scenario, line),
         *_faults(moment, line.id, ("line_down", "line_stuck_closed", "line_stuck_open")),
         heading("Ends"),
@@ -86,6 +87,15 @@ def line_form(moment: Moment, line: Line) -> Part:
     details += [f"{line.kva:,.0f} kVA"] * math.isfinite(line.kva)
     noun = "Regulator" if line.regulator else line.kind.capitalize()
     return form(f"{noun} {line.id}", " · ".join(details), parts)
+
+
+def _exposure(scenario: Scenario, line: Line) -> Iterator[Part]:
+    if (forecast := scenario.forecast) and not forecast.storms and line.km:
+        factor, hint = (
+            round(forecast.exposed_km(line) / line.km, 6),
+            "A factor on its faults per km.",
+        )
+        yield Fields("line", line.id).number("exposure", "Exposure", value=factor, hint=hint)
 
 
 def _supply(moment: Moment, bus: Bus, has_supply: bool) -> Iterator[Part]:

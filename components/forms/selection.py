@@ -3,6 +3,7 @@
 from components.forms.crews import crew_form
 from components.forms.equipment import plant_form
 from components.forms.fleet import site_form, unit_form
+from components.forms.forecast import forecast_form
 from components.forms.grid import bus_form, line_form
 from components.forms.parts import Moment, Part
 from components.forms.settings import settings_form
@@ -13,6 +14,8 @@ def selection_form(moment: Moment, kind: str, name: str, has_supply: bool) -> Pa
     scenario = moment.scenario
     if kind == "settings":
         return settings_form(scenario)
+    if kind == "forecast" and scenario.forecast:
+        return forecast_form(scenario, scenario.forecast)
     if kind == "bus" and name in scenario.feeder.bus:
         return bus_form(moment, scenario.feeder.bus[name], has_supply)
     if kind == "line" and name in scenario.feeder.line:

@@ -31,6 +31,7 @@ def scenario_view(scenario: Scenario) -> dict[str, Any]:
         "starts_at": clock.start.isoformat() if clock.is_dated else None,
         "observed": observed_view(scenario),
         "bus_names": scenario.bus_names,
+        "has_forecast": scenario.forecast is not None,
         "ranks": _priority_ranks(scenario),
         "faults": faults_view(scenario),
         **crews_view(scenario),

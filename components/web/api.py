@@ -35,7 +35,7 @@ class EditRequest(BaseModel):
 
 
 class NewRequest(BaseModel):
-    source: Literal["example", "feeder", "healthy", "copy", "run"]
+    source: Literal["example", "feeder", "healthy", "copy", "run", "forecast"]
     name: str
 
 

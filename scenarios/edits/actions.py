@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter, ValidationError
 
 from relight_common.errors import refusal
-from scenarios.edits import crews, faults, observed, options, roads, sites, units
+from scenarios.edits import crews, faults, forecast, observed, options, roads, sites, units
 from scenarios.model.faults import FaultKind
 from scenarios.model.fields import Amount, Id, Record
 from scenarios.model.kinds import KINDS, PLACEABLE
@@ -90,6 +90,7 @@ class Set(Record):
         "site",
         "road",
         "plant",
+        "forecast",
         "closure",
         "close_road",
         "unit_now",
@@ -115,6 +116,7 @@ class Set(Record):
             "closure": roads.set_closure,
             "bus": options.set_bus,
             "line": options.set_line,
+            "forecast": forecast.set_forecast,
             "plant": options.set_plant,
             "unit": units.set_unit,
             "crew": crews.set_crew,
@@ -144,6 +146,14 @@ class Remove(Record):
         return removers[self.kind](scenario, str(self.id))
 
 
+class MarkWooded(Record):
+    action: Literal["mark_wooded"]
+    lines: tuple[Id, ...]
+
+    def apply(self, scenario: Scenario) -> Scenario:
+        return forecast.mark_wooded(scenario, self.lines)
+
+
 class Restart(Record):
     action: Literal["restart"]
 
@@ -151,7 +161,17 @@ class Restart(Record):
         return options.restart(scenario)
 
 
-Edit = AddFaults | ClearFaults | Place | Relocate | Set | SpreadAvailable | Remove | Restart
+Edit = (
+    AddFaults
+    | ClearFaults
+    | Place
+    | Relocate
+    | Set
+    | SpreadAvailable
+    | Remove
+    | Restart
+    | MarkWooded
+)
 _EDITS: TypeAdapter[Edit] = TypeAdapter(Annotated[Edit, Field(discriminator="action")])
 
 

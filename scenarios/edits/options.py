@@ -8,6 +8,7 @@ from typing import Any
 from relight_common.cells import as_number
 from relight_common.errors import refusal
 from scenarios.edits.data import Row, clock_now, missing, put, rows, with_data
+from scenarios.edits.forecast import set_exposure
 from scenarios.edits.start import set_start
 from scenarios.model.definition import MAX_SPANS
 from scenarios.scenario import Scenario
@@ -96,6 +97,8 @@ def set_bus(scenario: Scenario, bus: str, field: str, value: Any) -> Scenario:
 
 
 def set_line(scenario: Scenario, name: str, field: str, value: Any) -> Scenario:
+    if field == "exposure":
+        return set_exposure(scenario, [name], value)
     if field != "remote":
         raise missing("line field", field)
     if name not in scenario.feeder.line:

@@ -144,3 +144,30 @@ def test_a_staging_site_follows_its_site_s_name_and_removal():
 def test_a_forecast_is_written_as_it_was_read():
     scenario = read_scenario("forecast33")
     assert scenario_from_data(scenario_to_data(scenario, "name")).forecast == scenario.forecast
+
+
+def changed(scenario, part, field, value):
+    edit = {"action": "set", "kind": "forecast", "id": part, "field": field, "value": value}
+    return apply_edit(scenario, edit)
+
+
+def test_the_form_s_edits():
+    scenario = forecast(**GALE)
+    assert changed(scenario, "gust", "from", 35).forecast.gust_m_per_s == (35, 35)
+    assert changed(scenario, "gust", "to", 35).forecast.gust_m_per_s == (30, 35)
+    assert changed(scenario, "curve", "1", 0.9).forecast.faults_per_km(40) == pytest.approx(0.9)
+    priced = changed(changed(scenario, "costs", "per_kwh", 4), "costs", "crew", 900)
+    assert (priced.forecast.costs.per_kwh, priced.forecast.costs.crew) == (4, 900)
+    assert changed(priced, "costs", "per_kwh", None).forecast.costs is None
+    with pytest.raises(InputError, match="not a gust"):
+        changed(scenario, "gust", "to", None)
+
+
+def test_marking_a_wood_leaves_cables_safe_and_a_second_time_unmarks_it():
+    scenario = forecast({"line": [line(0, 1, type="cs"), line(1, 2)]}, **GALE)
+    mark = {"action": "mark_wooded", "lines": ["a-b", "b-c"]}
+    marked = apply_edit(scenario, mark)
+    assert (marked.forecast.exposure, apply_edit(marked, mark).forecast.exposure) == (
+        {"b-c": 3},
+        {},
+    )

@@ -95,7 +95,7 @@ def test_batches_go_through_a_broker(tmp_path):
 
 @pytest.mark.parametrize(("kind", "words"), [("lost", "died 3 times"), ("done", "older Relight")])
 def test_a_batch_that_no_worker_can_do_says_why(kind, words):
-    workers = SimpleNamespace(capacity=1, trouble="", run=lambda *_: Event(kind=kind))
+    workers = SimpleNamespace(capacity=1, spares=0, trouble="", run=lambda *_: Event(kind=kind))
     with pytest.raises(BatchError, match=words):
         list(Batches(workers, SCENARIO, print)(TASKS, NEVER))
 

@@ -16,7 +16,7 @@ _NO_WORKER = "No worker is connected. Planning starts when one is: run relight w
 class Sender:
     """Jobs wait in the server's fair queue, and reach Celery only when a worker is free."""
 
-    attempts = 3
+    attempts, spares = 3, 0
 
     def __init__(self, url: str) -> None:
         self.capacity = 0

@@ -245,6 +245,7 @@ def prepare(
     workers: Workers = None,
 ) -> None:
     """Study a forecast: the risk, where to stage the fleet, its size, and new sites."""
+    from optimization.size import check_size
     from scenarios.files import read_scenario
     from scenarios.storms import Storms
     from schedules.reports.exports import prepare_folder
@@ -252,20 +253,21 @@ def prepare(
     from workspace.batches import BatchError
 
     coming = Storms(read_scenario(source), seed)
+    check_size(coming.scenario)
     weights = coming.weights(storms)
     prepare_folder(out)
-    try:
-        with (
-            preparing.workers_for_batches(broker, workers) as started,
-            terminal.stopped_by_ctrl_c() as stop,
-            terminal.StudyWatch(coming.scenario.name) as watch,
-        ):
+    failure = ""
+    with (
+        preparing.workers_for_batches(broker, workers) as started,
+        terminal.stopped_by_ctrl_c() as stop,
+        terminal.StudyWatch(coming.scenario.name) as watch,
+    ):
+        try:
             findings = preparing.prepare(coming, weights, started, watch, stop, time_limit)
-    except BatchError as error:
-        terminal.complain("The study failed.", str(error).splitlines())
-        raise typer.Exit(FAILED) from None
+        except BatchError as error:
+            findings, failure = watch.findings, str(error)
     if findings is None:
-        terminal.complain("The study ended before its first answer.", ["Give it more time."])
+        terminal.complain("The study ended with no answer.", [failure or "Give it more time."])
         raise typer.Exit(FAILED)
 
     from components.preparation_files import write_study
@@ -278,6 +280,9 @@ def prepare(
         terminal.show_table("Moves to make", ("Who", "From", "To"), report.moves)
     terminal.warn(report.cautions())
     terminal.say(f"The report, the staged scenario and the tables are in {out}")
+    if failure:
+        terminal.complain("The study failed before its end.", failure.splitlines())
+        raise typer.Exit(FAILED)
 
 
 @relight.command()

@@ -22,6 +22,7 @@ from rich.text import Text
 from relight_common.wording import counted
 
 if TYPE_CHECKING:
+    from optimization.preparation.findings import Findings
     from schedules.schedule import Schedule
 
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -165,6 +166,7 @@ class StudyWatch(Watch):
     def __init__(self, title: str) -> None:
         super().__init__(f"for {title or 'the forecast'}", seconds=1.0)
         self._done = 0.0
+        self.findings: Findings | None = None
 
     def show_progress(self, part: str, done: float) -> None:
         self._done = done
@@ -175,8 +177,9 @@ class StudyWatch(Watch):
             self._print(f"{time.monotonic() - self._began:6.1f} s  {why}")
         self._state = why
 
-    def show_findings(self, findings: object) -> None:
+    def show_findings(self, findings: "Findings") -> None:
         """They are shown together, at the end."""
+        self.findings = findings
 
     def _completed(self) -> float:
         return self._done

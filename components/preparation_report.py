@@ -60,7 +60,7 @@ class Report:
     def cautions(self) -> Iterator[str]:
         if not self.is_final:
             yield "The study is still running, so these figures will change."
-        if unfinished := self.findings.unfinished:
+        elif unfinished := self.findings.unfinished:
             yield f"The study was cut short in {listed(unfinished)}. More time sharpens it."
         if failed := sum(check.planned_loss is None for check in self.findings.checks):
             yield f"In {counted(failed, 'full plan')}, the search found none that passed the audit."

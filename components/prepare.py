@@ -34,6 +34,11 @@ EMPTY = "Set the forecast, then study it: the risk, the staging, the fleet's siz
 OUTDATED = "The scenario has changed since this study began. Study it again to catch up."
 
 
+def tab() -> Component:
+    """assets/screen/risk.js enables it, and it is hidden until then."""
+    return dmc.TabsTab("Prepare", id="prepare-tab", value=NAME, disabled=True)
+
+
 def layout() -> Component:
     def number(name: str, label: str, value: int) -> Component:
         own = attributes(aria_label=label)

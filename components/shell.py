@@ -92,15 +92,11 @@ def _pass_on(app: Dash, source: Input, handler: str) -> None:
 def _tabs() -> dmc.Tabs:
     panels = {name: charts.layout(name) for name in CHART_TABS}
     panels |= {"orders": orders.layout(), "compare": compare.layout(), "data": data_tables.layout()}
+    tabs = [dmc.TabsTab(name.capitalize(), value=name) for name in panels]
     panels[prepare.NAME] = prepare.layout()
     grip = html.Div(id="grip", title="Drag to resize", **attributes(aria_hidden="true"))
     bar = [
-        dmc.TabsList(
-            [
-                dmc.TabsTab(name.capitalize(), value=name, **attributes(data_tab=name))
-                for name in panels
-            ]
-        ),
+        dmc.TabsList([*tabs, prepare.tab()]),
         grip,
         icon_button("resize-tabs", "expand", "Make this panel taller or shorter"),
     ]

@@ -183,10 +183,10 @@ class Preparing:
     # It has so many plans for that, or on a feeder of so many bus-spans, so many bare optima.
     finalist_plans: int = 12
     most_exact_bus_spans: int = 150
-    exact_scores: int = 54
+    exact_scores: int = 36
     # Of any others, so many are planned in full.
     sample: int = 4
-    # Of a full plan, as a share of its usual time limit.
+    # Of a full plan, as a share of its usual time limit. A small problem has all of that.
     effort_share: float = 0.2
     # Of each kind.
     most_further: int = 3

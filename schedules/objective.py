@@ -19,6 +19,11 @@ def objective_of(scenario: Scenario, spans: Sequence[SpanPlan]) -> float:
     )
 
 
+def total_worth(scenario: Scenario) -> float:
+    """The objective if nothing were dark."""
+    return sum(sum(state.worth.values()) for state in scenario.states)
+
+
 def served_kw(scenario: Scenario, plan: SpanPlan, span: int) -> dict[str, float]:
     """The demand of each load that is on."""
     buses, draw = scenario.feeder.bus, scenario.states[span].draw

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from optimization.preparation.findings import Findings
+from optimization.size import check_size
 from relight_common.errors import InputError
 from scenarios.scenario import Scenario
 from scenarios.storms import Storms
@@ -81,6 +82,7 @@ class Preparations:
 
     def begin(self, saved: SavedScenario, drawn: int | None = None) -> None:
         """In place of the scenario's earlier one. The workers must have been started."""
+        check_size(saved.scenario)
         count, name = len(Storms(saved.scenario).weights(drawn)), new_id()
         with self._database.transaction():
             self.stop(saved.id)
@@ -156,7 +158,7 @@ class Preparations:
                 self._set_state(name, state, message)
 
     def _study(self, name: str, run: _Run) -> None:
-        # It loads the solver's libraries, which the dashboard should not at its start.
+        # It loads SciPy, which the dashboard should not at its start.
         from workspace.preparing import prepare
 
         if run.stop.is_set() or not (saved := self._where("id", name)):

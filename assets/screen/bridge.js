@@ -16,8 +16,6 @@ const outdated = new CSSStyleSheet();
 
 export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
-export const openTab = (value) => setProps("tab", { value });
-
 function publish(store, data) {
   const text = JSON.stringify(data);
   if (published[store] === text) return false;

@@ -1,6 +1,6 @@
 // What buttons and keys do. An element names its command in `data-command`.
 
-import { openOrWarn, openTab, setProps } from "./bridge.js";
+import { openOrWarn, setProps } from "./bridge.js";
 import { camera, fit, panTo, zoomBy } from "./camera.js";
 import { renderSoon } from "./diagram.js";
 import { byId } from "./dom.js";
@@ -48,7 +48,7 @@ async function replan() {
 async function newForecast() {
   await create("forecast", scenarioId() ?? "");
   if (!state.scenario.has_forecast) return;
-  openTab("prepare");
+  setProps("tab", { value: "prepare" });
   select("forecast");
 }
 

@@ -1,7 +1,7 @@
 // Mounts the screen, once Dash has drawn its layout.
 
 import { mountAria } from "./aria.js";
-import { mountBridge, openTab } from "./bridge.js";
+import { mountBridge, setProps } from "./bridge.js";
 import { mountCommands } from "./commands.js";
 import { mountDetails } from "./details.js";
 import { guardUnsavedEdits } from "./edits.js";
@@ -36,7 +36,7 @@ export async function mount() {
   mountIssuing();
   mountSearching();
   mountOrders();
-  mountRisk(openTab);
+  mountRisk(setProps);
   mountBridge();
   mountCommands();
   mountKeys();

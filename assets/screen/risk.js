@@ -8,6 +8,7 @@ import { state, update, watch } from "./state.js";
 
 export const EXPOSURE_TOOL = "line_exposure";
 const RING = 17;
+const ABOVE_LABEL = 13;
 const LINE_HEIGHT = 12;
 
 export const layers = {
@@ -31,16 +32,19 @@ export function paintRisk() {
 }
 
 function arrival({ bus, names }) {
-  const line = (name, at) => svg("text", { y: -RING - 5 - LINE_HEIGHT * at }, name);
+  const line = (name, at) => svg("text", { y: -RING - ABOVE_LABEL - LINE_HEIGHT * at }, name);
   const transform = translation(busPoint(bus));
   return svg("g", { class: "staging", transform }, svg("circle", { r: RING }), names.map(line));
 }
 
-export function mountRisk(openTab) {
+export function mountRisk(setProps) {
   watch(["scenario"], () => {
     const hasForecast = state.scenario.has_forecast;
-    byId("screen").toggleAttribute("data-has-forecast", hasForecast);
-    if (!hasForecast && state.tab === "prepare") openTab("restoration");
+    // Dash visits the whole layout at each change of a prop.
+    if (byId("prepare-tab").disabled === hasForecast) {
+      setProps("prepare-tab", { disabled: !hasForecast });
+    }
+    if (!hasForecast && state.tab === "prepare") setProps("tab", { value: "restoration" });
   });
   watch(["scenario", "tab"], () => {
     if (state.tool === EXPOSURE_TOOL && state.tab !== "prepare") update({ tool: "select" });

@@ -18,8 +18,8 @@ from scenarios.crews.travel import bus_of
 from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 
-# From ColorBrewer's OrRd, by Cynthia Brewer, after a grey for next to no risk.
-_SHADES = ("#c9d1dc", "#fdbb84", "#fc8d59", "#d7301f", "#7f0000")
+# From ColorBrewer's OrRd, by Cynthia Brewer.
+_SHADES = ("#fee8c8", "#fdbb84", "#fc8d59", "#d7301f", "#7f0000")
 _BAND_HOURS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10, 20, 50, 500)
 CURVE_PX = (420, 190)
 

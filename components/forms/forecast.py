@@ -24,6 +24,7 @@ def _drawing(scenario: Scenario, forecast: Forecast) -> Iterator[Part]:
     yield fact("Faults to expect", " to ".join(faults))
     if not scenario.crews:
         yield own.number("repair_minutes", "Repaired after", "min")
+    yield own.number("seed", "Seed", hint="Another one draws other storms.")
     if forecast.exposure:
         label = f"Clear the exposure of {counted(len(forecast.exposure), 'line')}"
         edit = own.field("exposure", "", "")["edit"]
@@ -36,7 +37,6 @@ def _drawing(scenario: Scenario, forecast: Forecast) -> Iterator[Part]:
         label, value = f"At {point.gust_m_per_s:g} m/s", float(f"{point.faults_per_km:.3g}")
         details = {"hint": hint} if hint and at else {}
         yield Fields("forecast", "curve").number(str(at), label, value=value, **details)
-    yield own.number("seed", "Seed", hint="Another one draws other storms.")
 
 
 def _costs(forecast: Forecast) -> Iterator[Part]:

@@ -19,11 +19,7 @@ from optimization.timekeeping import WorkTime
 from scenarios.crews.travel import driving_minutes
 from scenarios.crews.workload import Routes, Workload
 from scenarios.scenario import Scenario
-
-
-def total_worth(scenario: Scenario) -> float:
-    """The objective if nothing were dark."""
-    return sum(sum(state.worth.values()) for state in scenario.states)
+from schedules.objective import total_worth
 
 
 class Estimator:

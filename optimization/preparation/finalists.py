@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from optimization.parameters import Preparing
 from optimization.preparation.stagings import Stagings
 from optimization.preparation.tasks import Method, Option, Starts
 from optimization.preparation.trials import Trials
+from scenarios.scenario import Scenario
 
 # So many of the shortlist come first, and so many stagings are judged at a time.
 _FIRST, _AT_ONCE = 2, 2
@@ -16,9 +18,9 @@ _FIRST, _AT_ONCE = 2, 2
 def judged(trials: Trials, stagings: Stagings, shortlist: Sequence[Starts]) -> Iterator[Starts]:
     """The best so far, as the shortlist and the neighbours of the best are tried."""
     tuning, storms, losses = trials.tuning, trials.every, dict[Option, float]()
-    is_small = _is_small(trials)
-    method: Method = "exact" if is_small else "plan"
-    budget = (tuning.exact_scores if is_small else tuning.finalist_plans) // len(storms)
+    small = is_small(trials.storms.scenario)
+    method: Method = "exact" if small else "plan"
+    budget = (tuning.exact_scores if small else tuning.finalist_plans) // len(storms)
     ranked = list(map(Option.of, shortlist))
     waiting = ranked[:_FIRST]
     while wave := [x for x in dict.fromkeys(waiting) if x not in losses][:_AT_ONCE]:
@@ -30,7 +32,7 @@ def judged(trials: Trials, stagings: Stagings, shortlist: Sequence[Starts]) -> I
         best = dict(min(losses, key=lambda x: stagings.rank(x, losses[x])).starts)
         yield best
         # Estimates can miss what a move is worth, so on a small feeder every move is judged.
-        moves = stagings.changes(best) if is_small else ()
+        moves = stagings.changes(best) if small else ()
         near = [Option.of(stagings.moved(best, change)) for change in moves]
         order = (
             trials.mean(trials.losses(near, storms), storms).argsort(kind="stable") if near else ()
@@ -38,7 +40,7 @@ def judged(trials: Trials, stagings: Stagings, shortlist: Sequence[Starts]) -> I
         waiting = [*(near[at] for at in order), *ranked[: tuning.shortlist]]
 
 
-def _is_small(trials: Trials) -> bool:
-    scenario = trials.storms.scenario
+def is_small(scenario: Scenario) -> bool:
+    """Enough for its optimum to be proven in a second or two."""
     size = len(scenario.feeder.buses) * scenario.spans
-    return size <= trials.tuning.most_exact_bus_spans and not scenario.crews
+    return size <= Preparing().most_exact_bus_spans and not scenario.crews

@@ -78,7 +78,7 @@ class Findings(Record):
     best_fleet: BestFleet | None = None
     sites: tuple[NewSite, ...] = ()
     checks: tuple[Check, ...] = ()
-    # The parts that a Stop or the time limit cut short.
+    # The parts that are still to come, or were cut short.
     unfinished: tuple[str, ...] = ()
 
     @property

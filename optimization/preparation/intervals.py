@@ -26,7 +26,8 @@ class Interval(Record):
         return Interval(**{name: max(figure, floor) for name, figure in self})
 
     def __str__(self) -> str:
-        text = f"{round(self.mean):,} ({round(self.low):,} to {round(self.high):,})"
+        mean, low, high = (f"{round(figure):,}" for figure in (self.mean, self.low, self.high))
+        text = mean if low == high else f"{mean} ({low} to {high})"
         return f"{text}, {TOO_CLOSE}" if self.is_too_close else text
 
 

@@ -7,7 +7,8 @@ from optimization.dispatch.models import Models
 from optimization.feasibility import NoPlanError
 from optimization.options import Signal
 from optimization.parameters import Preparing
-from optimization.preparation.estimates import Estimator, total_worth
+from optimization.preparation.estimates import Estimator
+from optimization.preparation.finalists import is_small
 from optimization.preparation.fleets import enlarged, staged
 from optimization.preparation.tasks import SLOW_METHODS, Option, Outcome, Task
 from optimization.problem.instance import Instance
@@ -19,11 +20,13 @@ from relight_common.errors import refusal
 from scenarios.edits.sites import add_site
 from scenarios.scenario import Scenario
 from scenarios.storms import Storms
+from schedules.objective import total_worth
 
 _MOST_TABLES = 300
 # Well inside the differences that a study tells apart.
 _GAP = 1e-3
-_EXACT_SECONDS = 3.0
+# Counted time, which on a small problem runs about five times as fast as the clock.
+_EXACT_SECONDS = 15.0
 
 
 class Scorer:
@@ -79,7 +82,7 @@ def _optimum(scenario: Scenario, stop: Signal) -> Outcome:
 
 def _planned(scenario: Scenario, stop: Signal) -> Outcome:
     warm_up(ac=scenario.power_flow == "ac", feeder=scenario.feeder)
-    effort = Preparing().effort_share * default_time_limit(scenario)
+    effort = default_time_limit(scenario) * (1 if is_small(scenario) else Preparing().effort_share)
     try:
         plan = solve(scenario, effort=effort, gap=_GAP, stop=stop)
     except NoPlanError:

@@ -7,7 +7,6 @@ from typing import Any, Protocol
 import numpy as np
 
 from optimization.clock import Clock
-from optimization.preparation.estimates import total_worth
 from optimization.preparation.finalists import judged
 from optimization.preparation.findings import Check, Findings, Gain, Risk, StormLoss
 from optimization.preparation.fleet_size import FleetSizes
@@ -18,6 +17,7 @@ from optimization.preparation.stagings import Stagings
 from optimization.preparation.tasks import Option, Outcome, Runner, Starts
 from optimization.preparation.trials import Halted, Trials
 from scenarios.storms import Storms
+from schedules.objective import total_worth
 
 
 class Watcher(Protocol):
@@ -35,7 +35,7 @@ class Study:
         self.scenario, self.tuning = storms.scenario, self.trials.tuning
         self.stagings, self.total = Stagings(self.scenario), total_worth(self.scenario)
         self.given = Option.of(self.stagings.given)
-        self._found: dict[str, Any] = {"total_worth": self.total, "unfinished": ()}
+        self._found: dict[str, Any] = {"total_worth": self.total}
         self._shortlist: list[Starts] = [self.stagings.nearest_allowed()]
         self._may_stay = self._shortlist == [self.stagings.given]
         self._done = self._share = 0.0
@@ -48,6 +48,7 @@ class Study:
     def run(self, clock: Clock) -> Findings | None:
         """None if it was stopped before any answer."""
         self._clock = clock
+        self._found["unfinished"] = tuple(part for part, _, _ in self._parts())
         for part, share, work in self._parts():
             self._part, self._share = part, share
             share_of_rest = min(self._share / (1 - self._done), 1)
@@ -58,7 +59,8 @@ class Study:
             except Halted:
                 if "risk" not in self._found:
                     return None
-                self._found["unfinished"] += (self._part,)
+            else:
+                self._found["unfinished"] = tuple(x for x in self._found["unfinished"] if x != part)
             self._done += self._share
         return self.findings
 
@@ -75,10 +77,10 @@ class Study:
             ]
         return [
             ("risk", 0.03, self._risk),
-            ("staging", 0.15, self._search),
+            ("staging", 0.3, self._search),
             ("the staging's gain", 0.02, self._score_staging),
-            ("the best stagings", 0.45, self._judge),
-            ("full plans", 0.25, self._plan_all),
+            ("the best stagings", 0.35, self._judge),
+            ("full plans", 0.2, self._plan_all),
             ("fleet size", 0.07, self._size_fleet),
             ("sites", 0.03, self._try_sites),
         ]

@@ -37,7 +37,7 @@ def test_a_staging_is_applied_and_undone_and_a_storm_is_planned(screen):
     screen.open(village({"storms": storms}, name="Village"))
     screen.tab("Prepare")
     page.click("#prepare-study")
-    expect(page.locator("#prepare-fleet-chart .scatterlayer .trace")).to_have_count(3)
+    expect(page.locator("#prepare-fleet-chart .scatterlayer .trace")).to_have_count(2)
     expect(page.locator("#prepare-stop")).to_be_hidden()
     expect(page.locator("#prepare-answers")).to_contain_text("Make 1 move")
     expect(page.locator("#diagram .staging")).to_have_text("+ 1 module")

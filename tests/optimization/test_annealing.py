@@ -126,7 +126,7 @@ def test_jobs_end_when_the_crews_rules_say_and_go_to_crews_that_can_do_them(seed
     search, annealer, found = annealed(with_data(scenario, {"crews": daily} if seed % 2 else {}))
     load = search.subproblems.workload
     annealer.loads_off(found, Clock(AMPLE_SECONDS))
-    assert annealer._scratch.repairs.ends.tolist() == pytest.approx(load.timed(found.crews))
+    assert annealer.scratch.repairs.ends.tolist() == pytest.approx(load.timed(found.crews))
     assert sorted(job for job, _ in found.crews) == list(range(len(load.jobs)))
     assert all(crew in load.able[job] for job, crew in found.crews)
 

@@ -4,7 +4,6 @@ import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Literal
 
 from optimization.preparation.findings import Findings
 from optimization.size import check_size
@@ -14,13 +13,11 @@ from scenarios.storms import Storms
 from workspace.batches import BatchError
 from workspace.database import Database, new_id
 from workspace.jobs import Workers
-from workspace.records import SavedScenario
+from workspace.records import SavedScenario, State
 from workspace.snapshots import Snapshots
 
 _log = logging.getLogger(__name__)
 _FAULT = "The study hit a fault in Relight. The server's log says why."
-
-State = Literal["queued", "running", "done", "stopped", "failed"]
 
 
 @dataclass(frozen=True)

@@ -84,13 +84,15 @@ class Findings(Record):
     @property
     def estimate_error(self) -> float | None:
         """How much more the estimates lost than the full plans did, as a share of the latter."""
-        pairs = [(x.estimated_loss, x.planned_loss) for x in self.checks if x.planned_loss]
-        planned = sum(loss for _, loss in pairs)
-        return sum(loss for loss, _ in pairs) / planned - 1 if planned > 0 else None
+        return sum(errors) if (errors := self._errors()) else None
 
     @property
     def typical_error(self) -> float:
         """The same for one storm, either way."""
+        return sum(map(abs, self._errors()))
+
+    def _errors(self) -> list[float]:
+        """Of each check, as a share of what all the full plans lost."""
         pairs = [(x.estimated_loss, x.planned_loss) for x in self.checks if x.planned_loss]
-        planned = sum(loss for _, loss in pairs)
-        return sum(abs(one - other) for one, other in pairs) / planned if planned > 0 else 0.0
+        total = sum(planned for _, planned in pairs)
+        return [(estimated - planned) / total for estimated, planned in pairs] if total > 0 else []

@@ -3,12 +3,15 @@
 import json
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
 from playwright.sync_api import Browser, Locator, Page, Route, sync_playwright
 
+from app import create_app
+from components.web.server import running
 from scenarios.files import read_scenario
 from scenarios.scenario import Scenario
 from schedules.files import schedule_to_data
@@ -55,44 +58,23 @@ def new_page(
     return page
 
 
-class Screen:
-    def __init__(self, page: Page, url: str, workspace: Workspace) -> None:
-        self.page, self.url, self.workspace = page, url, workspace
+class Mouse:
+    """What an operator can do on the page of any server."""
 
-    def open(self, scenario: Scenario | str, auto_plan: bool = False) -> str:
-        """Save a scenario, or the example of that name, and open it."""
-        found = read_scenario(scenario) if isinstance(scenario, str) else scenario
-        saved = self.workspace.scenarios.create(found)
-        self.visit(f"/scenarios/{saved.id}", auto_plan)
-        return saved.id
-
-    def open_planned(self, scenario: Scenario, schedule: Schedule) -> str:
-        """Open a scenario with a plan that was made elsewhere."""
-        saved, runs = self.workspace.scenarios.create(scenario), self.workspace.runs
-        run_id = runs.add(saved.id, saved.scenario, "", time_limit=1, gap=0).run_id
-        runs.record_plan(run_id, schedule_to_data(schedule))
-        runs.finish(run_id, "done")
-        self.visit(f"/scenarios/{saved.id}")
-        self.wait_for_status("planned")
-        return saved.id
+    def __init__(self, page: Page, url: str) -> None:
+        self.page, self.url = page, url
 
     def visit(self, path: str, auto_plan: bool = False) -> None:
-        setting = f"localStorage.setItem('relight.auto-plan', {json.dumps(auto_plan)})"
-        self.page.add_init_script(f"if (location.protocol === 'http:') {setting}")
+        """As someone who has been here before, and has closed the guide."""
+        stored = json.dumps({"relight.auto-plan": auto_plan, "relight.guide": "closed"})
+        storing = f"Object.assign(localStorage, {stored})"
+        self.page.add_init_script(f"if (location.protocol === 'http:') {storing}")
         self.page.goto(self.url + path)
         self.settle()
 
     def set_clock(self, now: str) -> None:
         """Playwright's own clock replaces the timers too, which makes Dash crawl on a busy core."""
         self.page.add_init_script(f"Date.now = ({_RUNNING_FROM})({json.dumps(now)})")
-
-    @property
-    def scenario_id(self) -> str:
-        return self.page.url.rpartition("/")[2]
-
-    def saved(self) -> Scenario:
-        self.settle()
-        return self.workspace.scenarios.get(self.scenario_id).scenario
 
     def settle(self) -> None:
         """Wait until every edit is saved, and the diagram is drawn."""
@@ -195,6 +177,52 @@ class Screen:
     def dark_buses(self) -> set[str]:
         dark = self.page.locator('#diagram .bus[data-state="dark"]')
         return set(dark.evaluate_all("(all) => all.map((bus) => bus.dataset.bus)"))
+
+
+class Screen(Mouse):
+    """Of a server in this process, so it can also save scenarios and read them back."""
+
+    def __init__(self, page: Page, url: str, workspace: Workspace) -> None:
+        super().__init__(page, url)
+        self.workspace = workspace
+
+    def open(self, scenario: Scenario | str, auto_plan: bool = False) -> str:
+        """Save a scenario, or the example of that name, and open it."""
+        found = read_scenario(scenario) if isinstance(scenario, str) else scenario
+        saved = self.workspace.scenarios.create(found)
+        self.visit(f"/scenarios/{saved.id}", auto_plan)
+        return saved.id
+
+    def open_planned(self, scenario: Scenario, schedule: Schedule) -> str:
+        """Open a scenario with a plan that was made elsewhere."""
+        saved, runs = self.workspace.scenarios.create(scenario), self.workspace.runs
+        run_id = runs.add(saved.id, saved.scenario, "", time_limit=1, gap=0).run_id
+        runs.record_plan(run_id, schedule_to_data(schedule))
+        runs.finish(run_id, "done")
+        self.visit(f"/scenarios/{saved.id}")
+        self.wait_for_status("planned")
+        return saved.id
+
+    @property
+    def scenario_id(self) -> str:
+        return self.page.url.rpartition("/")[2]
+
+    def saved(self) -> Scenario:
+        self.settle()
+        return self.workspace.scenarios.get(self.scenario_id).scenario
+
+
+@contextmanager
+def dashboard() -> Iterator[Screen]:
+    """A server with an empty workspace, and a browser on it."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Workspace(folder) as workspace,
+        running(create_app, workspace) as url,
+        chromium() as browser,
+    ):
+        workspace.start()
+        yield Screen(new_page(browser), url, workspace)
 
 
 def _measured(element: Locator, measure: str) -> Any:

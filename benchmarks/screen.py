@@ -1,28 +1,50 @@
-"""How quickly the dashboard answers at 123 buses: python -m benchmarks.screen"""
+"""How quickly the dashboard answers, beside the last release.
 
+python -m benchmarks.screen [MASTER.dss ...]
+
+Each model that is named gets a seeded storm. Without one, a generated feeder of 8,400 buses does.
+"""
+
+import json
 import statistics
+import subprocess
+import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
-from app import create_app
-from benchmarks.browser import Screen, chromium, new_page
-from components.web.server import running
-from scenarios.files import read_scenario
+from benchmarks.browser import Mouse, chromium, new_page
+from benchmarks.commands import HERE, LAST_RELEASE, checked_out, relight
+from benchmarks.feeder_storms import opendss_feeder, storm_on
+from networks.topology import topology_of
+from scenarios.files import read_scenario, write_scenario
+from scenarios.scenario import Scenario
+
+SEED = 2412
+GESTURES = 12
+PLAYBACK_MS = 7000
+# Long enough for auto-plan to have a search under way.
+SEARCHING_MS, RESTING_MS = 3000, 400
+HEADINGS = (
+    *("feeder", "tree", "fault shows, ms", "dark island, ms", "the same while planning, ms"),
+    *("playback, frames/s", "zoomed in, frames/s"),
+)
+
+_SAVE = """import sys
+from scenarios import read_scenario
 from workspace import Workspace
-
-GESTURES = 20
-PLAYBACK_MS = 8000
-
+with Workspace(sys.argv[1]) as workspace:
+    print(workspace.scenarios.create(read_scenario(sys.argv[2])).id)"""
 # Times from the release of the mouse button to the frame that shows the fault, and to the one
-# that shows more dark buses. A task queued from a frame's callback runs once it has been painted.
+# that shows other dark buses. A task queued from a frame's callback runs once it has been painted.
 _WATCH_GESTURE = """() => {
   const count = (selector) => document.querySelectorAll(`#diagram ${selector}`).length;
   const shown = (selector, since) => {
     const before = count(selector);
-    return new Promise((done, fail) => {
-      setTimeout(() => fail(new Error(`The click showed no new ${selector}.`)), 30000);
-      const look = () => count(selector) > before
+    return new Promise((done) => {
+      setTimeout(() => done(null), 10000);
+      const look = () => count(selector) !== before
         ? setTimeout(() => done(performance.now() - since))
         : requestAnimationFrame(look);
       requestAnimationFrame(look);
@@ -32,7 +54,8 @@ _WATCH_GESTURE = """() => {
     Promise.all([shown(".fault", timeStamp), shown(".bus[data-state=dark]", timeStamp)])
   ), { once: true, capture: true }));
 }"""
-_COVERED = "([x, y]) => !!document.elementFromPoint(x, y).closest('.site, .unit, .fault')"
+_COVERED = """([x, y]) => [[x, y], [x - 7, y - 9]].some(
+  (point) => document.elementFromPoint(...point).closest('.site, .unit, .fault'))"""
 _FRAME_TIMES = """(duration) => new Promise((done) => {
   const times = [];
   const note = (now) => {
@@ -44,84 +67,116 @@ _FRAME_TIMES = """(duration) => new Promise((done) => {
 
 
 @contextmanager
-def dashboard() -> Iterator[Screen]:
-    """A server with an empty workspace, and a browser on it."""
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Workspace(folder) as workspace,
-        running(create_app, workspace) as url,
-        chromium() as browser,
-    ):
-        workspace.start()
-        yield Screen(new_page(browser), url, workspace)
+def served(tree: Path, storm: Path) -> Iterator[tuple[str, str]]:
+    """The address of that tree's dashboard, and the path of the storm in it."""
+    with tempfile.TemporaryDirectory() as data:
+        name = subprocess.check_output([sys.executable, "-c", _SAVE, data, storm], cwd=tree)
+        command = [sys.executable, "cli.py", "serve", "--port", "0", "--data", data]
+        with subprocess.Popen(command, cwd=tree, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                assert server.stdout
+                yield server.stdout.readline().split()[3], f"/scenarios/{name.decode().strip()}"
+            finally:
+                server.terminate()
 
 
-def gesture_times(screen: Screen, before_each: Callable[[], None]) -> list[list[float]]:
-    """Bring down live lines one at a time, undoing each. Gives milliseconds."""
-    dark = screen.dark_buses()
-    live = [
+def lines_to_cut(scenario: Scenario) -> list[str]:
+    """Live three-phase lines with load beyond them. The farthest come first, so each adds dark."""
+    feeder, state = scenario.feeder, scenario.states[0]
+    hops = topology_of(feeder, feeder.normally_open).walk(*(x.bus for x in feeder.substations))
+    beyond = {bus.id: bus.kw for bus in feeder.buses}
+    for bus, parent, _ in reversed(hops):
+        beyond[parent] += beyond[bus] * (bus in state.fed)
+    return [
         line.id
-        for line in screen.saved().feeder.lines
-        if not line.normally_open and not dark & {line.from_bus, line.to_bus}
+        for bus, _, line in reversed(hops)
+        if bus in state.fed and beyond[bus] and line.kind == "line" and feeder.bus[bus].kv > 1
+        if len(feeder.bus[bus].phases) in (0, 3)
     ]
-    screen.tool("line_down")
+
+
+def gesture_times(mouse: Mouse, lines: list[str], planning: bool) -> list[list[float]]:
+    """Slash across lines one at a time. A slash that changed nothing is left out."""
+    mouse.page.locator("#auto-plan").set_checked(planning, force=True)
+    mouse.tool("line_down")
     times = []
-    for line in live[:: max(len(live) // GESTURES, 1)][:GESTURES]:
-        if screen.page.evaluate(_COVERED, screen.point("line", line)):
+    for line in lines[:: max(len(lines) // GESTURES, 1)][:GESTURES]:
+        mouse.page.wait_for_timeout(SEARCHING_MS if planning else RESTING_MS)
+        if mouse.page.evaluate(_COVERED, mouse.point("line", line)):
             continue
-        before_each()
-        screen.page.evaluate(_WATCH_GESTURE)
-        screen.click_line(line)
-        times.append(screen.page.evaluate("window.timings"))
-        screen.page.keyboard.press("Control+z")
-        screen.settle()
-        screen.page.wait_for_timeout(300)
+        mouse.page.evaluate(_WATCH_GESTURE)
+        mouse.slash(line)
+        found = mouse.page.evaluate("window.timings")
+        times += [found] * all(found)
+        if found[0] and not planning:
+            mouse.page.keyboard.press("Control+z")
+        mouse.settle()
     return times
 
 
-def gesture_rows(label: str, times: list[list[float]]) -> Iterator[str]:
-    for name, target, found in zip(
-        ("A fault shows", "Its dark island shows"),
-        (100, 300),
-        zip(*times, strict=True),
-        strict=True,
-    ):
-        measured = f"median {statistics.median(found):.0f} ms, worst {max(found):.0f} ms"
-        yield f"| {name}, {label} | {target} ms | {measured} |"
+def frame_rate(mouse: Mouse) -> str:
+    mouse.page.keyboard.press("Home")
+    mouse.page.wait_for_timeout(1500)
+    mouse.page.click("#play")
+    times = mouse.page.evaluate(_FRAME_TIMES, PLAYBACK_MS)
+    return f"{1000 * (len(times) - 1) / (times[-1] - times[0]):.0f}"
 
 
-def playback_row(screen: Screen) -> str:
-    screen.open(read_scenario("storm123").replace(time_limit_seconds=8))
-    screen.plan()
-    screen.page.wait_for_selector(".js-plotly-plot")
-    screen.page.wait_for_timeout(1500)
-    screen.page.click("#play")
-    times = screen.page.evaluate(_FRAME_TIMES, PLAYBACK_MS)
-    rate = 1000 * (len(times) - 1) / (times[-1] - times[0])
-    return f"| Playback, with a chart open | 50 frames/s | {rate:.0f} frames/s |"
+def spread(times: tuple[float, ...]) -> str:
+    return f"{statistics.median(times):.0f}, worst {max(times):.0f}"
 
 
-def main() -> None:
-    print("| At 123 buses | Target | Measured |\n|---|---|---|", flush=True)
-    with dashboard() as screen:
-        workspace = screen.workspace
-        playback = playback_row(screen)
-        storm = read_scenario("storm123")
+def cells(tree: Path, storm: Path, lines: list[str]) -> list[str]:
+    with served(tree, storm) as (url, path), chromium() as browser:
+        mouse = Mouse(new_page(browser), url)
+        # Of the two views, this one has the most to draw.
+        mouse.page.add_init_script("localStorage.setItem('relight.layout', 'map')")
+        mouse.visit(path)
+        faults, islands = zip(*gesture_times(mouse, lines, planning=False), strict=True)
+        mouse.plan()
+        mouse.page.wait_for_selector(".js-plotly-plot")
+        rates = [frame_rate(mouse)]
+        mouse.page.mouse.move(*mouse.point("line", lines[len(lines) // 2]))
+        mouse.page.mouse.wheel(0, -1200)
+        rates.append(frame_rate(mouse))
+        mouse.page.click("#fit")
+        mouse.page.keyboard.press("Home")
+        _, busy = zip(*gesture_times(mouse, lines, planning=True), strict=True)
+    return [spread(faults), spread(islands), spread(busy), *rates]
+
+
+def rows(name: str, master: Path | None, release: Path, folder: Path) -> Iterator[list[str]]:
+    storm, network = folder / "storm.json", folder / "feeder.json"
+    if master:
+        relight(HERE, "convert", master, network)
+        storm.write_text(json.dumps({"network": network.name, "spans": 1, "span_minutes": 60}))
+        data = storm_on(read_scenario(storm).feeder, SEED)
+        storm.write_text(json.dumps(data | {"network": network.name}))
+    else:
+        example = read_scenario(name)
         # With most faults gone, there are live lines enough to bring down.
-        screen.open(storm.replace(faults=storm.faults[:2]))
-        print(*gesture_rows("idle", gesture_times(screen, lambda: None)), sep="\n", flush=True)
+        write_scenario(example.replace(faults=example.faults[:2]), storm)
+    scenario = read_scenario(storm)
+    label, lines = f"{name}, {len(scenario.feeder.buses):,} buses", lines_to_cut(scenario)
+    yield [label, "this", *cells(HERE, storm, lines)]
+    if master:
+        network.unlink()
+        relight(release, "convert", master, network)
+    yield [label, LAST_RELEASE, *cells(release, storm, lines)]
+    network.unlink(missing_ok=True)
 
-        other = workspace.scenarios.create(storm).id
 
-        def keep_solving() -> None:
-            run = workspace.runs.latest(other)
-            if not (run and run.active):
-                workspace.plan(other, "benchmark", time_limit=600, gap=0)
-                screen.page.wait_for_timeout(2000)
-
-        print(*gesture_rows("during a solve", gesture_times(screen, keep_solving)), sep="\n")
-        print(playback)
+def main(masters: list[Path]) -> None:
+    print("|", " | ".join(HEADINGS), "|\n|" + "---|" * len(HEADINGS))
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        release, generated = checked_out(LAST_RELEASE, folder / "release"), folder / "generated.dss"
+        generated.write_text(opendss_feeder(SEED, poles=1200, homes=5))
+        named = {master.parent.name: master for master in masters} or {"generated": generated}
+        for name, master in {"storm123": None, **named}.items():
+            for row in rows(name, master, release, folder):
+                print("|", " | ".join(row), "|", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main([Path(each).resolve() for each in sys.argv[1:]])

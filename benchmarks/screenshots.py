@@ -5,8 +5,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from benchmarks.browser import Screen
-from benchmarks.screen import dashboard
+from benchmarks.browser import Screen, dashboard
 from scenarios.files import read_scenario
 
 FOLDER = Path(__file__).parent.parent / "docs" / "images"

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from benchmarks.browser import Screen
-from benchmarks.screen import dashboard
+from benchmarks.browser import Screen, dashboard
 from benchmarks.screenshots import FOLDER, picture_of, save
 
 FEEDER = Path(__file__).parent.parent / "scenarios" / "examples" / "town.dss"

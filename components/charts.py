@@ -1,4 +1,4 @@
-"""The five tabs of charts. Their time cursor is drawn and moved by assets/charts.js."""
+"""The tabs of charts. Their time cursor is drawn and moved by assets/charts.js."""
 
 from collections.abc import Callable
 
@@ -12,11 +12,13 @@ from schedules.reports.plan import Plan
 
 Draw = Callable[[Plan, str], Chart | None]
 
+# Of no use to an operator or a crew, so it opens only from the gap in the headline.
+SEARCH = "search"
 CHARTS: dict[str, tuple[Draw, ...]] = {
     "restoration": (
+        restoration.customers_without_supply,
         restoration.load_restored,
         restoration.served_loads,
-        restoration.search_progress,
     ),
     "fleet": (fleet.timetable, fleet.routes),
     "batteries": (energy.module_power, plant.own_storage_and_pv, energy.module_charge),
@@ -27,12 +29,14 @@ CHARTS: dict[str, tuple[Draw, ...]] = {
         energy.fuel_at_sites,
     ),
     "voltage": (voltage.voltage_range, voltage.line_loading),
+    SEARCH: (restoration.search_progress,),
 }
 NO_PLAN = "The charts appear with the first plan. Press Plan."
 NOTHING_TO_DRAW = {
     "fleet": "This plan has no fleet. Drag units onto the diagram, or add them under Data.",
     "batteries": "This plan has no battery modules.",
     "fuel": "This plan has no generators, tankers or fuel.",
+    SEARCH: "This plan has no record of its search.",
 }
 
 

@@ -17,6 +17,7 @@ from components.web.server import current_workspace
 from networks.files import BUNDLED, read_feeder
 from scenarios.files import EXAMPLES, read_scenario
 from schedules.reports.exports import TITLES
+from schedules.reports.outage_map import has_outage_map
 from workspace.errors import NotFoundError
 
 
@@ -135,16 +136,20 @@ def _link(label: str, url: str, target: str = "_self") -> dmc.MenuItem:
 
 
 def _plan_exports(run: Store) -> list[Any]:
-    name, files = run["id"], dict(TITLES)
+    name, files, maps = run["id"], dict(TITLES), []
     with suppress(NotFoundError):
-        if not current_workspace().runs.scenario(name).jobs:
+        scenario = current_workspace().runs.scenario(name)
+        if not scenario.jobs:
             del files["repairs.csv"]
+        if has_outage_map(scenario.feeder):
+            maps.append(_link("Outage map (GeoJSON)", downloads.map_url(name)))
     return [
         dmc.MenuDivider(),
         dmc.MenuLabel("The plan from before your last edits" if run["stale"] else "This plan"),
         _link("Printable report", report_url(name), "_blank"),
         _link("Everything (zip)", downloads.zip_url(name)),
         _link("Schedule (JSON)", downloads.schedule_url(name)),
+        *maps,
         _item("Copy a link to it", "copy-link", f"/runs/{name}"),
         dmc.MenuDivider(),
         dmc.MenuLabel("CSV files"),

@@ -1,15 +1,19 @@
-"""The help dialog."""
+"""The short guide of a first visit, and the help dialog."""
 
 import dash_mantine_components as dmc
 from dash import html
 
-STEPS = (
-    "Draw the storm. Pick a fault tool, then click a line or bus, slash across several, or draw "
-    "a loop round an area. Select a fault to set its repair time.",
-    "Place the fleet. Drag units onto buses. Drop sites in the dark areas that they may drive to.",
-    "Watch the plan. Press play, or drag the time cursor. Select a dark bus to see why it is dark.",
-    "When the storm moves, put the cursor on the present, choose Re-plan from here, and add what "
-    "has happened.",
+from components.controls import attributes, button
+
+STEPS = {
+    "Start a storm.": "Open your own feeder under New, or go on with this example.",
+    "Draw the faults.": "Pick Line down, then click a line, slash across some, or loop an area.",
+    "Place the fleet.": "Drag units onto buses, and sites into the dark areas.",
+    "Watch the plan.": "It follows each edit. Press play, then read Orders and choose Issue.",
+}
+LATER = (
+    "Select a dark bus to see why it is dark, and a fault to set its repair time. When the storm "
+    "moves, put the cursor on the present, choose Re-plan from, and add what has happened."
 )
 KEYS = {
     "Space": "Play or pause",
@@ -27,12 +31,24 @@ KEYS = {
 }
 
 
+def guide() -> html.Section:
+    """assets/screen/guide.js shows it until it is closed."""
+    close = button("close-guide", "Got it", "The help button shows these steps again")
+    name = attributes(aria_label="Where to start")
+    return html.Section([_steps(), close], id="guide", hidden=True, **name)
+
+
 def layout() -> dmc.Modal:
     keys = [html.Div([html.Kbd(key), action]) for key, action in KEYS.items()]
     return dmc.Modal(
-        [html.Ol([html.Li(step) for step in STEPS]), html.Div(keys, className="two-columns")],
+        [_steps(), html.P(LATER), html.Div(keys, className="two-columns")],
         id="help-dialog",
         title="Planning a restoration",
         size="lg",
         classNames={"body": "help"},
     )
+
+
+def _steps() -> html.Ol:
+    steps = [html.Li([html.Strong(title), f" {text}"]) for title, text in STEPS.items()]
+    return html.Ol(steps, className="steps")

@@ -29,6 +29,8 @@ class Theme:
     dark_bus: str
     # After Okabe and Ito's colour-blind safe set. The first is the grid's; red is kept for faults.
     sources: tuple[str, ...]
+    # From ColorBrewer's OrRd, by Cynthia Brewer. The last is the worst, and stands out most.
+    risks: tuple[str, ...]
 
 
 THEMES = {
@@ -48,6 +50,7 @@ THEMES = {
             *("#0072b2", "#d98c00", "#009e73", "#c4609c"),
             *("#7355d1", "#2aa3d8", "#8a8a12", "#9c5a2c"),
         ),
+        risks=("#fee8c8", "#fdbb84", "#fc8d59", "#d7301f", "#7f0000"),
     ),
     "dark": Theme(
         page="#0e131b",
@@ -65,6 +68,7 @@ THEMES = {
             *("#4a9eed", "#f2b134", "#2fc79a", "#e68fc2"),
             *("#a892f5", "#7fd8f0", "#d4d45a", "#cf9468"),
         ),
+        risks=("#7f0000", "#d7301f", "#fc8d59", "#fdbb84", "#fee8c8"),
     ),
 }
 
@@ -102,7 +106,8 @@ def css_variables() -> str:
     rules = []
     for name, theme in THEMES.items():
         values = asdict(theme) | {"font": FONT}
-        values |= {f"source_{number}": shade for number, shade in enumerate(values.pop("sources"))}
+        for kind in ("source", "risk"):
+            values |= {f"{kind}_{at}": shade for at, shade in enumerate(values.pop(f"{kind}s"))}
         body = "".join(f"--{key.replace('_', '-')}:{value};" for key, value in values.items())
         selector = ":root" if name == "light" else f":root[data-mantine-color-scheme={name}]"
         rules.append(f"{selector}{{{body}}}")

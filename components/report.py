@@ -8,10 +8,9 @@ from typing import Any
 from dash import Dash
 from flask import Response, render_template, send_file
 
-from components.charts import CHARTS
+from components.charts import CHARTS, SEARCH
 from components.figures.diagram import diagram, telling_spans
 from components.figures.frame import Chart
-from components.figures.restoration import search_progress
 from components.palette import css_variables
 from components.standing import Standing, dated, standing_of_issue, standing_of_run
 from components.web.server import current_workspace
@@ -70,8 +69,7 @@ def _plotly() -> Response:
 
 
 def _charts(plan: Plan) -> Iterator[Chart]:
-    """How the search went is of no use to a crew."""
-    wanted = (draw for tab in CHARTS.values() for draw in tab if draw is not search_progress)
+    wanted = (draw for tab, draws in CHARTS.items() if tab != SEARCH for draw in draws)
     return filter(None, (draw(plan, "light") for draw in wanted))
 
 

@@ -8,7 +8,9 @@ from scenarios.scenario import Scenario
 from schedules.orders.changes import Entry, entries_of
 from schedules.orders.instructions import NAMED_BLINKS
 from schedules.orders.sheet import sheet_of
-from schedules.reports.metrics import Figure, Metrics, metrics, summary
+from schedules.reports.metrics import Figure, Metrics, summary
+from schedules.reports.outage import CriticalLoad, CustomersOut, critical_loads, customers_out
+from schedules.reports.plan import Plan
 from schedules.reports.restoration import Restoration, restoration_times, time_in_words
 from schedules.schedule import Schedule
 from schedules.wording import NAMED, buses_named
@@ -16,7 +18,11 @@ from schedules.wording import NAMED, buses_named
 # Figures in these units are small enough for a decimal to matter.
 WITH_A_DECIMAL = ("%", "s", "h")
 # They describe the search rather than the restoration, so they come last.
-OF_THE_SEARCH = ("Status", "Objective", "Proven bound", "Gap", "Planning time", "AC check")
+OF_THE_SEARCH = (
+    *("Status", "Objective", "Proven bound", "Gap", "Of it, what losses cost"),
+    *("Search ended by", "Planning time", "AC check"),
+)
+OF_CUSTOMERS = ("Customer", "SAIDI")
 # They count loads that were never cut off too. The tables keep the names that programs read.
 PLAIN_NAMES = {"Energy restored": "Energy served", "Share restored": "Share of all demand served"}
 AC_CAUTIONS = {
@@ -46,6 +52,8 @@ class Sheets:
     entries: Sequence[Entry]
     # What the last step leaves units and plant doing, in words.
     still_feeding: Sequence[str]
+    customers: CustomersOut | None
+    critical: Sequence[CriticalLoad]
     figures: Sequence[tuple[str, str]]
     metrics: Metrics
     returns: Sequence[Return]
@@ -76,14 +84,19 @@ def sheets_of(
     scenario: Scenario, schedule: Schedule, issued: Sequence[Entry] | None = None
 ) -> Sheets:
     """`issued` is the orders as they went out, if they did."""
-    scenario = scenario.with_repairs(schedule.repairs)
-    found = metrics(scenario, schedule)
-    figures = sorted(summary(scenario, schedule), key=lambda figure: figure.name in OF_THE_SEARCH)
+    plan = Plan(scenario, schedule)
+    scenario, found = plan.scenario, plan.metrics
+    figures = sorted(
+        summary(scenario, schedule),
+        key=lambda figure: (figure.name in OF_THE_SEARCH) - figure.name.startswith(OF_CUSTOMERS),
+    )
     return Sheets(
         cautions=_cautions(schedule),
         now=len(scenario.done),
         entries=entries_of(scenario, schedule) if issued is None else issued,
         still_feeding=list(_still_feeding(scenario, schedule)),
+        customers=customers_out(plan),
+        critical=critical_loads(plan),
         figures=[
             (PLAIN_NAMES.get(figure.name, figure.name), _written(figure)) for figure in figures
         ],

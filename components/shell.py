@@ -25,7 +25,7 @@ from components.session import COMMAND, NOTICE, RUN, SCENARIO, TAB, THEME
 ASSETS = Path(__file__).parent.parent / "assets"
 # Inline, since a browser asks for an icon in its own time, which may be after signing out.
 _ICON = "data:image/svg+xml," + quote((ASSETS / "icon.svg").read_bytes())
-CHART_TABS = ("restoration", "fleet", "batteries", "fuel", "voltage")
+CHART_TABS = [tab for tab in charts.CHARTS if tab != charts.SEARCH]
 MANTINE_THEME = {
     "fontFamily": FONT,
     "defaultRadius": 6,
@@ -51,6 +51,7 @@ def layout() -> dmc.MantineProvider:
     screen = html.Div(
         [
             header.layout(),
+            help_dialog.guide(),
             toolbox.layout(),
             html.Main(id="stage"),
             side,
@@ -93,10 +94,12 @@ def _tabs() -> dmc.Tabs:
     panels = {name: charts.layout(name) for name in CHART_TABS}
     panels |= {"orders": orders.layout(), "compare": compare.layout(), "data": data_tables.layout()}
     tabs = [dmc.TabsTab(name.capitalize(), value=name) for name in panels]
-    panels[prepare.NAME] = prepare.layout()
+    # These two are hidden until they matter.
+    tabs += [prepare.tab(), dmc.TabsTab("Search", id="search-tab", value=charts.SEARCH)]
+    panels |= {prepare.NAME: prepare.layout(), charts.SEARCH: charts.layout(charts.SEARCH)}
     grip = html.Div(id="grip", title="Drag to resize", **attributes(aria_hidden="true"))
     bar = [
-        dmc.TabsList([*tabs, prepare.tab()]),
+        dmc.TabsList(tabs),
         grip,
         icon_button("resize-tabs", "expand", "Make this panel taller or shorter"),
     ]

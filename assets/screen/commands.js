@@ -5,6 +5,7 @@ import { camera, fit, panTo, zoomBy } from "./camera.js";
 import { renderSoon } from "./diagram.js";
 import { byId } from "./dom.js";
 import { edit, editOrWarn, editsSaved } from "./edits.js";
+import { closeGuide } from "./guide.js";
 import { issue } from "./issuing.js";
 import { toast, warn } from "./notices.js";
 import { keepSearching } from "./searching.js";
@@ -128,6 +129,8 @@ export const COMMANDS = {
   edit: (change) => editOrWarn(JSON.parse(change)),
   "resize-tabs": toggleTabHeight,
   "switch-theme": switchTheme,
+  "close-guide": closeGuide,
+  "show-search": () => setProps("tab", { value: "search" }),
   help: () => showDialog("help", true),
 };
 

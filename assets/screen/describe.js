@@ -1,10 +1,13 @@
 // The tooltip of a bus, line, unit or site: a title and a few lines.
 
 import { describeCrew as crew } from "./crews.js";
-import { capitalised, percent, whole } from "./dom.js";
+import { capitalised, count, percent, whole } from "./dom.js";
 import { describeEquipment, describePlant as plant } from "./equipment.js";
+import { folding, loadsIn, showsSections } from "./folding.js";
 import { busState } from "./grid.js";
 import { faults, frame, holds, state } from "./state.js";
+import { describeSwitch } from "./switchgear.js";
+import { isInWorkZone } from "./zones.js";
 
 const BUS_STATES = { on: "Has supply", off: "Live, but its load is off", dark: "Dark" };
 const RANKS = ["", ", high priority", ", critical"];
@@ -20,12 +23,19 @@ function faultsOn(on, id) {
 function bus(id) {
   const index = state.feeder.busIndex.get(id);
   const names = state.scenario.bus_names;
-  const { kw, substation } = state.feeder.buses[index];
-  const load = kw ? `${whole(kw)} kW${RANKS[state.scenario.ranks[index]]}` : "No load";
+  const { substation, connection } = state.feeder.buses[index];
+  const [kw, loads] = [folding.kw[index], loadsIn(index)];
+  const customers = loads.reduce((sum, load) => sum + (state.scenario.customers?.[load] ?? 0), 0);
+  const off = loads.filter((load) => busState(load) !== "on").length;
+  const isGroup = folding.members[index].length > 1 && loads.length > 0;
+  const load = kw ? `${whole(kw)} kW${RANKS[folding.ranks[index]]}` : "No load";
   return [
-    `Bus ${id}${Object.hasOwn(names, id) ? ` (${names[id]})` : ""}`,
+    `${showsSections() ? "Section from bus" : "Bus"} ${id}${Object.hasOwn(names, id) ? ` (${names[id]})` : ""}`,
     substation ? "Substation" : load,
-    BUS_STATES[busState(index)],
+    customers && count(customers, "customer"),
+    connection && capitalised(connection),
+    isGroup ? `${loads.length - off} of ${count(loads.length, "load")} on` : BUS_STATES[busState(index)],
+    isInWorkZone(index) && "In a work zone",
     ...describeEquipment("bus", id),
     ...faultsOn("bus", id),
   ];
@@ -35,7 +45,7 @@ function line(id) {
   const index = state.feeder.lineIndex.get(id);
   const { kind, tie } = state.feeder.lines[index];
   const position = frame().closed[index] === "1" ? "Closed" : "Open";
-  const notes = [...describeEquipment("line", id), ...faultsOn("line", id)];
+  const notes = [describeSwitch(state.feeder.lines[index]), ...describeEquipment("line", id), ...faultsOn("line", id)];
   return [`${tie ? "Tie" : capitalised(kind)} ${id}`, position, ...notes];
 }
 

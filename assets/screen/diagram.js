@@ -1,6 +1,6 @@
 // The diagram: its layers, and which of them each change redraws.
 
-import { busNear, busPoint, camera, fit, lineNear, linePath, project, scene } from "./camera.js";
+import { busPoint, camera, fit, linePath, neighbourhood, project, scene } from "./camera.js";
 import { Clutter } from "./clutter.js";
 import * as crews from "./crews.js";
 import { fill, setAttributes, svg } from "./dom.js";
@@ -10,11 +10,17 @@ import * as fleet from "./fleet.js";
 import { boxAround, circleData, pathData, translation } from "./geometry.js";
 import * as grid from "./grid.js";
 import * as labels from "./labels.js";
+import { busNear, lineNear } from "./picking.js";
 import * as risk from "./risk.js";
+import * as scaleBar from "./scalebar.js";
 import { currentPlan, state, watch } from "./state.js";
+import { switchBoxes } from "./switchgear.js";
+import * as zones from "./zones.js";
 
 const SLOW_REDRAW = 20;
 const ZOOM_REST = 150;
+// With less room, a switch's symbol hides buses, and a click on it means the switch.
+const PITCH_FOR_BUSES_FIRST = 12;
 
 // What a gesture in progress draws: below the symbols, and above them.
 export const sketch = { under: svg("g", { class: "sketch" }), over: svg("g", { class: "sketch" }) };
@@ -24,14 +30,15 @@ const world = svg(
   "g",
   {},
   grid.layers.islands,
+  zones.layer,
   risk.layers.woods,
   selected,
   sketch.under,
   fleet.layers.leaders,
   grid.layers.lines,
-  grid.layers.switches,
   grid.layers.buses,
   risk.layers.loads,
+  grid.layers.switches,
   labels.layer,
   equipment.layer,
   faults.layer,
@@ -42,7 +49,8 @@ const world = svg(
   risk.layers.staging,
   sketch.over,
 );
-export const canvas = svg("svg", { id: "diagram", role: "img", "aria-label": "The feeder" }, world);
+const described = { id: "diagram", role: "img", "aria-label": "The feeder" };
+export const canvas = svg("svg", described, world, scaleBar.layer);
 
 let drawn = {};
 let waiting = false;
@@ -64,6 +72,8 @@ export function thingAt(event) {
   if (fault) return { kind: on, id: fault };
   const mark = under?.closest(".equipment")?.dataset;
   if (mark?.target) return { kind: mark.on, id: mark.target };
+  const device = under?.closest(".switch")?.dataset.switch;
+  if (device && scene.pitch < PITCH_FOR_BUSES_FIRST) return { kind: "line", id: device };
   const point = pointOf(event);
   const close = Math.max(Math.min(12, scene.pitch * 0.3), 3);
   return busNear(point, close) ?? lineNear(point, 9) ?? busNear(point, 14);
@@ -80,6 +90,14 @@ export function halo({ kind, id }) {
   return svg("path", { class: "halo", d: circleData(busPoint(id), radius) });
 }
 
+// As two paths, since a loop may hold thousands.
+export function haloes(things) {
+  const of = (kind) => things.filter((thing) => thing.kind === kind).map(halo);
+  return [of("line"), of("bus")].map(
+    (all) => all.length && setAttributes(all[0], { d: all.map((each) => each.getAttribute("d")).join("") }),
+  );
+}
+
 function paintSelection() {
   const { selection } = state;
   fill(selected, selection && halo(selection));
@@ -91,8 +109,11 @@ function paintSelection() {
 
 function drawAnnotations() {
   const clutter = new Clutter();
-  scene.lines.forEach((path) => clutter.addPath(path, 6));
-  scene.buses.forEach((at, index) => clutter.add(boxAround(at, 1.44 * grid.busRadius(index)), 30));
+  scene.shown.lines.forEach((index) => clutter.addPath(scene.lines[index], 6));
+  for (const index of scene.shown.buses) {
+    clutter.add(boxAround(scene.buses[index], 1.44 * grid.busRadius(index)), 30);
+  }
+  switchBoxes().forEach((box) => clutter.add(box, 20));
   faults.badgeBoxes().forEach((box) => clutter.add(box, 20));
   labels.usualLabelBoxes().forEach((box) => clutter.add(box, 1, true));
   equipment.drawEquipment(clutter);
@@ -106,7 +127,7 @@ function render() {
   const started = performance.now();
   const { feeder, layout, scenario, span, pending, selection, colourByTime } = state;
   const plan = currentPlan();
-  const view = zoomTimer ? drawn.view : `${camera.size}/${camera.zoom}/${camera.fitted}`;
+  const view = zoomTimer ? drawn.view : `${camera.size}/${camera.zoom}/${camera.fitted}/${neighbourhood()}`;
   const now = {
     feeder,
     layout,
@@ -132,6 +153,7 @@ function render() {
   if (rearranged) drawAnnotations();
   if (rearranged || changed("span", "colourByTime")) {
     grid.paintGrid();
+    zones.paintZones();
     equipment.paintEquipment();
     fleet.paintFleet();
   }
@@ -141,6 +163,7 @@ function render() {
   fleet.moveFleet();
   const transform = `${translation(camera.shift)} scale(${camera.zoom / scene.zoom})`;
   setAttributes(world, { transform });
+  scaleBar.paintScaleBar();
   drawn = now;
   if (moved) redrawTime = performance.now() - started;
 }

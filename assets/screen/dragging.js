@@ -1,14 +1,17 @@
 // Dragging units and sites, from the palette or across the diagram.
 // A piece is {kind} when it is new, and also has the `moving` unit or site when it is not.
 
-import { busNear, busPoint, scene } from "./camera.js";
+import { busPoint, scene } from "./camera.js";
 import { canvas, halo, pointOf, sketch, thingAt } from "./diagram.js";
 import { fill, follow, hasMoved, html, icon, svg } from "./dom.js";
 import { edit } from "./edits.js";
+import { TRUNK } from "./folding.js";
 import { circleData } from "./geometry.js";
 import { busRadius } from "./grid.js";
-import { refuseAt } from "./notices.js";
+import { refuseAt, warn } from "./notices.js";
+import { busNear, isCrowded } from "./picking.js";
 import { select, state, update } from "./state.js";
+import { isInWorkZone } from "./zones.js";
 
 const DROP_REACH = 40;
 const PIECES = ["module", "carrier", "generator", "tanker", "site", "depot", "crew"];
@@ -45,15 +48,25 @@ function targetAt({ kind }, event) {
 }
 
 function lightTargets(kind) {
-  const rings = state.feeder.buses.map((bus, index) =>
-    busTakes(bus.id, kind)
-      ? circleData(scene.buses[index], busRadius(index) + 4 * scene.symbol)
-      : "",
-  );
+  const { buses } = state.feeder;
+  const rings = scene.shown.buses
+    .filter((index) => busTakes(buses[index].id, kind) && (!isCrowded() || buses[index].tier === TRUNK))
+    .map((index) => circleData(scene.buses[index], busRadius(index) + 4 * scene.symbol));
   for (const pad of canvas.querySelectorAll(".site")) {
     pad.dataset.drop = siteTakes(siteNamed(pad.dataset.site), kind) ? "yes" : "no";
   }
   return svg("path", { class: "targets", d: rings.join("") });
+}
+
+// What to know before plugging in there: a few words for the drag, and a sentence for the drop.
+function cautions({ kind }, { bus }) {
+  if (!bus || kind === "depot" || kind === "crew") return [];
+  const index = state.feeder.busIndex.get(bus);
+  const { connection } = state.feeder.buses[index];
+  return [
+    connection && [connection, `Bus ${bus} is a ${connection}, which limits what a unit there can feed.`],
+    isInWorkZone(index) && ["in a work zone", `Bus ${bus} is in a work zone: nothing can plug in there until the repair.`],
+  ].filter(Boolean);
 }
 
 function aim(piece, target) {
@@ -61,7 +74,8 @@ function aim(piece, target) {
   const site = target.site && siteNamed(target.site);
   const fits = site ? siteTakes(site, piece.kind) : busTakes(target.bus, piece.kind);
   const label = site ? site.label : `${piece.kind === "depot" ? "Near bus" : "Bus"} ${target.bus}`;
-  return { label: fits ? label : `${label}: not here`, fits };
+  const words = [label, ...cautions(piece, target).map(([short]) => short)].join(", ");
+  return { label: fits ? words : `${label}: not here`, fits };
 }
 
 function drag(press, piece, click) {
@@ -112,8 +126,9 @@ export async function dropPiece(piece, event) {
   const { selection } = state;
   const refusal = await edit({ ...change, ...target });
   landing.remove();
-  if (refusal) refuseAt(event, refusal);
-  else if (selection === state.selection) selectArrival(piece, known);
+  if (refusal) return refuseAt(event, refusal);
+  warn(cautions(piece, target).map(([, sentence]) => sentence).join("\n"));
+  if (selection === state.selection) selectArrival(piece, known);
 }
 
 function selectArrival({ kind, moving }, known) {

@@ -2,6 +2,7 @@
 
 import { scene } from "./camera.js";
 import { fill, html, setAttributes, sourceColour, svg, whole } from "./dom.js";
+import { isFoldedAway } from "./folding.js";
 import { boxAround, distance, overlap, translation } from "./geometry.js";
 import { busRadius, DARK } from "./grid.js";
 import { glyph } from "./icons.js";
@@ -64,7 +65,7 @@ function claim(boxes, clutter) {
 
 function pointFor(item, size, clutter) {
   let index = busIndexOf(item);
-  if (item.line) {
+  if (item.line && !isFoldedAway(state.feeder.lineIndex.get(item.line))) {
     const { buses, busIndex, lines, lineIndex } = state.feeder;
     const middle = scene.middles[lineIndex.get(item.line)];
     // A regulator sits on its line, unless it would hide the substation there.

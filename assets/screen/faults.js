@@ -1,7 +1,8 @@
 // The badges of faults, including those that the server has yet to confirm.
 
-import { busPoint, scene } from "./camera.js";
+import { scene } from "./camera.js";
 import { fill, svg } from "./dom.js";
+import { isFoldedAway } from "./folding.js";
 import { boxAround, translation } from "./geometry.js";
 import { busRadius } from "./grid.js";
 import { glyph } from "./icons.js";
@@ -14,9 +15,12 @@ export const isLineFault = (kind) => kind.startsWith("line_");
 const badgeSize = () => 17 * Math.max(scene.symbol, 0.62);
 
 function pointOf({ kind, target }) {
-  if (isLineFault(kind)) return scene.middles[state.feeder.lineIndex.get(target)];
-  const [x, y] = busPoint(target);
-  const offset = (busRadius(state.feeder.busIndex.get(target)) + badgeSize() / 2) * 0.72;
+  const { busIndex, lineIndex, endIndexes } = state.feeder;
+  const line = isLineFault(kind) ? lineIndex.get(target) : null;
+  if (line !== null && !isFoldedAway(line)) return scene.middles[line];
+  const bus = line === null ? busIndex.get(target) : endIndexes[line][0];
+  const [x, y] = scene.buses[bus];
+  const offset = (busRadius(bus) + badgeSize() / 2) * 0.72;
   return [x + offset, y + offset];
 }
 

@@ -25,22 +25,23 @@ const meter = (base, total) =>
   });
 
 function criticalLoads(loads) {
-  const row = ([bus, name, time]) =>
+  const row = ({ bus, name, when }) =>
     html(
       "li",
       {},
       html("button", { class: "link clip", onclick: () => select("bus", bus) }, name),
-      html("span", {}, time),
+      html("span", {}, when),
     );
   const list = html("ul", { "aria-label": "Critical loads" }, loads.map(row));
   return loads.length && html("div", { class: "critical" }, html("h3", {}, "Critical loads"), list);
 }
 
-function planFigures({ restored, no_fleet: noFleet, figures, critical, quality }) {
+function planFigures({ restored, no_fleet: noFleet, figures, critical, quality, customers }) {
   const hasSources = Object.keys(state.scenario.plant.colours).length > 0;
+  const { clocks, now } = state.scenario;
   const alone =
     noFleet === null
-      ? "over the whole plan"
+      ? `from ${clocks[0]} to ${clocks.at(-1)}`
       : `about ${percent(noFleet)} ${hasSources ? "by switching alone" : "with no fleet"}`;
   const detail = currentPlan() ? alone : "before your last edits";
   if (restored === null) {
@@ -48,17 +49,30 @@ function planFigures({ restored, no_fleet: noFleet, figures, critical, quality }
   }
   // A little that is missing must not read as all.
   const share = restored < 0.99999 ? Math.min(restored, 0.99) : 1;
+  const proven = { class: "quality", title: quality?.detail, "data-command": "show-search" };
+  const gap = quality && html("button", proven, quality.words);
+  if (customers) {
+    const ending = currentPlan() ? `of ${whole(customers.cut_off)} cut off; ${customers.ending}` : detail;
+    const energy = `${percent(share)} of the cut-off kWh served, ${alone}`;
+    return [
+      headline(whole(customers.now), `customers out at ${clocks[now]}`, ending),
+      criticalLoads(critical),
+      tiles(figures),
+      html("p", { class: "energy" }, energy),
+      gap,
+    ];
+  }
   return [
-    headline(percent(share), "of the cut-off load served", detail),
+    headline(percent(share), "of the cut-off kWh served", detail),
     meter(noFleet ?? 0, restored),
-    quality && html("p", { class: "quality", title: quality.detail }, quality.words),
+    gap,
     tiles(figures),
     criticalLoads(critical),
   ];
 }
 
 function stormFigures({ frames, now, faults, units, clocks }) {
-  const { served_kw: served, demand_kw: demand } = frames[now];
+  const { served_kw: served, demand_kw: demand, customers_out: out } = frames[now];
   const share = demand ? served / demand : 1;
   const figures = [
     ["Load out", `${whole(demand - served)} kW`],
@@ -66,7 +80,9 @@ function stormFigures({ frames, now, faults, units, clocks }) {
     ["Fleet", count(units.length, "unit")],
   ];
   return [
-    headline(percent(share), `of the load is on at ${clocks[now]}`, "with no plan"),
+    out === null
+      ? headline(percent(share), `of the load is on at ${clocks[now]}`, "with no plan")
+      : headline(whole(out), `customers out at ${clocks[now]}`, "with no plan"),
     meter(share, share),
     tiles(figures),
   ];

@@ -1,22 +1,15 @@
 // What the pointer does on the diagram: select, pan, zoom, and draw faults.
 
-import { busNear, camera, lineNear, panTo, scene, zoomBy } from "./camera.js";
+import { camera, panTo, zoomBy } from "./camera.js";
 import { describe } from "./describe.js";
-import { canvas, halo, pointOf, renderSoon, renderZoom, sketch, thingAt } from "./diagram.js";
+import { canvas, halo, haloes, pointOf, renderSoon, renderZoom, sketch, thingAt } from "./diagram.js";
 import { fill, follow, hasMoved, html, svg } from "./dom.js";
 import { dragPiece, dropPiece, isPiece } from "./dragging.js";
 import { edit } from "./edits.js";
 import { isLineFault } from "./faults.js";
-import {
-  crosses,
-  distance,
-  distanceToPath,
-  encloses,
-  isLasso,
-  pathData,
-  segments,
-} from "./geometry.js";
+import { distance, isLasso, pathData } from "./geometry.js";
 import { placeNear, refuseAt } from "./notices.js";
+import { busNear, busesHit, everythingHit, isCrowded, lineNear, linesHit, loadNear, loadsAt } from "./picking.js";
 import { repairOfNewFaults } from "./repairs.js";
 import { EXPOSURE_TOOL } from "./risk.js";
 import { select, state } from "./state.js";
@@ -28,6 +21,7 @@ const tooltip = html("div", { class: "tooltip", hidden: true });
 const isFaultTool = () => state.tool !== "select" && !isPiece(state.tool);
 const takesLines = () => state.tool === "erase" || isLineFault(state.tool);
 const takesBuses = () => !isLineFault(state.tool);
+const takesLoads = () => state.tool.startsWith("load_");
 
 function onPress(press) {
   hideHover();
@@ -67,7 +61,7 @@ function drawStroke(press) {
       const lasso = isLasso(stroke);
       const d = pathData(stroke) + (lasso ? "z" : "");
       fill(sketch.over, svg("path", { class: `stroke ${lasso ? "lasso" : ""}`, d }));
-      fill(sketch.under, hitBy(stroke).map(halo));
+      fill(sketch.under, haloes(hitBy(stroke)));
     },
     end(event) {
       clear();
@@ -83,26 +77,15 @@ function drawStroke(press) {
 function clickedBy(event) {
   const point = pointOf(event);
   const thing = thingAt(event);
+  if (takesLoads() && isCrowded()) return loadNear(point, CLICK_REACH);
   if (thing?.kind === "line" ? takesLines() : thing?.kind === "bus" && takesBuses()) return thing;
   if (state.tool === "erase") return null;
   return (takesLines() ? lineNear : busNear)(point, CLICK_REACH);
 }
 
 function hitBy(stroke) {
-  const [lasso, strokes] = [isLasso(stroke), segments(stroke)];
-  const reach = Math.min(12, scene.pitch / 3);
-  const hitsLine = (_, index) =>
-    lasso ? encloses(stroke, scene.middles[index]) : crosses(scene.lines[index], strokes);
-  const hitsBus = (_, index) =>
-    lasso
-      ? encloses(stroke, scene.buses[index])
-      : distanceToPath(scene.buses[index], stroke) < reach;
-  const lines = takesLines() ? state.feeder.lines.filter(hitsLine) : [];
-  const buses = takesBuses() ? state.feeder.buses.filter(hitsBus) : [];
-  return [
-    ...lines.map(({ id }) => ({ kind: "line", id })),
-    ...buses.map(({ id }) => ({ kind: "bus", id })),
-  ];
+  if (state.tool === "erase") return everythingHit(stroke);
+  return takesLines() ? linesHit(stroke) : busesHit(stroke);
 }
 
 async function applyTool(things, event) {
@@ -116,9 +99,10 @@ async function applyTool(things, event) {
   }
   const what = takesLines() ? "line" : "bus";
   if (!things.length) return refuseAt(event, `No ${what} there. Click one, or drag across some.`);
-  const change = { action: "add_faults", kind: state.tool, targets: ids(what) };
+  const targets = takesLoads() ? ids(what).flatMap(loadsAt) : ids(what);
+  const change = { action: "add_faults", kind: state.tool, targets };
   const saving = edit({ ...change, ...repairOfNewFaults() });
-  if (things.length === 1) select(what, things[0].id);
+  if (targets.length === 1) select(what, targets[0]);
   refuseAt(event, await saving);
 }
 

@@ -2,29 +2,36 @@
 
 import { scene } from "./camera.js";
 import { fill, setAttributes, sourceColour, svg } from "./dom.js";
+import { folding, loadsIn } from "./folding.js";
 import { boxAround, circleData, pathData, translation } from "./geometry.js";
 import { glyph } from "./icons.js";
 import { faults, frame, holds, restorationColours, state } from "./state.js";
+import { switchesOn } from "./switchgear.js";
 
 export const DARK = "-";
 const SUBSTATION_RADIUS = 12;
+const TIERS = ["trunk", "lateral", "service"];
+// With less room than this, a bus that has no load is only a bend in its line.
+const PITCH_FOR_JUNCTIONS = 7;
 
 export const layers = { islands: svg("g"), lines: svg("g"), switches: svg("g"), buses: svg("g") };
 
-let buses = [];
-let lines = [];
-let heaviest = 1;
+// The elements, by the index of their bus or line.
+let buses = new Map();
+let lines = new Map();
 let painted = { buses: [], lines: [] };
 
 const colourOf = (supply) =>
   supply === DARK ? "var(--dark-bus)" : supply >= "a" ? `var(--back-${supply})` : sourceColour(supply);
 
 // The area of a bus shows its load.
-export function busRadius(index) {
-  const { kw, substation } = state.feeder.buses[index];
-  if (substation) return SUBSTATION_RADIUS * Math.max(scene.symbol, 0.65);
-  const radius = kw ? 3.4 + 6.4 * Math.sqrt(Math.min(kw / heaviest, 1)) : 3.2;
-  return radius * scene.symbol * [1, 1.25, 1.6][state.scenario.ranks[index]];
+export function busRadius(bus) {
+  const index = folding.into[bus];
+  const [kw, rank] = [folding.kw[index], folding.ranks[index]];
+  if (state.feeder.buses[index].substation) return SUBSTATION_RADIUS * Math.max(scene.symbol, 0.65);
+  const radius = kw ? 3.4 + 6.4 * Math.sqrt(Math.min(kw / folding.heaviest, 1)) : 3.2;
+  const scale = Math.min(scene.symbol, Math.max(scene.pitch / 14, 0.2));
+  return Math.max(radius * scale * [1, 1.25, 1.6][rank], rank === "2" ? 5 : 0);
 }
 
 // The shape of a bus shows its priority.
@@ -41,27 +48,27 @@ function substationShape(radius) {
   return [box, glyph("substation", radius * 1.7)];
 }
 
+function lineElement(index) {
+  const { id, tie, tier } = state.feeder.lines[index];
+  const d = pathData(scene.lines[index]);
+  return svg("path", { class: `line ${TIERS[tier]} ${tie ? "tie" : ""}`, "data-line": id, d });
+}
+
+function busElement(index) {
+  const [{ id, substation }, radius] = [state.feeder.buses[index], busRadius(index)];
+  const shape = substation ? substationShape(radius) : busShape(folding.ranks[index], radius);
+  const transform = translation(scene.buses[index]);
+  return svg("g", { class: "bus", "data-bus": id, transform }, shape);
+}
+
 export function drawGrid() {
-  const { feeder, scenario } = state;
-  const loads = feeder.buses.map((bus) => bus.kw).sort((a, b) => a - b);
-  heaviest = loads[Math.floor((loads.length - 1) * 0.99)] || loads.at(-1) || 1;
-  lines = feeder.lines.map((line, index) =>
-    svg("path", {
-      class: `line ${line.tie ? "tie" : ""}`,
-      "data-line": line.id,
-      d: pathData(scene.lines[index]),
-    }),
-  );
-  buses = feeder.buses.map((bus, index) => {
-    const radius = busRadius(index);
-    const shape = bus.substation
-      ? substationShape(radius)
-      : busShape(scenario.ranks[index], radius);
-    const transform = translation(scene.buses[index]);
-    return svg("g", { class: "bus", "data-bus": bus.id, transform }, shape);
-  });
-  fill(layers.lines, lines);
-  fill(layers.buses, buses);
+  const isMarked = (index) =>
+    scene.pitch >= PITCH_FOR_JUNCTIONS || folding.kw[index] || state.feeder.buses[index].substation;
+  lines = new Map(scene.shown.lines.map((index) => [index, lineElement(index)]));
+  buses = new Map(scene.shown.buses.filter(isMarked).map((index) => [index, busElement(index)]));
+  layers.lines.classList.toggle("has-laterals", state.feeder.lines.some(({ tier }) => tier));
+  fill(layers.lines, [...lines.values()]);
+  fill(layers.buses, [...buses.values()]);
   painted = { buses: [], lines: [] };
 }
 
@@ -69,6 +76,17 @@ export function busState(index) {
   const { supply, served } = frame();
   if (supply[index] === DARK) return "dark";
   return served[index] === "1" || !state.feeder.buses[index].kw ? "on" : "off";
+}
+
+// Of a bus with all that it stands for: it is "on" only if every load is.
+function lookOf(index) {
+  if (folding.members[index].every((member) => busState(member) === "dark")) return "dark";
+  return loadsIn(index).every((load) => busState(load) === "on") ? "on" : "off";
+}
+
+function sourceOf(index, supply) {
+  if (supply[index] !== DARK) return supply[index];
+  return supply[folding.members[index].find((member) => supply[member] !== DARK) ?? index];
 }
 
 export function paintGrid() {
@@ -81,21 +99,24 @@ export function paintGrid() {
     if (!islands.has(source)) islands.set(source, { wide: "", narrow: "" });
     islands.get(source)[width] += data;
   };
+  // From afar, a band would be no wider than its line.
+  const hasBands = scene.pitch >= PITCH_FOR_JUNCTIONS;
   const switches = [];
-  state.feeder.lines.forEach((line, index) => {
+  for (const [index, element] of lines) {
+    const line = state.feeder.lines[index];
     const isClosed = closed[index] === "1";
-    const ends = line.ends.map((bus) => supply[state.feeder.busIndex.get(bus)]);
+    const ends = state.feeder.endIndexes[index].map((bus) => supply[bus]);
     const source = isClosed && ends[0] === ends[1] ? ends[0] : DARK;
     const position = down.has(line.id) ? "down" : isClosed ? "closed" : "open";
-    paint("lines", lines, index, position, source);
-    if (isClosed) extend(source, lines[index].getAttribute("d"), line.tie ? "narrow" : "wide");
-    if (position === "open" || (isClosed && line.tie))
-      switches.push(switchAt(index, position, source));
-  });
-  scene.buses.forEach((point, index) => {
-    paint("buses", buses, index, bands ? "on" : busState(index), supply[index]);
-    extend(supply[index], pathData([point, point]));
-  });
+    paint("lines", element, index, position, source);
+    if (isClosed && hasBands) extend(source, element.getAttribute("d"), line.tie ? "narrow" : "wide");
+    switches.push(...switchesOn(index, position, colourOf(source)));
+  }
+  for (const [index, element] of buses) {
+    const [point, source] = [scene.buses[index], sourceOf(index, supply)];
+    paint("buses", element, index, bands ? "on" : lookOf(index), source);
+    if (hasBands) extend(source, pathData([point, point]));
+  }
   fill(layers.islands, [...islands].map(island));
   fill(layers.switches, switches);
 }
@@ -107,10 +128,10 @@ function downedLines() {
   );
 }
 
-function paint(kind, elements, index, look, source) {
+function paint(kind, element, index, look, source) {
   if (painted[kind][index] === look + source) return;
   painted[kind][index] = look + source;
-  setAttributes(elements[index], { "data-state": look, color: colourOf(source) });
+  setAttributes(element, { "data-state": look, color: colourOf(source) });
 }
 
 function island([source, { wide, narrow }]) {
@@ -121,9 +142,4 @@ function island([source, { wide, narrow }]) {
     svg("path", { d: narrow, "stroke-width": width * 0.4 }),
     svg("path", { d: wide, "stroke-width": width }),
   );
-}
-
-function switchAt(index, position, source) {
-  const box = boxAround(scene.middles[index], 8 * scene.symbol);
-  return svg("rect", { class: `switch ${position}`, ...box, rx: 1, color: colourOf(source) });
 }

@@ -2,12 +2,14 @@
 
 import { scene } from "./camera.js";
 import { fill, svg, whole } from "./dom.js";
+import { folding } from "./folding.js";
 import { busRadius } from "./grid.js";
 import { state } from "./state.js";
 
 const PITCH_FOR_ALL = 17;
 const PITCH_FOR_LOADS = 84;
 const LONGEST = 20;
+const LONGEST_BESIDE_NAME = 5;
 // Where a label may go, best first, as directions from its bus.
 const SIDES = [
   [0, -1],
@@ -36,17 +38,20 @@ function widthOf(text) {
   return widths.get(text) * fontSize() + 2;
 }
 
-const isNamed = (id) => Object.hasOwn(state.scenario.bus_names, id);
+const idsIn = (index) => folding.members[index].map((member) => state.feeder.buses[member].id);
+const namedIn = (index) => idsIn(index).find((id) => Object.hasOwn(state.scenario.bus_names, id));
 
-function textOf({ id, kw }) {
-  const full = isNamed(id) ? `${id} ${state.scenario.bus_names[id]}` : id;
+function textOf(index) {
+  const [{ id }, named, kw] = [state.feeder.buses[index], namedIn(index), folding.kw[index]];
+  const own = named && state.scenario.bus_names[named];
+  const full = named === id && id.length <= LONGEST_BESIDE_NAME ? `${id} ${own}` : (own ?? id);
   const name = full.length > LONGEST ? `${full.slice(0, LONGEST - 1)}…` : full;
   return [name, scene.pitch >= PITCH_FOR_LOADS && kw ? ` ${whole(kw)} kW` : ""];
 }
 
 function boxAt(index, [across, down], lift = 0) {
   const [x, y] = scene.buses[index];
-  const [width, height] = [widthOf(textOf(state.feeder.buses[index]).join("")), fontSize() + 1];
+  const [width, height] = [widthOf(textOf(index).join("")), fontSize() + 1];
   const gap = Math.max((busRadius(index) + 1.5) * (across && down ? 0.75 : 1), 2.5);
   return {
     x: x + across * (gap + width / 2) - width / 2,
@@ -57,19 +62,20 @@ function boxAt(index, [across, down], lift = 0) {
 }
 
 export const usualLabelBoxes = () =>
-  scene.pitch < PITCH_FOR_ALL ? [] : scene.buses.map((_, index) => boxAt(index, SIDES[0]));
+  scene.pitch < PITCH_FOR_ALL ? [] : scene.shown.buses.map((index) => boxAt(index, SIDES[0]));
 
 export function drawLabels(clutter) {
   const { feeder, scenario } = state;
   const sites = new Set(scenario.sites.map((site) => site.bus));
-  const need = feeder.buses.map(
-    (bus, index) =>
-      16 * isNamed(bus.id) +
-      8 * bus.substation +
-      4 * sites.has(bus.id) +
-      Number(scenario.ranks[index]),
-  );
-  const wanted = [...need.keys()].filter(
+  const need = [];
+  for (const index of scene.shown.buses) {
+    need[index] =
+      16 * Boolean(namedIn(index)) +
+      8 * feeder.buses[index].substation +
+      4 * idsIn(index).some((id) => sites.has(id)) +
+      Number(folding.ranks[index]);
+  }
+  const wanted = scene.shown.buses.filter(
     (index) => scene.pitch >= PITCH_FOR_ALL || need[index] >= 4,
   );
   const labels = wanted
@@ -79,18 +85,22 @@ export function drawLabels(clutter) {
       const box = freeBox(index, clutter) ?? (need[index] >= 16 && leastCovering(index, clutter));
       if (!box) return null;
       clutter.add({ ...box, x: box.x - 2, width: box.width + 4 }, 1);
-      return label(feeder.buses[index], box, need[index] >= 4);
+      return label(index, box, need[index] >= 4);
     });
   layer.setAttribute("font-size", fontSize());
   fill(layer, labels);
 }
+
+// Zoomed in, a label that the edge cuts off can be panned to.
+const isInPicture = ({ x, width }) =>
+  scene.zoom > 1 || (x >= scene.area.x && x + width <= scene.area.x + scene.area.width);
 
 function freeBox(index, clutter) {
   // A label nearer to another bus than to its own would mislead.
   for (const lift of LIFTS.filter((pixels) => pixels < scene.pitch / 5)) {
     for (const side of SIDES) {
       const box = boxAt(index, side, lift);
-      if (clutter.cost(box, false) === 0) return box;
+      if (isInPicture(box) && clutter.cost(box, false) === 0) return box;
     }
   }
   return null;
@@ -101,8 +111,8 @@ function leastCovering(index, clutter) {
   return boxes.sort((one, other) => clutter.cost(one, false) - clutter.cost(other, false))[0];
 }
 
-function label(bus, box, strong) {
-  const [name, load] = textOf(bus);
+function label(index, box, strong) {
+  const [name, load] = textOf(index);
   const at = { x: box.x + box.width / 2, y: box.y + box.height - 2 };
   return svg("text", { ...at, class: strong && "strong" }, name, load && svg("tspan", {}, load));
 }

@@ -1,9 +1,11 @@
-// The legend, drawn with the diagram's own shapes.
+// The legend, drawn with the diagram's own shapes. It has only what shows at some time of the plan.
 
 import { html, sourceColour, svg } from "./dom.js";
 import { badgeShape } from "./faults.js";
-import { boxAround } from "./geometry.js";
-import { busShape } from "./grid.js";
+import { LATERAL, showsSections } from "./folding.js";
+import { DARK, busShape } from "./grid.js";
+import { faults, frames, holds, state, watch } from "./state.js";
+import { switchShape } from "./switchgear.js";
 
 const GRID = sourceColour(0);
 const GREY = "var(--dark-bus)";
@@ -14,31 +16,78 @@ const bus = (look, color, rank = "0", radius = 4.5) =>
 const line = (look, color, style = "") =>
   svg("path", { class: `line ${style}`, "data-state": look, color, d: "M-11 0h22" });
 
-const fault = (kind) => svg("g", { class: `fault ${kind}` }, badgeShape(kind, 14));
+const device = (kind, look = "closed") =>
+  svg("g", { class: `switch ${look}`, color: GRID }, switchShape(kind, 7));
+
+const badge = (kind, look = kind) => svg("g", { class: `fault ${look}` }, badgeShape(kind, 14));
+
+const ever = (test) => () => frames().some(test);
+const anyLine = (test) => () => state.feeder.lines.some(test);
+
+const isOff = ({ supply, served }) =>
+  state.feeder.buses.some(({ kw }, at) => kw && supply[at] !== DARK && served[at] === "0");
+
+function isOpen({ closed }, span) {
+  const down = faults().filter((fault) => fault.kind === "line_down" && holds(fault, span));
+  const isOnlyDown = (line) => !line.switch?.at.length && down.some(({ target }) => target === line.id);
+  return state.feeder.lines.some((line, at) => closed[at] === "0" && !isOnlyDown(line));
+}
+
+const isTied = ({ closed }) => state.feeder.lines.some(({ tie }, at) => tie && closed[at] === "1");
+
+const ofFault = (label, ...kinds) => [
+  label,
+  () => faults().some(({ kind }) => kinds.includes(kind)),
+  badge(kinds[0]),
+];
+
+const ofDevice = (label, kind) => [
+  label,
+  anyLine((line) => line.switch?.kind === kind && !line.tie),
+  device(kind),
+];
+
+const entries = () => [
+  ["Section", showsSections, bus("on", "var(--muted)", "0", 6)],
+  ["Grid", ever(({ supply }) => supply.includes("0")), bus("on", GRID)],
+  ["Fleet", ever(({ supply }) => /[1-9]/.test(supply)), bus("on", sourceColour(1))],
+  ["Load off", ever(isOff), bus("off", GRID)],
+  ["Dark", ever(({ supply }) => supply.includes(DARK)), bus("dark", GREY)],
+  ["High", () => state.scenario.ranks.includes("1"), bus("on", "var(--muted)", "1", 5.5)],
+  ["Critical", () => state.scenario.ranks.includes("2"), bus("on", "var(--muted)", "2", 7)],
+  ["1–2 phases", anyLine(({ tier }) => tier === LATERAL), line("closed", GRID, "lateral"), 24],
+  ofDevice("Switch", "switch"),
+  ofDevice("Breaker", "breaker"),
+  ofDevice("Recloser", "recloser"),
+  ofDevice("Fuse", "fuse"),
+  ["Open", ever(isOpen), [line("open", GREY), device("switch", "open")], 24],
+  ["Tie", ever(isTied), line("closed", GRID, "tie"), 24],
+  [
+    "Work zone",
+    ever(({ work_zones: zones }) => zones),
+    svg("path", { class: "work-zone", d: "M-4 0h8", "stroke-width": 12 }),
+    22,
+  ],
+  ofFault("Down", "line_down"),
+  ofFault("Stuck closed", "line_stuck_closed"),
+  ofFault("Stuck open", "line_stuck_open"),
+  ofFault("Load stuck open", "load_stuck_open"),
+  ofFault("Load stuck closed", "load_stuck_closed"),
+  ofFault("Substation down", "substation_down"),
+];
 
 export function legend() {
-  const open = svg("rect", { class: "switch open", ...boxAround([0, 0], 7), color: GREY });
-  const entries = [
-    ["Grid", bus("on", GRID)],
-    ["Fleet", bus("on", sourceColour(1))],
-    ["Load off", bus("off", GRID)],
-    ["Dark", bus("dark", GREY)],
-    ["High", bus("on", "var(--muted)", "1", 5.5)],
-    ["Critical", bus("on", "var(--muted)", "2", 7)],
-    ["Open", [line("open", GREY), open], 24],
-    ["Tie", line("closed", GRID, "tie"), 24],
-    ["Down", fault("line_down")],
-    ["Stuck closed", fault("line_stuck_closed")],
-    ["Load stuck open", fault("load_stuck_open")],
-    ["Load stuck closed", fault("load_stuck_closed")],
-  ];
-  const items = entries.map(([label, shape, width = 16]) => {
+  const items = entries().map(([label, isShown, shape, width = 16]) => {
     const picture = svg(
       "svg",
       { viewBox: `${-width / 2} -8 ${width} 16`, width, height: 16 },
       shape,
     );
-    return html("li", {}, picture, label);
+    return { isShown, element: html("li", { hidden: true }, picture, label) };
   });
-  return html("ul", { class: "legend", title: "A larger bus has a larger load" }, items);
+  watch(["scenario", "plan", "layout"], () => {
+    for (const { isShown, element } of items) element.hidden = !isShown();
+  });
+  const elements = items.map(({ element }) => element);
+  return html("ul", { class: "legend", title: "A larger bus has a larger load" }, elements);
 }

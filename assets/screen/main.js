@@ -6,6 +6,7 @@ import { mountCommands } from "./commands.js";
 import { mountDetails } from "./details.js";
 import { guardUnsavedEdits } from "./edits.js";
 import { mountFigures } from "./figures.js";
+import { mountGuide } from "./guide.js";
 import { installIcons } from "./icons.js";
 import { mountIssuing } from "./issuing.js";
 import { mountKeys } from "./keys.js";
@@ -25,6 +26,7 @@ export async function mount() {
   installIcons();
   tolerateOutages();
   guardUnsavedEdits();
+  mountGuide();
   mountStage();
   mountPinch();
   mountTimeline();

@@ -69,9 +69,10 @@ async function feederFor(path, scenario) {
   const feeder = await get(`${path}/feeder`);
   const index = (items) => new Map(items.map((item, place) => [item.id, place]));
   const indexes = { busIndex: index(feeder.buses), lineIndex: index(feeder.lines) };
+  const endIndexes = feeder.lines.map(({ ends }) => ends.map((bus) => indexes.busIndex.get(bus)));
   return {
-    feeder: { ...feeder, ...indexes, key: scenario.feeder_key },
-    layout: feeder.layouts.map ? (localStorage.getItem("relight.layout") ?? "map") : "one_line",
+    feeder: { ...feeder, ...indexes, endIndexes, key: scenario.feeder_key },
+    layout: feeder.layouts.map ? (localStorage.getItem("relight.layout") ?? feeder.opens_as) : "one_line",
   };
 }
 

@@ -6,6 +6,7 @@ import { byId, commandButton, fill, html, iconButton } from "./dom.js";
 import { isPiece, mountPalette } from "./dragging.js";
 import { ownPlant, plantPoint, withEquipmentKeys } from "./equipment.js";
 import { isLineFault } from "./faults.js";
+import { showsSections } from "./folding.js";
 import { middle } from "./geometry.js";
 import { mountGestures } from "./gestures.js";
 import { legend } from "./legend.js";
@@ -27,8 +28,9 @@ const finder = html("input", {
 });
 
 function hintFor(tool) {
+  if (tool === "select" && showsSections()) return "Each dot is a section of the feeder, with all its loads.";
   if (tool === "select" && state.feeder.buses.length > MANY_BUSES)
-    return "Scroll to zoom in: names appear as there is room.";
+    return "Scroll to zoom in: names and services appear as there is room.";
   if (tool === "select") return "Click anything for its details. Drag to pan, scroll to zoom.";
   if (tool === "erase") return "Click a fault, slash across several, or draw a loop round them.";
   if (tool === EXPOSURE_TOOL) return "Loop a wooded area: its lines fall three times as often. Again unmarks it.";
@@ -79,7 +81,7 @@ function showHint() {
 function showLayoutSwitch() {
   const button = byId("switch-layout");
   button.hidden = !state.feeder.layouts.map;
-  button.textContent = state.layout === "map" ? "One-line view" : "Map view";
+  button.textContent = state.feeder.layouts[state.layout === "map" ? "one_line" : "map"]?.name;
 }
 
 function search(text) {
@@ -143,6 +145,6 @@ export function mountStage() {
   mountGestures();
   mountPalette();
   mountRestorationColours();
-  watch(["tool", "scenario"], showHint);
+  watch(["tool", "scenario", "layout"], showHint);
   watch(["feeder", "layout"], showLayoutSwitch);
 }

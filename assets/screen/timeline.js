@@ -1,15 +1,16 @@
 // Playback, and the track that shows the time cursor, the load served and the repairs.
 
-import { byId, commandButton, count, fill, html, icon, iconButton, setAttributes } from "./dom.js";
+import { byId, commandButton, fill, html, icon, iconButton, setAttributes, whole } from "./dom.js";
+import { milestones } from "./milestones.js";
 import { marker } from "./now.js";
-import { currentPlan, faults, frames, setTime, state, update, watch } from "./state.js";
+import { currentPlan, frame, frames, setTime, state, update, watch } from "./state.js";
 
 const SPAN_MILLISECONDS = 1400;
 const SPEEDS = [0.5, 1, 2, 4];
 const PIXELS_PER_CLOCK = 64;
-const PIXELS_PER_REPAIR = 26;
 
 const clock = html("div", { id: "clock" });
+const customersOut = html("div", { id: "customers-out", hidden: true });
 const track = html("div", { class: "track" });
 const scrubber = html("input", {
   id: "scrubber",
@@ -59,38 +60,36 @@ function play() {
 const spansPer = (pixels) =>
   Math.ceil((state.scenario.spans * pixels) / Math.max(track.offsetWidth, 1));
 
-function repairMarks(at) {
-  const every = spansPer(PIXELS_PER_REPAIR);
-  const { spans, clocks } = state.scenario;
-  const repairs = new Map();
-  for (const { repaired } of faults()) {
-    const first = Math.ceil((repaired ?? Infinity) - 1e-9);
-    const span = Math.min(Math.ceil(first / every) * every, spans);
-    if (first < spans) repairs.set(span, (repairs.get(span) ?? 0) + 1);
-  }
-  const worded = repairs.size <= 5 && spansPer(PIXELS_PER_CLOCK) === 1;
-  return [...repairs].map(([span, number]) => {
-    const title = `${count(number, "repair")} by ${clocks[span]}`;
-    const attributes = { class: "repair", style: at(span), title, onclick: () => goTo(span) };
-    return html("span", attributes, icon("tick"), worded ? count(number, "repair") : `${number}`);
-  });
+// Of the customers where they are counted, and else of the load.
+function shareOn({ served_kw: served, demand_kw: demand, customers_out: out }, customers) {
+  if (customers) return 1 - out / customers;
+  return demand ? served / demand : 1;
 }
 
 function drawTrack() {
   const { spans, clocks, now } = state.scenario;
   const at = (span) => `left:${(100 * span) / spans}%`;
-  const bars = frames().map(({ served_kw: served, demand_kw: demand }, span) => {
-    const style = `--served:${demand ? (100 * served) / demand : 0}%`;
-    return html("span", { style, class: span < now && "done" });
-  });
   const every = spansPer(PIXELS_PER_CLOCK + 5 * (clocks.at(-1).length - 5));
+  const customers = state.scenario.customers?.reduce((sum, number) => sum + number, 0);
+  const bars = frames().map((each, span) => {
+    const style = `--served:${100 * shareOn(each, customers)}%`;
+    const isNews = span % every === 0 && each.customers_out !== frames()[span - every]?.customers_out;
+    const out = customers && isNews && html("b", {}, `${whole(each.customers_out)} out`);
+    return html("span", { style, class: span < now && "done" }, out);
+  });
   const ticks = clocks.map(
     (text, span) =>
       span % every === 0 && html("span", { class: "tick", style: at(span) }, text),
   );
-  fill(track, html("div", { class: "bars" }, bars), ticks, repairMarks(at), marker);
+  fill(track, html("div", { class: "bars" }, bars), ticks, milestones(track.offsetWidth), marker);
   scrubber.max = spans;
   showTime();
+}
+
+function showCustomers() {
+  const out = frame().customers_out;
+  customersOut.hidden = out === null;
+  fill(customersOut, html("strong", {}, whole(out)), html("span", {}, "customers out"));
 }
 
 function showTime() {
@@ -133,6 +132,7 @@ export function mountTimeline() {
     iconButton("step-forward", "forward", "Later (→)"),
     speed,
     clock,
+    customersOut,
     html("div", { class: "scrub" }, scrubber, track),
     commandButton("replan", "Re-plan from here"),
   );
@@ -142,5 +142,6 @@ export function mountTimeline() {
   watch(["playing"], play);
   watch(["scenario", "plan"], drawTrack);
   watch(["time"], showTime);
+  watch(["scenario", "plan", "span"], showCustomers);
   watch(["scenario", "plan", "span", "spanNow", "status"], showReplan);
 }

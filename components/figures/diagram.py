@@ -7,8 +7,7 @@ from math import dist
 
 from components.figures.frame import Key, period
 from components.palette import THEMES, source_colours
-from networks.drawing.layout import one_line
-from networks.feeder import Feeder
+from networks.drawing.layout import Layout, overview
 from relight_common.wording import listed
 from schedules.replay.islands import LiveIsland
 from schedules.reports.plan import Plan
@@ -76,9 +75,8 @@ def telling_spans(plan: Plan) -> list[int]:
     return sorted(list(wanted)[:MOST_PICTURES])
 
 
-def placement(feeder: Feeder) -> tuple[Callable[[Point], Point], Point, float]:
-    """Where a point of the one-line layout goes, the picture's size, and the pixels to a step."""
-    layout = one_line(feeder)
+def placement(layout: Layout) -> tuple[Callable[[Point], Point], Point, float]:
+    """Where a point of the layout goes, the picture's size, and the pixels to a step."""
     every = [*layout.buses.values(), *(point for line in layout.lines.values() for point in line)]
     (left, *_, right), (top, *_, bottom) = (sorted(axis * 2) for axis in zip(*every, strict=True))
     room = (WIDTH_PX - 2 * PADDING_PX, MOST_HEIGHT_PX - 2 * PADDING_PX)
@@ -93,38 +91,31 @@ def placement(feeder: Feeder) -> tuple[Callable[[Point], Point], Point, float]:
 
 def diagram(plan: Plan, span: int) -> Diagram:
     scenario, facts = plan.scenario, plan.replay.spans[span]
-    feeder, layout = scenario.feeder, one_line(scenario.feeder)
-    placed, size, step = placement(feeder)
+    feeder, layout = scenario.feeder, overview(scenario.feeder)
+    placed, size, step = placement(layout)
     shades, dark = source_colours(scenario, "light"), THEMES["light"].dark_bus
     colour = {bus: shades[island.source] for island in facts.islands for bus in island.buses}
+    folds = layout.folds if layout.shows_sections else {}
     wires = []
     for line in feeder.lines:
         state, points = _state(plan, span, line.id), list(map(placed, layout.lines[line.id]))
         shade = colour.get(line.from_bus, dark) if state in ("closed", "stuck") else dark
-        wires.append(Wire(points, _middle(points), shade, state))
-    sites = {site.bus for site in scenario.sites}
-    nodes = []
+        if points[0] != points[-1] or state in ("down", "stuck"):
+            wires.append(Wire(points, _middle(points), shade, state))
+    groups: dict[str, list[str]] = {}
     for bus in feeder.bus:
-        kind, at = _kind(plan, span, bus), placed(layout.buses[bus])
-        named = (
-            step >= NAMED_FROM_PX
-            or bus in sites
-            or bus in scenario.bus_names
-            or kind == "substation"
-        )
-        nodes.append(
-            Node(
-                scenario.bus_names.get(bus, bus),
-                at,
-                colour.get(bus, dark),
-                kind,
-                bus in sites,
-                named,
-            )
-        )
+        groups.setdefault(folds.get(bus, bus), []).append(bus)
+    sites, nodes = {site.bus for site in scenario.sites}, []
+    for head, buses in groups.items():
+        kind, has_site = _kind(plan, span, buses), not sites.isdisjoint(buses)
+        names = [scenario.bus_names[bus] for bus in buses if bus in scenario.bus_names]
+        is_named = step >= NAMED_FROM_PX or has_site or bool(names) or kind == "substation"
+        shade = next((colour[bus] for bus in (head, *buses) if bus in colour), dark)
+        at = placed(layout.buses[head])
+        nodes.append(Node(names[0] if names else head, at, shade, kind, has_site, is_named))
     kw = f"{plan.metrics.served_kw[span]:,.0f} of {plan.metrics.demand_kw[span]:,.0f} kW"
     return Diagram(
-        title=f"{period(scenario, span)}: {kw} served",
+        title=f"{period(scenario, span)}: {kw} served" + ", by section" * bool(folds),
         size=size,
         zoom=round(min(1, max(0.35, step / 30)), 2),
         wires=wires,
@@ -145,13 +136,14 @@ def _state(plan: Plan, span: int, line: str) -> str:
     return "stuck" if held else "closed"
 
 
-def _kind(plan: Plan, span: int, bus: str) -> str:
-    feeder = plan.scenario.feeder
-    if any(substation.bus == bus for substation in feeder.substations):
+def _kind(plan: Plan, span: int, buses: list[str]) -> str:
+    """Of one bus, or of a section. That is served only if all its loads are."""
+    feeder, served = plan.scenario.feeder, plan.replay.spans[span].served_kw
+    if any(substation.bus in buses for substation in feeder.substations):
         return "substation"
-    if not feeder.bus[bus].kw:
+    if not (loads := [bus for bus in buses if feeder.bus[bus].kw]):
         return "junction"
-    return "served" if bus in plan.replay.spans[span].served_kw else "unserved"
+    return "served" if all(bus in served for bus in loads) else "unserved"
 
 
 def _middle(points: list[Point]) -> Point:

@@ -25,6 +25,16 @@ LABELLED_SHARE = 0.09
 MOST_NAMES = 8
 
 
+def customers_without_supply(plan: Plan, theme: str) -> Chart | None:
+    out, colour = plan.metrics.customers_out, THEMES[theme].warning
+    if not (out and plan.scenario.counts_customers):
+        return None
+    trace = steps(out, Key("Plan", colour), fill="tozeroy", fillcolor=faded(colour, 0.16))
+    y = {"range": [0, 1.06 * max(*out, 4)], "tickformat": ",d"}
+    readings = [[f"{count:,} out"] for count in out]
+    return over_time("Customers out", plan.scenario, theme, [trace], [], readings, y)
+
+
 def load_restored(plan: Plan, theme: str) -> Chart:
     colours, facts = THEMES[theme], plan.metrics
     baseline = kw_with_no_fleet(plan.scenario)

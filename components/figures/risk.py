@@ -1,6 +1,7 @@
 """A study's pictures: the feeder coloured by risk, and what further units gain."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from components.figures.diagram import Point, placement
 from components.figures.frame import FROM_ZERO, Chart, Key, figure
 from components.palette import THEMES
-from networks.drawing.layout import one_line
+from networks.drawing.layout import MOST_BUSES, geographic, one_line
 from optimization.preparation.findings import Findings
 from optimization.preparation.fleets import starts_in
 from relight_common.wording import counted
@@ -18,8 +19,8 @@ from scenarios.crews.travel import bus_of
 from scenarios.model.kinds import kind_of
 from scenarios.scenario import Scenario
 
-# From ColorBrewer's OrRd, by Cynthia Brewer.
-_SHADES = ("#fee8c8", "#fdbb84", "#fc8d59", "#d7301f", "#7f0000")
+# On screen, they follow the theme.
+_SHADES = tuple(f"var(--risk-{level})" for level in range(len(THEMES["light"].risks)))
 _BAND_HOURS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10, 20, 50, 500)
 CURVE_PX = (420, 190)
 
@@ -36,14 +37,16 @@ class RiskMap:
     keys: list[tuple[str, str]]
 
 
-def risk_shades(findings: Findings) -> tuple[dict[str, str], list[tuple[str, str]]]:
+def risk_shades(
+    findings: Findings, shades: Sequence[str] = _SHADES
+) -> tuple[dict[str, str], list[tuple[str, str]]]:
     """The colour of each load, the worst last; and each colour with its hours off."""
     risks = sorted(findings.risk, key=lambda risk: risk.hours_off_with_fleet)
     worst = risks[-1].hours_off_with_fleet if risks else 0
     band = next(x for x in _BAND_HOURS if x * len(_SHADES) >= worst or x == _BAND_HOURS[-1])
     levels = (min(int(x.hours_off_with_fleet / band), len(_SHADES) - 1) for x in risks)
-    keys = [(x, f"{at * band:g}–{(at + 1) * band:g}") for at, x in enumerate(_SHADES)]
-    return {x.bus: _SHADES[level] for x, level in zip(risks, levels, strict=True)}, keys
+    keys = [(x, f"{at * band:g}–{(at + 1) * band:g}") for at, x in enumerate(shades)]
+    return {x.bus: shades[level] for x, level in zip(risks, levels, strict=True)}, keys
 
 
 def risk_overlay(scenario: Scenario, findings: Findings | None) -> dict[str, Any]:
@@ -68,8 +71,12 @@ def risk_overlay(scenario: Scenario, findings: Findings | None) -> dict[str, Any
 
 
 def risk_map(scenario: Scenario, findings: Findings) -> RiskMap:
-    layout, (placed, size, step) = one_line(scenario.feeder), placement(scenario.feeder)
-    shades, keys = risk_shades(findings)
+    feeder = scenario.feeder
+    layout = (len(feeder.buses) > MOST_BUSES and geographic(feeder)) or one_line(feeder)
+    (placed, size, step), (shades, keys) = (
+        placement(layout),
+        risk_shades(findings, THEMES["light"].risks),
+    )
     used = (site for site in scenario.sites if site.id in findings.staging.values())
     return RiskMap(
         size,

@@ -21,6 +21,7 @@ from components.forms.parts import (
     selecting,
 )
 from networks.feeder import Bus, Line
+from networks.primary import poles
 from relight_common.wording import connection_at
 from scenarios.edits.faults import fault_key
 from scenarios.edits.sites import site_label, sites_at
@@ -50,6 +51,7 @@ def bus_form(moment: Moment, bus: Bus, has_supply: bool) -> Part:
         *equipment_at(moment, bus.id),
         *_faults(moment, bus.id, kinds),
         *_placing(scenario, bus.id),
+        *_services(scenario, bus.id),
         heading("Lines"),
         buttons(
             "lines",
@@ -214,6 +216,14 @@ def _times(scenario: Scenario, fault: Fault, chosen: float | None) -> list[tuple
         minutes.add(chosen)
     times = [(minute, scenario.clock_at(minute)) for minute in sorted(minutes)]
     return [(None, "Not in this plan"), *times]
+
+
+def _services(scenario: Scenario, pole: str) -> Iterator[Part]:
+    """From afar, the diagram shows only the pole."""
+    feeder = scenario.feeder
+    if loads := [x for x, at in poles(feeder).items() if at == pole and feeder.bus[x].kw]:
+        yield heading("Loads on this pole")
+        yield buttons("services", (selecting(scenario.bus_label(x), "bus", x) for x in loads))
 
 
 def _placing(scenario: Scenario, bus: str) -> Iterator[Part]:

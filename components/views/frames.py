@@ -3,17 +3,15 @@
 Buses and lines take one character each, in the feeder's order, which keeps large feeders small.
 """
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Container, Iterable, Mapping
 from typing import Any
-
-import networkx as nx
 
 from components.palette import source_numbers
 from components.views.equipment import equipment_frame
+from networks.topology import topology_of
 from scenarios.model.decisions import SpanPlan, UnitState
 from scenarios.scenario import Scenario
-from scenarios.state.conditions import Conditions
+from scenarios.state.spans import SpanState
 from schedules.replay.cold import cold_loads, draw_of
 from schedules.replay.facts import replay
 from schedules.replay.stocks import stocks_now
@@ -23,14 +21,6 @@ Frame = dict[str, Any]
 DARK = "-"
 
 
-@dataclass(frozen=True)
-class _Grid:
-    open_lines: Collection[str]
-    served: Collection[str]
-    # The buses of each live island, by its source.
-    islands: Mapping[str, Collection[str]]
-
-
 def planned_frames(scenario: Scenario, schedule: Schedule) -> list[Frame]:
     scenario, frames = scenario.with_repairs(schedule.repairs), []
     # Islands and fuel need no AC power flow, which is the slow part of a replay.
@@ -38,8 +28,8 @@ def planned_frames(scenario: Scenario, schedule: Schedule) -> list[Frame]:
     colds = list(cold_loads(scenario, schedule.spans))
     for span, (plan, fact) in enumerate(zip(schedule.spans, facts, strict=True)):
         islands = {island.source: island.buses for island in fact.islands}
-        grid = _Grid(plan.open_lines, plan.served, islands)
-        frame = _frame(scenario, span, grid, plan.units, fact.site_fuel_litres)
+        frame = _grid(scenario, span, plan.open_lines, plan.served, islands)
+        frame |= _fleet(plan.units, fact.site_fuel_litres)
         if cold := colds[span].intersection(plan.served):
             usual = scenario.states[span].draw
             frame["cold_kw"] = sum((draw_of(scenario, span, x, cold) - usual[x]).real for x in cold)
@@ -54,58 +44,68 @@ def unplanned_frames(scenario: Scenario) -> list[Frame]:
     frames = planned_frames(scenario.replace(spans=len(past)), record) if past else []
     last = scenario.present.plan if past or scenario.findings else None
     fuel = frames[-1]["site_fuel"] if past else {s.id: s.fuel_litres for s in scenario.sites}
-    units = _waiting(scenario)
     # A device stays as it was last ordered.
-    equipment = equipment_frame(last and last.model_copy(update={"plant": None}))
-    grids: dict[Conditions, _Grid] = {}
-    for span in range(len(past), scenario.spans):
-        conditions = scenario.states[span].conditions
-        if conditions not in grids:
-            grids[conditions] = _untouched(scenario, conditions, last)
-        frames.append(_frame(scenario, span, grids[conditions], units, fuel) | equipment)
+    rest = equipment_frame(last and last.model_copy(update={"plant": None}))
+    rest |= _fleet(_waiting(scenario), fuel)
+    grids: dict[SpanState, Frame] = {}
+    for span, state in list(enumerate(scenario.states))[len(past) :]:
+        if state not in grids:
+            grids[state] = _untouched(scenario, span, last)
+        frames.append(grids[state] | rest)
     return frames
 
 
-def _frame(
+def _grid(
     scenario: Scenario,
     span: int,
-    grid: _Grid,
-    units: Mapping[str, UnitState],
-    site_fuel: Mapping[str, float],
+    open_lines: Iterable[str],
+    served: Iterable[str],
+    islands: Mapping[str, Collection[str]],
 ) -> Frame:
-    feeder, numbers = scenario.feeder, source_numbers(scenario)
-    colour = {bus: str(numbers[source]) for source, buses in grid.islands.items() for bus in buses}
-    served, opened = set(grid.served), set(grid.open_lines)
-    factor = scenario.states[span].factor
-    demand = {bus.id: bus.kw * factor[bus.id] for bus in feeder.loads}
+    """`islands` has the buses of each live island, by its source."""
+    feeder, state, numbers = scenario.feeder, scenario.states[span], source_numbers(scenario)
+    supply = dict.fromkeys(feeder.bus, DARK)
+    for source, buses in islands.items():
+        supply.update(dict.fromkeys(buses, str(numbers[source])))
+    on, zone = set(served), state.conditions.buses_held_dark
+    demand = {bus.id: bus.kw * state.factor[bus.id] for bus in feeder.loads}
+    out = (scenario.customers_at.get(bus, 0) for bus in demand if bus not in on)
     return {
-        "supply": "".join(colour.get(bus.id, DARK) for bus in feeder.buses),
-        "served": "".join("1" if bus.id in served else "0" for bus in feeder.buses),
-        "closed": "".join("0" if line.id in opened else "1" for line in feeder.lines),
-        "sources": list(grid.islands),
-        "units": {name: state.model_dump(exclude_none=True) for name, state in units.items()},
-        "site_fuel": dict(site_fuel),
-        "served_kw": sum(kw for bus, kw in demand.items() if bus in served),
+        "supply": "".join(supply.values()),
+        "served": _flags(feeder.bus, on),
+        "closed": _flags(feeder.line, feeder.line.keys() - open_lines),
+        "work_zones": _flags(feeder.bus, zone) if zone else "",
+        "sources": list(islands),
+        "served_kw": sum(kw for bus, kw in demand.items() if bus in on),
         "demand_kw": sum(demand.values()),
+        "customers_out": sum(out) if scenario.counts_customers else None,
     }
 
 
-def _untouched(scenario: Scenario, conditions: Conditions, last: SpanPlan | None) -> _Grid:
-    feeder = scenario.feeder
-    before = last.open_lines if last else [line.id for line in feeder.lines if line.normally_open]
+def _flags(names: Iterable[str], chosen: Container[str]) -> str:
+    return "".join(["1" if name in chosen else "0" for name in names])
+
+
+def _fleet(units: Mapping[str, UnitState], site_fuel: Mapping[str, float]) -> Frame:
+    states = {name: state.model_dump(exclude_none=True) for name, state in units.items()}
+    return {"units": states, "site_fuel": dict(site_fuel)}
+
+
+def _untouched(scenario: Scenario, span: int, last: SpanPlan | None) -> Frame:
+    feeder, conditions = scenario.feeder, scenario.states[span].conditions
+    before, dark = last.open_lines if last else feeder.normally_open, conditions.buses_held_dark
     opened = (set(before) - conditions.lines_held_closed) | conditions.lines_unusable
-    graph = nx.Graph((line.from_bus, line.to_bus) for line in feeder.lines if line.id not in opened)
-    graph.add_nodes_from(feeder.bus)
-    graph.remove_nodes_from(conditions.buses_held_dark)
+    wiring = topology_of(feeder, opened | {x.id for bus in dark for x in feeder.lines_at[bus]})
     sources = {bus: bus for bus in sorted(conditions.live_substations)}
-    islands: dict[str, set[str]] = {}
+    islands: dict[str, list[str]] = {}
     live: set[str] = set()
     for source, bus in (sources | _running_sources(scenario, last)).items():
-        if bus in graph and bus not in live:
-            islands[source] = nx.node_connected_component(graph, bus)
-            live |= islands[source]
+        if bus not in dark and bus not in live:
+            islands[source] = wiring.buses[wiring.part[bus]]
+            live.update(islands[source])
     wanted = last.served if last and scenario.done else [bus.id for bus in feeder.loads]
-    return _Grid(opened, live.intersection(wanted) - conditions.loads_stuck_open, islands)
+    served = live.intersection(wanted) - conditions.loads_stuck_open
+    return _grid(scenario, span, opened, served, islands)
 
 
 def _running_sources(scenario: Scenario, last: SpanPlan | None) -> dict[str, str]:

@@ -31,6 +31,7 @@ def scenario_view(scenario: Scenario) -> dict[str, Any]:
         "starts_at": clock.start.isoformat() if clock.is_dated else None,
         "observed": observed_view(scenario),
         "bus_names": scenario.bus_names,
+        "customers": _customers(scenario),
         "has_forecast": scenario.forecast is not None,
         "ranks": _priority_ranks(scenario),
         "faults": faults_view(scenario),
@@ -45,6 +46,12 @@ def scenario_view(scenario: Scenario) -> dict[str, Any]:
 
 def faults_view(scenario: Scenario) -> list[dict[str, Any]]:
     return [_fault(scenario, fault) for fault in scenario.faults]
+
+
+def _customers(scenario: Scenario) -> list[int] | None:
+    if not scenario.counts_customers:
+        return None
+    return [scenario.customers_at.get(bus.id, 0) * (bus.kw > 0) for bus in scenario.feeder.buses]
 
 
 def _priority_ranks(scenario: Scenario) -> str:

@@ -10,14 +10,20 @@ from flask import Blueprint, Response, send_file
 
 from scenarios.files import scenario_to_data
 from scenarios.scenario import Scenario
-from schedules.reports.exports import TITLES, csv_file, csv_files, schedule_bytes
+from schedules.reports.exports import TITLES, csv_file, csv_files, map_files, schedule_bytes
+from schedules.reports.outage_map import FILE_NAME as MAP_FILE
 from schedules.schedule import Schedule
 from workspace import Workspace
 from workspace.errors import not_found
 
-_TYPES = {"csv": "text/csv", "json": "application/json", "zip": "application/zip"}
+_TYPES = {
+    "csv": "text/csv",
+    "json": "application/json",
+    "zip": "application/zip",
+    "geojson": "application/geo+json",
+}
 # Their names say whether they are a draft, since their columns are fixed.
-_WITH_ORDERS = ("switching_sheet.csv", "run_sheets.csv", "plan.zip")
+_WITH_ORDERS = ("switching_sheet.csv", "run_sheets.csv", "plan.zip", MAP_FILE)
 
 
 def csv_url(run_id: str, name: str) -> str:
@@ -30,6 +36,10 @@ def zip_url(run_id: str) -> str:
 
 def schedule_url(run_id: str) -> str:
     return f"/download/runs/{run_id}/schedule.json"
+
+
+def map_url(run_id: str) -> str:
+    return f"/download/runs/{run_id}/{MAP_FILE}"
 
 
 def run_scenario_url(run_id: str) -> str:
@@ -75,6 +85,12 @@ def routes(workspace: Workspace) -> Blueprint:
     def everything(run_id: str) -> Response:
         return named(run_id, _archive(*planned(run_id)), "plan.zip")
 
+    @blueprint.get(map_url("<run_id>"))
+    def outage_map(run_id: str) -> Response:
+        if not (files := map_files(*planned(run_id))):
+            raise not_found("map")
+        return named(run_id, files[MAP_FILE], MAP_FILE)
+
     @blueprint.get(schedule_url("<run_id>"))
     def schedule(run_id: str) -> Response:
         plan = workspace.runs.plan(run_id)
@@ -100,7 +116,8 @@ def _scenario_file(scenario: Scenario) -> bytes:
 
 def _archive(scenario: Scenario, plan: Schedule) -> bytes:
     """With both JSON files, so that `relight check` can audit what is in it."""
-    files = csv_files(scenario, plan) | {
+    files = csv_files(scenario, plan) | map_files(scenario, plan)
+    files |= {
         "schedule.json": schedule_bytes(plan),
         "scenario.json": _scenario_file(scenario),
     }

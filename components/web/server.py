@@ -1,5 +1,6 @@
 """The web server that the dashboard sits on."""
 
+import gc
 import logging
 import os
 import secrets
@@ -77,6 +78,8 @@ def serve(
     with _listen(host, port) as listener, Workspace(data, broker, workers) as workspace:
         workspace.start()
         waitress = _waitress(build_app, workspace, password, listener, {})
+        # A full collection would otherwise walk the libraries' objects, and hold up an edit.
+        gc.freeze()
         with suppress(KeyboardInterrupt):
             end_as_on_ctrl_c()
             print(f"Relight is at {_url(host, listener)} (Ctrl-C stops it)", flush=True)

@@ -1,18 +1,23 @@
 """Where to draw each bus and line. y runs downwards, and buses are about 1 or more apart."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-from networks.drawing.geography import known_positions, spread_out
+from networks.drawing.coordinates import coordinates_of
+from networks.drawing.geography import spread_out, to_scale
 from networks.drawing.packing import Path, Shape, blocks, box_of, extent
 from networks.drawing.routing import Router
 from networks.drawing.search import ASPECT, tidiest
+from networks.drawing.sections import of_sections, section_heads
 from networks.drawing.tree import end_of_second_branch, rooted, spanning_lines
 from networks.feeder import Feeder, Line
+from networks.primary import poles
 
 Point = tuple[float, float]
+# With more, a diagram of every bus cannot be read whole.
+MOST_BUSES = 250
 MOST_STRETCH = 2.0
 # Readers expect the substation at the left, so a drawing that has it elsewhere must earn that.
 CENTRED_HANDICAP = 1.08
@@ -25,6 +30,11 @@ class Layout:
     buses: Mapping[str, Point]
     # From `from_bus` to `to_bus`, both included.
     lines: Mapping[str, tuple[Point, ...]]
+    # Buses that another stands for: a service's pole from afar, or a section's first bus always.
+    folds: Mapping[str, str] = field(default_factory=dict)
+    shows_sections: bool = False
+    # To one unit, on a map that is to scale.
+    metres: float | None = None
 
 
 @lru_cache(maxsize=32)
@@ -48,11 +58,32 @@ def one_line(feeder: Feeder) -> Layout:
 @lru_cache(maxsize=32)
 def geographic(feeder: Feeder) -> Layout | None:
     """The feeder at its own coordinates, or None where it has no real ones."""
-    known = known_positions(feeder)
+    known, metres = coordinates_of(feeder), None
     if not known:
         return None
-    at = spread_out(feeder, known)
-    return _layout(feeder, at, {line.id: _direct_path(line, feeder, at) for line in feeder.lines})
+    if known.metres:
+        at, unit = to_scale(feeder, known.points)
+        metres = unit * known.metres
+    else:
+        at = spread_out(feeder, known.points)
+    paths = {line.id: _direct_path(line, feeder, at) for line in feeder.lines}
+    return replace(_layout(feeder, at, paths), metres=metres)
+
+
+@lru_cache(maxsize=32)
+def overview(feeder: Feeder) -> Layout:
+    """A one-line diagram that can be read whole: of a large feeder, its sections."""
+    if len(feeder.buses) <= MOST_BUSES:
+        return one_line(feeder)
+    heads = section_heads(feeder)
+    drawn = one_line(of_sections(feeder, heads))
+    at = {bus: drawn.buses[head] for bus, head in heads.items()}
+    return Layout(
+        at,
+        {x.id: drawn.lines.get(x.id, (at[x.from_bus], at[x.to_bus])) for x in feeder.lines},
+        {bus: head for bus, head in heads.items() if bus != head},
+        shows_sections=True,
+    )
 
 
 def _packed(feeder: Feeder, spanning: list[Line], ties: list[Line]) -> Shape:
@@ -119,4 +150,5 @@ def _layout(
     return Layout(
         buses={bus.id: placed(at[bus.id]) for bus in feeder.buses},
         lines={line.id: tuple(map(placed, paths[line.id])) for line in feeder.lines},
+        folds=poles(feeder),
     )

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from networks.feeder import Feeder, Line
+from networks.primary import SERVICE_KV
 from networks.topology import Topology
-
-_SERVICE_KV = 1.0
 
 
 def with_fuses(feeder: Feeder) -> Feeder:
@@ -14,7 +13,7 @@ def with_fuses(feeder: Feeder) -> Feeder:
 
     def fused(line: Line) -> Line:
         high, low = feeder.bus[line.from_bus].kv, feeder.bus[line.to_bus].kv
-        is_service = line.kind == "transformer" and low < _SERVICE_KV <= high
+        is_service = line.kind == "transformer" and low < SERVICE_KV <= high
         # A transformer through which the grid steps up has no service beyond it.
         if line.switch_kind == "fuse" or (is_service and fed_bus.get(line.id) == line.to_bus):
             return replace(line, beyond_fuse=fed_bus.get(line.id))

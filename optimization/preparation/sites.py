@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from networks.primary import Tier, tier_of
 from optimization.preparation.findings import NewSite, Risk
 from optimization.preparation.tasks import Option, Starts
 from optimization.preparation.trials import Trials
@@ -67,7 +68,7 @@ def candidates(scenario: Scenario, risk: Sequence[Risk], count: int) -> tuple[st
 def _on_the_primary(scenario: Scenario) -> list[str]:
     """The three-phase buses that have no site, at the voltage that most of those have."""
     feeder = scenario.feeder
-    buses = [bus for bus in feeder.buses if len(bus.phases) in (0, 3)]
+    buses = [bus for bus in feeder.buses if tier_of(feeder, bus.id) == Tier.TRUNK]
     primary = [kv for kv, _ in Counter(round(bus.kv, 1) for bus in buses).most_common(1)]
     taken = {each.bus for each in scenario.sites} | {each.bus for each in feeder.substations}
     return [bus.id for bus in buses if round(bus.kv, 1) in primary and bus.id not in taken]

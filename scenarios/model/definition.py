@@ -35,6 +35,8 @@ from scenarios.model.storm_clock import MINUTES_PER_DAY, StormClock, as_start
 
 MAX_SPANS = 96
 DEFAULT_PRIORITY = 1.0
+# Of the feeder's load. A few buses, such as street lights, often have no count.
+_COUNTED_SHARE = 0.9
 
 Voltage = Annotated[Number, Field(gt=0, le=2)]
 
@@ -210,6 +212,13 @@ class Definition(Record):
         """By bus: the scenario's count, or else the feeder's own."""
         own = {bus.id: bus.customers for bus in self.feeder.loads if bus.customers is not None}
         return own | self.customers
+
+    @cached_property
+    def counts_customers(self) -> bool:
+        """Throughout the feeder, and not just at a few buses."""
+        loads, counts = self.feeder.loads, self.customers_at
+        counted = sum(load.kw for load in loads if load.id in counts)
+        return any(counts.values()) and counted >= _COUNTED_SHARE * sum(x.kw for x in loads)
 
     def priority(self, bus: str) -> float:
         return self.priorities.get(bus, DEFAULT_PRIORITY)

@@ -1,9 +1,11 @@
 """How much of what the storm cut off a plan restores, and which dark areas no unit can reach."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from networks.primary import poles, tier_of
 from networks.topology import topology_of
 from scenarios.model.kinds import KINDS
 from scenarios.scenario import Scenario
@@ -66,8 +68,12 @@ def areas_without_site(scenario: Scenario, schedule: Schedule) -> list[DarkArea]
             scenario.states[t].worth[bus] for t in spans if bus not in scenario.states[t].fed
         )
 
+    at_pole: dict[str, float] = defaultdict(float)
+    for bus in (bus for loads in areas.values() for bus in loads):
+        at_pole[poles(feeder).get(bus, bus)] += at_stake(bus)
+
     def suitability(bus: str) -> tuple[float, ...]:
-        return len(feeder.bus[bus].phases), feeder.bus[bus].kv, at_stake(bus)
+        return -tier_of(feeder, bus), len(feeder.bus[bus].phases), feeder.bus[bus].kv, at_pole[bus]
 
     taken = {site.bus for site in scenario.sites}
     return [

@@ -14,6 +14,7 @@ from schedules.orders.runs import run_sheets
 from schedules.replay.cold import draw_of
 from schedules.replay.facts import SpanFacts
 from schedules.replay.islands import cold_in
+from schedules.reports import outage_map
 from schedules.reports.metrics import summary
 from schedules.reports.phases import kva_by_phase
 from schedules.reports.plan import Plan
@@ -34,6 +35,13 @@ def csv_file(scenario: Scenario, schedule: Schedule, name: str) -> bytes:
     return _table(Plan(scenario, schedule), name)
 
 
+def map_files(scenario: Scenario, schedule: Schedule) -> dict[str, bytes]:
+    """Empty unless the feeder has longitudes and latitudes."""
+    if not outage_map.has_outage_map(scenario.feeder):
+        return {}
+    return {outage_map.FILE_NAME: outage_map.outage_map(Plan(scenario, schedule))}
+
+
 def schedule_bytes(schedule: Schedule) -> bytes:
     return (json.dumps(schedule_to_data(schedule), indent=1) + "\n").encode()
 
@@ -43,7 +51,9 @@ def write_plan(scenario: Scenario, schedule: Schedule, folder: Path) -> None:
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "schedule.json").write_bytes(schedule_bytes(schedule))
-        for name, data in csv_files(scenario, schedule).items():
+        # An earlier plan's map must not pass for this one's.
+        (folder / outage_map.FILE_NAME).unlink(missing_ok=True)
+        for name, data in (csv_files(scenario, schedule) | map_files(scenario, schedule)).items():
             (folder / name).write_bytes(data)
 
 

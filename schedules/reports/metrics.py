@@ -10,9 +10,6 @@ from schedules.replay.stocks import stocks_of
 from schedules.reports.cut_off import loads_cut_off, share_restored
 from schedules.schedule import Schedule
 
-# Of the feeder's load. A few buses, such as street lights, often have no count.
-_COUNTED_SHARE = 0.9
-
 _ENDINGS: dict[str | None, str] = {
     "proof": "a proof",
     "gap": "meeting the gap",
@@ -107,7 +104,7 @@ def metrics(scenario: Scenario, schedule: Schedule) -> Metrics:
         customers_out=out,
         customer_minutes=customer_minutes,
         saidi_minutes=customer_minutes / customers
-        if customer_minutes is not None and _knows_customers(scenario)
+        if customer_minutes is not None and scenario.counts_customers
         else None,
         fuel_burnt_litres=sum(sum(s.burnt_litres.values()) for s in stocks_of(scenario, spans)),
         hours_driven=objective.spans_driven(spans) * hours,
@@ -159,12 +156,6 @@ def summary(scenario: Scenario, schedule: Schedule) -> list[Figure]:
 def _return_span(off: Sequence[int], spans: int) -> int | None:
     back = off[-1] + 1 if off else 0
     return back if back < spans else None
-
-
-def _knows_customers(scenario: Scenario) -> bool:
-    loads = scenario.feeder.loads
-    counted = sum(load.kw for load in loads if load.id in scenario.customers_at)
-    return counted >= _COUNTED_SHARE * sum(load.kw for load in loads)
 
 
 def _customers_out(

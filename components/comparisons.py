@@ -66,7 +66,7 @@ def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -
             run,
             ids.get(result.borrowed_from or "", run.id) if result.schedule else None,
             None if view == SWEEP else key,
-            PROGRESS.get(run.state) or (MEANINGS.get(run.name, "") if view != WHAT_IFS else ""),
+            _state(workspace, run, view),
             _about(view, result, results[0]),
             cells,
         )
@@ -84,7 +84,15 @@ def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -
 def _result(workspace: Workspace, run: Run, view: str) -> Result:
     name = "The plan on screen" if view == WHAT_IFS and not run.kept else run.name
     variant = Variant(name, workspace.runs.scenario(run.id))
+    if objection := workspace.runs.objection(run.id):
+        return Result(variant, workspace.runs.plan_to_show(run.id), objection)
     return Result(variant, workspace.runs.plan(run.id), run.message)
+
+
+def _state(workspace: Workspace, run: Run, view: str) -> str:
+    if workspace.runs.objection(run.id):
+        return "REJECTED"
+    return PROGRESS.get(run.state) or (MEANINGS.get(run.name, "") if view != WHAT_IFS else "")
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

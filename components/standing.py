@@ -69,7 +69,7 @@ def _local(seconds: float) -> datetime:
 
 
 def _standing(workspace: Workspace, run: Run, issue: Issue | None) -> Standing:
-    issues, schedule = workspace.issues, workspace.runs.plan_to_show(run.id)
+    issues, schedule = workspace.issues, workspace.issues.plan_to_show(run.id, issue)
     scenario, history = workspace.runs.scenario(run.id), issues.history(run.scenario_id)
     sheets = sheets_of(scenario, schedule, issues.entries(issue) if issue else None)
     earlier = next((each for each in history if not issue or each.number < issue.number), None)

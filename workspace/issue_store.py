@@ -10,8 +10,10 @@ from cachetools import LRUCache, cached
 
 from relight_common.errors import refusal
 from schedules.audit import audit
+from schedules.audit.issued import issued_hazards
 from schedules.orders.changes import Comparison, Entry, compare, entries_of
 from schedules.orders.ticks import span_reached
+from schedules.schedule import Schedule
 from workspace.database import Database
 from workspace.errors import not_found
 from workspace.records import Issue, Run, SavedScenario
@@ -20,7 +22,11 @@ from workspace.scenario_store import ScenarioStore
 from workspace.snapshots import as_json
 
 _ISSUES = "SELECT id, scenario_id, number, run_id, issued_at FROM issues WHERE scenario_id = ?"
-_MOST_WORDED = 8
+_MOST_WORDED, _MOST_JUDGED = 8, 1000
+_UNSAFE = (
+    "This sheet stands as it was issued, but today's rules find it unsafe. {} "
+    "Before you go on, plan again and issue the new sheet."
+)
 
 
 class IssueStore:
@@ -30,6 +36,7 @@ class IssueStore:
         self._runs = runs
         # A page asks for its status every second, and wording a large plan's sheets takes longer.
         self._worded = cached(LRUCache(_MOST_WORDED), lock=threading.Lock())(self._word)
+        self.hazard = cached(LRUCache(_MOST_JUDGED), lock=threading.Lock())(self._hazard)
 
     def get(self, scenario_id: str, number: int) -> Issue:
         found = [issue for issue in self.history(scenario_id) if issue.number == number]
@@ -54,6 +61,15 @@ class IssueStore:
         query = "SELECT entries FROM issues WHERE id = ?"
         rows = json.loads(self._database.one("issued plan", query, issue.id)["entries"])
         return tuple(Entry(**row | {"blinks": tuple(row["blinks"])}) for row in rows)
+
+    def is_reworded(self, issue: Issue) -> bool:
+        """Whether this version would give other orders for its plan than those that went out."""
+        return self.entries(issue) != self.entries_of_run(self._runs.get(issue.run_id))
+
+    def plan_to_show(self, run_id: str, issue: Issue | None) -> Schedule:
+        """With whatever speaks against the plan, or its issued sheet, as its first note."""
+        plan, hazard = self._runs.plan_to_show(run_id), issue and self.hazard(issue)
+        return plan.model_copy(update={"notes": (hazard, *plan.notes)}) if hazard else plan
 
     def ticks(self, issue: Issue) -> dict[int, float]:
         """When each order was done, by its position."""
@@ -147,6 +163,15 @@ class IssueStore:
             f"This plan lacks an order that is ticked as done: “{order} {found[0].text}” "
             "Choose Re-plan from, so that it starts from what was done."
         )
+
+    def _hazard(self, issue: Issue) -> str:
+        """Empty if its steps are safe, and also if the plan as a whole is rejected."""
+        schedule = self._runs.plan(issue.run_id)
+        if not schedule or self._runs.objection(issue.run_id) or not self.is_reworded(issue):
+            return ""
+        found = issued_hazards(self._runs.scenario(issue.run_id), schedule, self.entries(issue))
+        first_of_rule = {each.rule: each.message for each in reversed(found)}
+        return _UNSAFE.format(" ".join(reversed(first_of_rule.values()))) if found else ""
 
     def _word(self, run_id: str, _plan_version: int) -> tuple[Entry, ...]:
         schedule = self._runs.plan(run_id)

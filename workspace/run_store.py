@@ -68,11 +68,14 @@ class RunStore:
             return self._objections.setdefault(run_id, found)
 
     def plan_to_show(self, run_id: str) -> Schedule:
-        """With any objection as its first note."""
+        """If it is rejected, the reason is its first note, and it claims no bound."""
         objection, plan = self.objection(run_id), self.plan(run_id)
         if plan is None:
             raise not_found("plan")
-        return plan.model_copy(update={"notes": (objection, *plan.notes)}) if objection else plan
+        if not objection:
+            return plan
+        claims = dict.fromkeys(("status", "ended_by", "bound", "losses_cost")) | {"progress": ()}
+        return plan.model_copy(update=claims | {"notes": (objection, *plan.notes)})
 
     def plan_text(self, run_id: str) -> str | None:
         query = "SELECT data FROM runs LEFT JOIN plans ON run_id = id WHERE id = ?"

@@ -34,7 +34,7 @@ function messages() {
     now > 0 && callout("", html("p", {}, since), restart),
     idling(),
     ...(plan?.notes ?? []).map((note) =>
-      callout(plan.rejected || plan.ac_check === "failed" ? "danger" : "warning", note),
+      callout(plan.rejected || plan.unsafe || plan.ac_check === "failed" ? "danger" : "warning", note),
     ),
   ];
 }

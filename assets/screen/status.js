@@ -10,6 +10,7 @@ const AC_LABELS = {
   unfinished: ["warning", "Not AC checked", "The search ended before the check. Plan again."],
   failed: ["danger", "AC check failed", "The notes beside the diagram say what does not hold."],
   rejected: ["danger", "Plan again", "It fails the audit. The note beside the diagram says why."],
+  unsafe: ["danger", "Unsafe sheet", "The note beside the diagram says which issued step."],
   linear: ["", "Lossless", "This scenario is planned without an AC check."],
 };
 const ENDINGS = { stopped: "Stopped" };
@@ -44,7 +45,7 @@ function acLabel(plan) {
   const settled = ended && !currentRun()?.active && !state.pending.length;
   const instead = { pending: ended && "unfinished", passed: !settled && "unsettled" };
   const check = instead[plan.ac_check] || (plan.ac_check ?? "linear");
-  const [tone, label, title] = AC_LABELS[plan.rejected ? "rejected" : check];
+  const [tone, label, title] = AC_LABELS[plan.rejected ? "rejected" : plan.unsafe ? "unsafe" : check];
   return html("span", { class: `badge ${tone}`, title }, tone === "good" && icon("tick"), label);
 }
 

@@ -1,5 +1,6 @@
 """A plan as the dashboard plays it, with its headline figures and each span's orders."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from components.views.crews import restoration_view, visits_view
@@ -7,12 +8,14 @@ from components.views.frames import planned_frames
 from components.views.headline import headline
 from components.views.scenario import faults_view
 from scenarios.scenario import Scenario
-from schedules.orders.instructions import switching_sheet
-from schedules.orders.runs import run_sheets
+from schedules.orders.changes import Entry, entries_of
 from schedules.schedule import Schedule
 
 
-def plan_view(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
+def plan_view(
+    scenario: Scenario, schedule: Schedule, issued: Sequence[Entry] | None = None
+) -> dict[str, Any]:
+    """`issued` is the orders as they went out, if they did."""
     scenario = scenario.with_repairs(schedule.repairs)
     return {
         "status": schedule.status,
@@ -21,7 +24,7 @@ def plan_view(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
         "ac_check": schedule.ac_check,
         "notes": _notes(schedule),
         "frames": planned_frames(scenario, schedule),
-        "orders": _orders(scenario, schedule),
+        "orders": _orders(scenario, entries_of(scenario, schedule) if issued is None else issued),
         "faults": faults_view(scenario),
         "visits": visits_view(scenario),
         "restoration": restoration_view(scenario, schedule),
@@ -34,17 +37,16 @@ def _notes(schedule: Schedule) -> list[str]:
     return [*([dropped] if schedule.dropped else []), *schedule.notes]
 
 
-def _orders(scenario: Scenario, schedule: Schedule) -> list[dict[str, list[dict[str, Any]]]]:
+def _orders(scenario: Scenario, entries: Sequence[Entry]) -> list[dict[str, list[dict[str, Any]]]]:
     spans: list[dict[str, list[dict[str, Any]]]] = [
         {"vehicles": [], "switching": [], "back": []} for _ in range(scenario.spans)
     ]
-    for vehicle, orders in run_sheets(scenario, schedule).items():
-        for order in orders:
-            if order.span < scenario.spans:
-                text = order.text if order.minute is None else f"{order.clock}, {order.text}"
-                spans[order.span]["vehicles"].append({"unit": vehicle, "text": text})
-    for step in switching_sheet(scenario, schedule):
-        # The way back comes after the last span, so it is shown with that one.
-        part = "switching" if step.span < scenario.spans else "back"
-        spans[min(step.span, scenario.spans - 1)][part].append({"text": step.text})
+    for each in entries:
+        if not each.vehicle:
+            # The way back comes after the last span, so it is shown with that one.
+            part = "switching" if each.span < scenario.spans else "back"
+            spans[min(each.span, scenario.spans - 1)][part].append({"text": each.text})
+        elif each.span < scenario.spans:
+            text = f"{each.clock}, {each.text}" if each.vehicle in scenario.crew else each.text
+            spans[each.span]["vehicles"].append({"unit": each.vehicle, "text": text})
     return spans

@@ -162,10 +162,13 @@ def stop(name: str) -> Json:
 @routes.get("/runs/<name>/playback")
 def playback(name: str) -> Json:
     workspace = current_workspace()
-    schedule = workspace.runs.plan_to_show(name)
-    return plan_view(workspace.runs.scenario(name), schedule) | {
-        "news": news_view(workspace, workspace.runs.get(name), schedule),
+    run, issues = workspace.runs.get(name), workspace.issues
+    issue = issues.of_run(run)
+    schedule, issued = issues.plan_to_show(name, issue), issues.entries(issue) if issue else None
+    return plan_view(workspace.runs.scenario(name), schedule, issued) | {
+        "news": news_view(workspace, run, schedule),
         "rejected": bool(workspace.runs.objection(name)),
+        "unsafe": bool(issue and issues.hazard(issue)),
     }
 
 

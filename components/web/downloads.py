@@ -11,10 +11,12 @@ from flask import Blueprint, Response, send_file
 from scenarios.files import scenario_to_data
 from scenarios.scenario import Scenario
 from schedules.reports.exports import TITLES, csv_file, csv_files, map_files, schedule_bytes
+from schedules.reports.issued_tables import issued_tables
 from schedules.reports.outage_map import FILE_NAME as MAP_FILE
 from schedules.schedule import Schedule
 from workspace import Workspace
 from workspace.errors import not_found
+from workspace.records import Issue
 
 _TYPES = {
     "csv": "text/csv",
@@ -62,16 +64,26 @@ def attachment(data: bytes, filename: str) -> Response:
 
 
 def routes(workspace: Workspace) -> Blueprint:
-    blueprint = Blueprint("downloads", __name__)
+    blueprint, issues = Blueprint("downloads", __name__), workspace.issues
 
     def planned(run_id: str) -> tuple[Scenario, Schedule]:
-        return workspace.runs.scenario(run_id), workspace.runs.plan_to_show(run_id)
+        return workspace.runs.scenario(run_id), issues.plan_to_show(run_id, issue_of(run_id))
+
+    def issue_of(run_id: str) -> Issue | None:
+        return issues.of_run(workspace.runs.get(run_id))
+
+    def as_issued(run_id: str) -> dict[str, bytes]:
+        """The tables of orders, where this version's would differ from those that went out."""
+        if not ((issue := issue_of(run_id)) and issues.is_reworded(issue)):
+            return {}
+        return issued_tables(workspace.runs.scenario(run_id), issues.entries(issue))
 
     def named(run_id: str, data: bytes, name: str) -> Response:
         run = workspace.runs.get(run_id)
         if name in _WITH_ORDERS:
-            issue = workspace.issues.of_run(run)
+            issue = issues.of_run(run)
             standing = f"issued-{issue.number}" if issue else "DRAFT"
+            standing += "-UNSAFE" * bool(issue and issues.hazard(issue))
             name = f"{'REJECTED' if workspace.runs.objection(run_id) else standing}-{name}"
         return attachment(data, f"{run.name[:60]}-{name}")
 
@@ -79,11 +91,12 @@ def routes(workspace: Workspace) -> Blueprint:
     def one_csv(run_id: str, name: str) -> Response:
         if name not in TITLES:
             raise not_found("file")
-        return named(run_id, csv_file(*planned(run_id), name), name)
+        data = as_issued(run_id).get(name) or csv_file(*planned(run_id), name)
+        return named(run_id, data, name)
 
     @blueprint.get(zip_url("<run_id>"))
     def everything(run_id: str) -> Response:
-        return named(run_id, _archive(*planned(run_id)), "plan.zip")
+        return named(run_id, _archive(*planned(run_id), as_issued(run_id)), "plan.zip")
 
     @blueprint.get(map_url("<run_id>"))
     def outage_map(run_id: str) -> Response:
@@ -114,9 +127,9 @@ def _scenario_file(scenario: Scenario) -> bytes:
     return json.dumps(scenario_to_data(scenario, network="embed"), indent=1).encode()
 
 
-def _archive(scenario: Scenario, plan: Schedule) -> bytes:
+def _archive(scenario: Scenario, plan: Schedule, issued: dict[str, bytes]) -> bytes:
     """With both JSON files, so that `relight check` can audit what is in it."""
-    files = csv_files(scenario, plan) | map_files(scenario, plan)
+    files = csv_files(scenario, plan) | issued | map_files(scenario, plan)
     files |= {
         "schedule.json": schedule_bytes(plan),
         "scenario.json": _scenario_file(scenario),

@@ -8,13 +8,12 @@ from schedules.audit.clearance import clearance_faults, gaps_in_zone
 from schedules.audit.precautions import Hazards, Precautions
 from schedules.audit.switchyard import Switchyard
 from schedules.audit.violation import POWER_TOLERANCE, Violation, Violations
-from schedules.orders.moves import ON_LINES, Move
+from schedules.orders.moves import ON_LINES, OPENINGS, Move
 from schedules.orders.sheet import Sheet
 from schedules.replay.islands import LiveIsland, connection_bus, power_of, state_of
 from schedules.wording import buses_named
 
 _FEEDING = ("close_line", "close_substation", "start_source", "plug_in", "hand_over", "close_load")
-_OPENING = ("open_line", "open_load", "open_substation", "unplug")
 _PAPERWORK = (
     *("tag", "release", "confirm_repair", "lock_out", "unlock"),
     *("order_device", "free_device", "set_voltage"),
@@ -23,14 +22,18 @@ _PAPERWORK = (
 _VOLTAGE_TOLERANCE = 1.001e-3
 
 
-def step_violations(sheet: Sheet, in_ac: bool = False) -> Violations:
+def step_violations(sheet: Sheet, in_ac: bool = False, as_issued: bool = False) -> Violations:
+    """`as_issued` numbers the steps as the printed sheet does, and lets it end in any state."""
     yard, last = Switchyard(sheet.scenario), len(sheet.moves) - 1
     precautions = Precautions(sheet.scenario)
     for span, moves in enumerate(sheet.moves):
         # The normal state may have loops that a lossless plan may not.
         crew = _Crew(yard, sheet, span, allows_usual_loops=in_ac or span == last)
         precautions.begin(span, yard.tagged)
-        hazards = [*crew.carry_out(moves, precautions), *precautions.at_the_end()]
+        before = sum(map(len, sheet.moves[:span])) if as_issued else 0
+        hazards = [*crew.carry_out(moves, precautions, before)]
+        if not (as_issued and span == last):
+            hazards += [*crew.at_the_end(), *precautions.at_the_end()]
         if span >= len(sheet.scenario.done):
             when = "On the way back to normal: " * (span == last)
             yield from (Violation(x, min(span, last - 1), when + text) for x, text in hazards)
@@ -58,9 +61,9 @@ class _Crew:
         self.unchecked_opening, self.released = False, set[str]()
         self.burdens = Burdens(yard, span, self.islands)
 
-    def carry_out(self, moves: Sequence[Move], precautions: Precautions) -> Hazards:
+    def carry_out(self, moves: Sequence[Move], precautions: Precautions, before: int) -> Hazards:
         for number, move in enumerate(moves[self.carried_out :], self.carried_out + 1):
-            step = f"Step {number} ({move.action} {move.target})"
+            step = f"Step {before + number} ({move.action} {move.target})"
             isolates, connects = self._isolates(move), move.target not in self.yard.plugged
             is_forced = isolates or move.action == "open_substation"
             hazards = [*precautions.before(move, is_forced, connects)]
@@ -69,6 +72,8 @@ class _Crew:
             if move.action not in _PAPERWORK:
                 self.burdens.after("" if isolates else step)
         yield from (("step_power", hazard) for hazard in self.burdens.hazards())
+
+    def at_the_end(self) -> Hazards:
         ends = {
             "switching": self._differences(),
             "set_point": self._wrong_set_points(),
@@ -82,7 +87,7 @@ class _Crew:
         yield from (("clearance", hazard) for hazard in self._breaches(move))
         hazards += getattr(self, f"_{move.action}")(move) or ()
         # Opening cannot create a hazard, so only the steps that feed something need a look.
-        self.unchecked_opening |= move.action in _OPENING
+        self.unchecked_opening |= move.action in OPENINGS
         if move.action in _FEEDING and move.action != "close_load":
             hazards += self._live_hazards()
         yield from (("switching", hazard) for hazard in hazards)

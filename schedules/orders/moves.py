@@ -27,6 +27,8 @@ Action = Literal[
     "free_device",
 ]
 ON_LINES = ("open_line", "close_line", "tag", "release")
+OPENINGS = ("open_line", "open_load", "open_substation", "unplug")
+WITH_POWER = ("plug_in", "set_point")
 OPERATIONS = ("open_line", "close_line", "open_load", "close_load")
 OPERATES: dict[str, Thing] = {
     "open_line": "line",

@@ -8,12 +8,13 @@ from scenarios.edits.observed import Finding, observe
 from scenarios.model.observed import ROLE, Claim, StepDone
 from scenarios.scenario import Scenario
 from schedules.orders.changes import Entry
+from schedules.orders.moves import WITH_POWER
 from schedules.replan import replan_from, under_way
 from schedules.replay.trips import trips_of
 from schedules.schedule import Schedule
 
 _STARTING = ("start_source", "plug_in")
-_WITH_POWER, _WITH_VOLTAGE = ("plug_in", "set_point"), ("start_source", "set_voltage", "hand_over")
+_WITH_VOLTAGE = ("start_source", "set_voltage", "hand_over")
 _PUMPING = ("take_fuel", "deliver_fuel")
 
 
@@ -92,7 +93,7 @@ def _undone(claim: Claim, value: Any) -> bool | None:
 
 def _as_step(scenario: Scenario, entry: Entry) -> StepDone:
     kw, kvar, thousandths = map(float, entry.setting.split())
-    has_power = entry.action in _WITH_POWER
+    has_power = entry.action in WITH_POWER
     return StepDone(
         minute=entry.span * scenario.span_minutes,
         action=entry.action,

@@ -24,6 +24,11 @@ from schedules.schedule import Schedule
 from schedules.wording import place_named
 
 Rows = Iterator[Sequence[Cell]]
+STEP_COLUMNS = (
+    *("step", "span", "time", "action", "target", "instruction", "blinking_buses"),
+    *("kw", "kvar", "voltage_pu"),
+)
+RUN_COLUMNS = ("vehicle", "span", "time", "order", "action", "site", "cargo", "litres", "via")
 
 
 def csv_files(scenario: Scenario, schedule: Schedule) -> dict[str, bytes]:
@@ -251,18 +256,7 @@ def _priorities(plan: Plan) -> Rows:
 
 
 def _switching_sheet(plan: Plan) -> Rows:
-    yield (
-        "step",
-        "span",
-        "time",
-        "action",
-        "target",
-        "instruction",
-        "blinking_buses",
-        "kw",
-        "kvar",
-        "voltage_pu",
-    )
+    yield STEP_COLUMNS
     for number, step in enumerate(switching_sheet(plan.scenario, plan.schedule), 1):
         target = f"line {step.target}" if step.is_on_line else step.target
         power = (None, None) if step.power is None else (step.power.real, step.power.imag)
@@ -271,7 +265,7 @@ def _switching_sheet(plan: Plan) -> Rows:
 
 
 def _run_sheets(plan: Plan) -> Rows:
-    yield "vehicle", "span", "time", "order", "action", "site", "cargo", "litres", "via"
+    yield RUN_COLUMNS
     for vehicle, orders in run_sheets(plan.scenario, plan.schedule).items():
         for order in orders:
             data = (

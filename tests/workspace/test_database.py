@@ -47,6 +47,15 @@ def test_a_version_2_workspace_opens(tmp_path):
         assert audit(workspace.runs.scenario(issue.run_id), workspace.runs.plan(issue.run_id)) == []
 
 
+def test_a_version_3_workspace_opens_with_its_study(tmp_path):
+    run_sql(tmp_path, Path(__file__).with_name("workspace_v3.sql").read_text(encoding="utf-8"))
+    with Workspace(tmp_path) as workspace:
+        (entry,) = workspace.scenarios.list()
+        study = workspace.preparations.of(entry.id)
+        assert (study.state, study.findings.staging) == ("done", {"M": "c", "T": "yard"})
+        assert len(study.scenario.forecast.storms) == len(study.findings.risk) == 2
+
+
 def test_a_newer_workspace_is_refused_and_left_alone(tmp_path):
     run_sql(tmp_path, "PRAGMA user_version = 99")
     before = (tmp_path / FILE_NAME).read_bytes()

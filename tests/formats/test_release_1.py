@@ -6,15 +6,20 @@ import sys
 
 import pytest
 
-from app import create_app
 from components.report import report_url
-from components.web.server import create_server
 from networks import InputError, read_feeder
 from scenarios import read_scenario
 from schedules import read_schedule
 from schedules.audit import audit
 from schedules.files import schedule_to_data
-from tests.formats.stored import REJECTED, RELEASE, RUNS, released_workspace
+from tests.formats.stored import (
+    REJECTED,
+    RELEASE,
+    RUNS,
+    client_of,
+    released_workspace,
+    scenario_named,
+)
 from workspace.snapshots import fingerprint_of
 
 
@@ -26,14 +31,11 @@ def workspace(tmp_path):
 
 @pytest.fixture
 def client(workspace):
-    server = create_server(workspace)
-    create_app(server)
-    return server.test_client()
+    return client_of(workspace)
 
 
 def village(workspace):
-    (entry,) = (entry for entry in workspace.scenarios.list() if entry.name == "Village")
-    return workspace.scenarios.get(entry.id)
+    return scenario_named(workspace, "Village")
 
 
 def test_a_program_written_for_the_release_runs(tmp_path):
@@ -96,7 +98,8 @@ def test_its_replan_can_be_issued_and_planned_on_from(workspace, client):
 def test_every_plan_opens_and_only_the_rejected_one_warns(client, run):
     playback = client.get(f"/api/runs/{run}/playback").json
     assert len(playback["frames"]) >= len(RUNS[run]["loads_on"])
-    assert playback["rejected"] == (run == REJECTED)
+    assert playback["rejected"] == (run == REJECTED) == (playback["gap"] is None)
+    assert ("Proven bound" in client.get(report_url(run)).text) == (run != REJECTED)
     for text in (
         " ".join(playback["notes"]),
         client.get(report_url(run)).text,

@@ -27,7 +27,7 @@ PLAYBACK_MS = 7000
 # Long enough for auto-plan to have a search under way.
 SEARCHING_MS, RESTING_MS = 3000, 400
 HEADINGS = (
-    *("feeder", "tree", "fault shows, ms", "dark island, ms", "the same while planning, ms"),
+    *("feeder", "tree", "dark island, ms", "saved, ms", "while planning: island", "saved"),
     *("playback, frames/s", "zoomed in, frames/s"),
 )
 
@@ -36,22 +36,23 @@ from scenarios import read_scenario
 from workspace import Workspace
 with Workspace(sys.argv[1]) as workspace:
     print(workspace.scenarios.create(read_scenario(sys.argv[2])).id)"""
-# Times from the release of the mouse button to the frame that shows the fault, and to the one
-# that shows other dark buses. A task queued from a frame's callback runs once it has been painted.
+# Times from the release of the mouse button to the frame that shows other dark buses, and to the
+# one that shows the server's answer. A task queued from a frame's callback runs after its paint.
 _WATCH_GESTURE = """() => {
-  const count = (selector) => document.querySelectorAll(`#diagram ${selector}`).length;
-  const shown = (selector, since) => {
-    const before = count(selector);
+  const shown = (read, since) => {
+    const before = read();
     return new Promise((done) => {
-      setTimeout(() => done(null), 10000);
-      const look = () => count(selector) !== before
+      setTimeout(() => done(null), 5000);
+      const look = () => read() !== before
         ? setTimeout(() => done(performance.now() - since))
         : requestAnimationFrame(look);
       requestAnimationFrame(look);
     });
   };
+  const dark = () => document.querySelectorAll("#diagram .bus[data-state=dark]").length;
+  const revision = () => document.getElementById("status").dataset.revision;
   window.timings = new Promise((done) => addEventListener("pointerup", ({ timeStamp }) => done(
-    Promise.all([shown(".fault", timeStamp), shown(".bus[data-state=dark]", timeStamp)])
+    Promise.all([shown(dark, timeStamp), shown(revision, timeStamp)])
   ), { once: true, capture: true }));
 }"""
 _COVERED = """([x, y]) => [[x, y], [x - 7, y - 9]].some(
@@ -108,7 +109,7 @@ def gesture_times(mouse: Mouse, lines: list[str], planning: bool) -> list[list[f
         mouse.slash(line)
         found = mouse.page.evaluate("window.timings")
         times += [found] * all(found)
-        if found[0] and not planning:
+        if found[1] and not planning:
             mouse.page.keyboard.press("Control+z")
         mouse.settle()
     return times
@@ -132,7 +133,7 @@ def cells(tree: Path, storm: Path, lines: list[str]) -> list[str]:
         # Of the two views, this one has the most to draw.
         mouse.page.add_init_script("localStorage.setItem('relight.layout', 'map')")
         mouse.visit(path)
-        faults, islands = zip(*gesture_times(mouse, lines, planning=False), strict=True)
+        idle = zip(*gesture_times(mouse, lines, planning=False), strict=True)
         mouse.plan()
         mouse.page.wait_for_selector(".js-plotly-plot")
         rates = [frame_rate(mouse)]
@@ -141,8 +142,8 @@ def cells(tree: Path, storm: Path, lines: list[str]) -> list[str]:
         rates.append(frame_rate(mouse))
         mouse.page.click("#fit")
         mouse.page.keyboard.press("Home")
-        _, busy = zip(*gesture_times(mouse, lines, planning=True), strict=True)
-    return [spread(faults), spread(islands), spread(busy), *rates]
+        busy = zip(*gesture_times(mouse, lines, planning=True), strict=True)
+    return [*map(spread, (*idle, *busy)), *rates]
 
 
 def rows(name: str, master: Path | None, release: Path, folder: Path) -> Iterator[list[str]]:

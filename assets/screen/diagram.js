@@ -151,8 +151,8 @@ function render() {
     grid.drawGrid();
   }
   if (rearranged) drawAnnotations();
-  if (rearranged || changed("span", "colourByTime")) {
-    grid.paintGrid();
+  if (rearranged || changed("span", "colourByTime", "pending")) grid.paintGrid();
+  if (rearranged || changed("span")) {
     zones.paintZones();
     equipment.paintEquipment();
     fleet.paintFleet();

@@ -52,7 +52,7 @@ function planFigures({ restored, no_fleet: noFleet, figures, critical, quality, 
   const proven = { class: "quality", title: quality?.detail, "data-command": "show-search" };
   const gap = quality && html("button", proven, quality.words);
   if (customers) {
-    const ending = currentPlan() ? `of ${whole(customers.cut_off)} cut off; ${customers.ending}` : detail;
+    const ending = currentPlan() ? customers.ending : detail;
     const energy = `${percent(share)} of the cut-off kWh served, ${alone}`;
     return [
       headline(whole(customers.now), `customers out at ${clocks[now]}`, ending),

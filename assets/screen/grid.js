@@ -3,12 +3,13 @@
 import { scene } from "./camera.js";
 import { fill, setAttributes, sourceColour, svg } from "./dom.js";
 import { folding, loadsIn } from "./folding.js";
+import { DARK, foreseenSupply } from "./foresight.js";
 import { boxAround, circleData, pathData, translation } from "./geometry.js";
 import { glyph } from "./icons.js";
 import { faults, frame, holds, restorationColours, state } from "./state.js";
 import { switchesOn } from "./switchgear.js";
 
-export const DARK = "-";
+export { DARK };
 const SUBSTATION_RADIUS = 12;
 const TIERS = ["trunk", "lateral", "service"];
 // With less room than this, a bus that has no load is only a bend in its line.
@@ -72,16 +73,16 @@ export function drawGrid() {
   painted = { buses: [], lines: [] };
 }
 
-export function busState(index) {
-  const { supply, served } = frame();
+export function busState(index, supply = frame().supply) {
+  const { served } = frame();
   if (supply[index] === DARK) return "dark";
   return served[index] === "1" || !state.feeder.buses[index].kw ? "on" : "off";
 }
 
 // Of a bus with all that it stands for: it is "on" only if every load is.
-function lookOf(index) {
-  if (folding.members[index].every((member) => busState(member) === "dark")) return "dark";
-  return loadsIn(index).every((load) => busState(load) === "on") ? "on" : "off";
+function lookOf(index, supply) {
+  if (folding.members[index].every((member) => busState(member, supply) === "dark")) return "dark";
+  return loadsIn(index).every((load) => busState(load, supply) === "on") ? "on" : "off";
 }
 
 function sourceOf(index, supply) {
@@ -92,7 +93,7 @@ function sourceOf(index, supply) {
 export function paintGrid() {
   const { closed } = frame();
   const bands = restorationColours()?.bands;
-  const supply = bands ?? frame().supply;
+  const supply = bands ?? foreseenSupply();
   const down = downedLines();
   const islands = new Map([[DARK, { wide: "", narrow: "" }]]);
   const extend = (source, data, width = "wide") => {
@@ -114,7 +115,7 @@ export function paintGrid() {
   }
   for (const [index, element] of buses) {
     const [point, source] = [scene.buses[index], sourceOf(index, supply)];
-    paint("buses", element, index, bands ? "on" : lookOf(index), source);
+    paint("buses", element, index, bands ? "on" : lookOf(index, supply), source);
     if (hasBands) extend(source, pathData([point, point]));
   }
   fill(layers.islands, [...islands].map(island));

@@ -33,11 +33,11 @@ export function milestones(trackWidth) {
   const worded = marks.length <= MOST_WORDED && perSpan >= PIXELS_FOR_WORDS;
   return marks.map(({ span, repairs, loads }, place) => {
     const beside = [marks[place - 1], marks[place + 1]].filter(Boolean);
-    const room = Math.min(220, ...beside.map((other) => Math.abs(other.span - span) * perSpan - 4));
+    const room = Math.min(340, ...beside.map((other) => Math.abs(other.span - span) * perSpan - 4));
     const words = [loads.length && `${loads.join(", ")} back`, repairs && count(repairs, "repair")];
     const attributes = {
       class: "milestone",
-      style: `left:${(100 * span) / spans}%;max-width:${Math.min(room, span ? room : 130)}px`,
+      style: `left:${(100 * span) / spans}%;max-width:${span ? room : 0.6 * room}px`,
       title: `${words.filter(Boolean).join(" and ")} by ${clocks[span]}`,
       "data-command": "go-to",
       "data-with": span,

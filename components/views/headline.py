@@ -45,8 +45,9 @@ def _figures(plan: Plan, cut_off: list[str]) -> list[tuple[str, str]]:
     scenario, found = plan.scenario, plan.metrics
     energy = "Not served", f"{found.not_served_kwh:,.0f} kWh"
     switchings = "Switchings", f"{found.switch_operations}"
-    if cut_off and found.saidi_minutes is not None:
-        return [("SAIDI", f"{found.saidi_minutes:,.0f} min"), energy, switchings]
+    if cut_off and (customers := customers_out(plan)):
+        saidi = "SAIDI", f"{found.saidi_minutes:,.0f} min"
+        return [("Cut off", f"{customers.cut_off:,}"), saidi, energy]
     if not cut_off:
         return [energy, switchings]
     # A time beside the share of energy shows why that is short of 100% though all loads return.

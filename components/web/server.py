@@ -26,6 +26,7 @@ BuildApp = Callable[[Flask], object]
 
 MAX_REQUEST_BYTES = 64 * 2**20
 MIN_PASSWORD_LENGTH = 8
+_OBJECTS_PER_COLLECTION = 10_000
 _BROWSER_COOKIE = "relight_browser"
 _STATIC = ("/assets/", "/_dash-component-suites/")
 _TYPES = {
@@ -78,8 +79,9 @@ def serve(
     with _listen(host, port) as listener, Workspace(data, broker, workers) as workspace:
         workspace.start()
         waitress = _waitress(build_app, workspace, password, listener, {})
-        # A full collection would otherwise walk the libraries' objects, and hold up an edit.
+        # A full collection holds up an edit: it should be rare, and skip the libraries' objects.
         gc.freeze()
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         with suppress(KeyboardInterrupt):
             end_as_on_ctrl_c()
             print(f"Relight is at {_url(host, listener)} (Ctrl-C stops it)", flush=True)

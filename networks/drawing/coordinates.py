@@ -1,4 +1,4 @@
-"""What a feeder's coordinates are worth: degrees, a survey in some unit, a sketch, or nothing."""
+"""What a feeder's coordinates are: degrees, a survey in a known unit, a sketch, or nothing."""
 
 import math
 from collections import Counter
@@ -20,9 +20,8 @@ METRES_PER_DEGREE = 111_195
 UNITS = (1, 0.3048, 1000, 304.8, 1609.344)
 # A line follows the road, so it may be this many times as long as its ends are apart.
 DETOUR = (0.9, 1.5)
-# In a survey, this share of the longer lines agree on the scale: within the first factor where
-# that is a known unit, and else within the second.
-AGREEING_SHARE, AGREEMENT = 0.8, (1.4, 1.05)
+# In a survey, this share of the longer lines agree on the scale within this factor.
+AGREEING_SHARE, AGREEMENT = 0.8, 1.4
 FEWEST_LINES = 4
 # Small figures are not degrees if the lines' lengths then come out wrong by this factor.
 IMPLAUSIBLE = 4
@@ -88,9 +87,8 @@ def _surveyed_scale(scales: list[float]) -> float | None:
         return None
     usual = median(scales)
     unit = next((each for each in UNITS if DETOUR[0] < usual / each < DETOUR[1]), None)
-    factor = AGREEMENT[unit is None]
-    agreeing = sum(1 / factor < scale / usual < factor for scale in scales)
-    return (unit or usual) if agreeing >= AGREEING_SHARE * len(scales) else None
+    agreeing = sum(1 / AGREEMENT < scale / usual < AGREEMENT for scale in scales)
+    return unit if agreeing >= AGREEING_SHARE * len(scales) else None
 
 
 def _without_placeholders(points: dict[str, complex]) -> dict[str, complex]:

@@ -12,7 +12,6 @@ class CustomersOut(NamedTuple):
     # Under the plan, in the first span that is still to come.
     now: int
     cut_off: int
-    at_the_end: int
     # In words: when all are back, or how many are not.
     ending: str
 
@@ -37,7 +36,7 @@ def customers_out(plan: Plan) -> CustomersOut | None:
         back = max((span + 1 for span, count in enumerate(out) if count), default=0)
         ending = f"all back by {scenario.clock(back)}"
     now = out[min(len(scenario.done), len(out) - 1)]
-    return CustomersOut(now, max(cut_off, *out), out[-1], ending)
+    return CustomersOut(now, max(cut_off, *out), ending)
 
 
 def critical_loads(plan: Plan) -> list[CriticalLoad]:

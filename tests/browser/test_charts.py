@@ -3,13 +3,18 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from components.charts import CHARTS
+from components.charts import CHARTS, SEARCH
 from components.palette import THEMES
 from tests.browser.panels import open_planned
 from tests.components.plans import MARKUP, blackout, with_markup_in_names
 
 # The 33-bus feeder has no ratings, and no plant of its own.
-UNTIMED_OR_ABSENT = {"search_progress", "line_loading", "own_storage_and_pv", "own_generators"}
+UNTIMED_OR_ABSENT = {
+    "customers_without_supply",
+    "line_loading",
+    "own_storage_and_pv",
+    "own_generators",
+}
 
 
 def test_every_chart_is_drawn_and_shares_the_cursor(screen):
@@ -28,7 +33,7 @@ def test_every_chart_is_drawn_and_shares_the_cursor(screen):
     screen.settle()
     assert requests == []
 
-    for tab, draws in CHARTS.items():
+    for tab, draws in (each for each in CHARTS.items() if each[0] != SEARCH):
         screen.tab(tab.capitalize())
         for name in {draw.__name__ for draw in draws} - UNTIMED_OR_ABSENT:
             chart = page.locator(f"#{name}-chart")

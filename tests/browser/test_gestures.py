@@ -71,6 +71,8 @@ def test_gestures_made_while_the_server_is_answering_show_at_once_and_are_all_sa
         for line in lines:
             screen.click_line(line)
         expect(screen.page.locator("#diagram .fault.pending")).to_have_count(5)
+        foreseen = screen.dark_buses()
+    assert foreseen == screen.dark_buses() and {"5", "33", "22"} <= foreseen
     assert [fault.line for fault in screen.saved().faults] == lines
 
     with screen.slow_server():
@@ -133,15 +135,20 @@ def test_pan_zoom_fit_and_find(screen):
     screen.open("storm123")
     x, y = fitted = screen.point("bus", "60")
     width = screen.point("bus", "1")[0] - x
+    scale = screen.page.text_content("#scale-bar")
     screen.page.mouse.move(x, y)
     screen.page.mouse.wheel(0, -400)
-    expect(screen.page.locator(".labels tspan").first).to_contain_text("kW")
+    expect(screen.page.locator("#scale-bar")).not_to_have_text(scale)
+    screen.page.wait_for_selector("#diagram > g[transform$='scale(1)']")
     assert screen.point("bus", "60") == pytest.approx(fitted, abs=2)
     assert (screen.point("bus", "1")[0] - x) / width > 2
 
     screen.drag([fitted, (x + 60, y + 30)])
     screen.settle()
     assert screen.point("bus", "60") == pytest.approx((x + 60, y + 30), abs=2)
+
+    screen.page.mouse.wheel(0, -200)
+    expect(screen.page.locator(".labels tspan").first).to_contain_text("kW")
 
     screen.page.fill("#find", "bus 114")
     screen.page.press("#find", "Enter")

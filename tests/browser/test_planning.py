@@ -26,10 +26,10 @@ def test_a_first_visit_plans_the_example_and_a_reload_finds_the_running_job(scre
     page = screen.page
     screen.visit("/", auto_plan=True)
     assert faults_of(screen.saved()) == faults_of(read_scenario("storm33"))
-    expect(page.locator("#figures")).to_contain_text("of the cut-off load served")
+    expect(page.locator("#figures")).to_contain_text("of the cut-off kWh served")
     run = screen.workspace.runs.latest(screen.scenario_id)
     page.reload()
-    expect(page.locator("#figures")).to_contain_text("of the cut-off load served")
+    expect(page.locator("#figures")).to_contain_text("of the cut-off kWh served")
     assert screen.workspace.runs.history(screen.scenario_id)[0].id == run.id
     expect(page.locator("#status")).to_contain_text("AC check")
     assert "soc" in download(screen, "Modules").read_text(encoding="utf-8-sig").lower()
@@ -38,7 +38,7 @@ def test_a_first_visit_plans_the_example_and_a_reload_finds_the_running_job(scre
 def test_stop_after_a_reload_keeps_the_plan_and_the_search_can_go_on(screen):
     name = screen.open("storm33_tight")
     run = screen.workspace.plan(name, "test", time_limit=300, gap=0)
-    expect(screen.page.locator("#figures")).to_contain_text("of the cut-off load served")
+    expect(screen.page.locator("#figures")).to_contain_text("of the cut-off kWh served")
     screen.page.reload()
     screen.wait_for_status("planning")
     screen.page.click("#stop")

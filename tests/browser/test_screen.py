@@ -103,7 +103,7 @@ def test_a_healthy_feeder_claims_nothing_and_an_idle_unit_is_offered_a_site(scre
     screen.field("critical").locator("input").check()
     screen.plan()
     page.click("#deselect")
-    expect(page.locator("#figures")).to_contain_text("0 of 3")
+    expect(page.locator("#figures")).to_contain_text("Off at 14:003 of 3 loads")
     expect(page.locator("#figures .critical")).to_contain_text("not by 14:00")
     page.get_by_role("button", name="Add a site at bus 24").click()
     colour = screen.element("unit", "Mod 1").get_attribute("color")
@@ -111,3 +111,24 @@ def test_a_healthy_feeder_claims_nothing_and_an_idle_unit_is_offered_a_site(scre
     expect(page.locator("#figures .critical")).to_contain_text("back at 12:30")
     screen.drop("generator", "2")
     assert screen.element("unit", "Mod 1").get_attribute("color") == colour
+
+
+def test_the_guide_shows_until_it_is_closed_and_the_rest_only_when_it_matters(screen):
+    page = screen.page
+    page.add_init_script("localStorage.setItem('relight.auto-plan', false)")
+    page.goto(f"{screen.url}/scenarios/{screen.workspace.scenarios.create(healthy()).id}")
+    expect(page.locator("#guide")).to_contain_text("Draw the faults")
+    keys = page.locator(".legend li:visible")
+    expect(keys).to_have_text(["Grid", "Open"])
+    screen.tool("line_down")
+    screen.click_line("16-17")
+    expect(keys).to_have_text(["Grid", "Dark", "Open", "Down"])
+    page.click("#close-guide")
+    page.reload()
+    screen.plan()
+    expect(page.locator("#guide")).to_be_hidden()
+    expect(page.locator("#figures dl")).to_contain_text("All back by12:00")
+    expect(page.locator("#load_restored-chart")).to_be_visible()
+    expect(page.locator(":is(#search-tab, #search_progress-chart):visible")).to_have_count(0)
+    page.click("#figures .quality")
+    expect(page.locator("#search_progress-chart")).to_be_visible()

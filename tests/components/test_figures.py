@@ -33,7 +33,9 @@ def rated(plan, kva):
 @pytest.mark.parametrize("theme", THEMES)
 @pytest.mark.parametrize("draw", [draw for draw in EVERY_CHART if draw not in OF_PLANT])
 def test_plotly_accepts_every_chart_in_the_themes_colours(draw, theme):
-    chart = draw(rated(PLAN, 5000), theme)
+    plan = rated(PLAN, 5000)
+    counted = plan.scenario.replace(customers=dict.fromkeys(plan.scenario.feeder.bus, 10))
+    chart = draw(Plan(counted, plan.schedule), theme)
     assert go.Figure(chart.figure).layout.font.color == THEMES[theme].muted
     if chart.spans:
         assert chart.figure["layout"]["xaxis"]["range"] == [0, chart.spans]

@@ -1,12 +1,16 @@
 import math
+from dataclasses import replace
 from itertools import combinations, pairwise
 from random import Random
 
 import pytest
 
-from networks.drawing.layout import geographic, one_line
+from networks.drawing.layout import geographic, one_line, overview
 from networks.files import read_feeder
+from networks.primary import poles
+from scenarios import read_scenario
 from tests.networks.samples import graph_feeder
+from tests.networks.streets import SPAN_METRES, streets
 
 
 def random_feeder(seed):
@@ -83,3 +87,30 @@ def test_buses_with_no_position_or_the_same_one_are_drawn_apart(unknown):
     layout = geographic(graph_feeder(7, pairwise(range(7)), points=points))
     assert layout.buses["1"][0] < layout.buses["2"][0] < layout.buses["3"][0]
     assert closest(layout) > 0.9
+
+
+def test_a_map_is_to_scale_where_line_lengths_confirm_the_coordinates():
+    layout = geographic(streets())
+    apart = math.dist(layout.buses["p10"], layout.buses["p90"]) * layout.metres
+    assert apart == pytest.approx(80 * SPAN_METRES, rel=0.002)
+    # Its coordinates are in feet.
+    feeder = read_feeder("ieee123")
+    layout, line = geographic(feeder), max(feeder.lines, key=lambda line: line.km)
+    drawn = math.dist(layout.buses[line.from_bus], layout.buses[line.to_bus]) * layout.metres
+    assert drawn == pytest.approx(1000 * line.km, rel=0.1)
+    assert geographic(read_scenario("town").feeder).metres is None
+
+
+def test_services_fold_into_their_poles_and_a_large_feeder_into_its_sections():
+    feeder = streets()
+    assert poles(feeder)["s5_2h"] == poles(feeder)["s5_2x"] == "s5_2"
+    layout = overview(feeder)
+    heads = set(feeder.bus) - layout.folds.keys()
+    assert len(heads) == 16 and heads >= {"p0", "p1", "p25", "p50", "p75", "s90_0"}
+    assert layout.buses["s90_5h"] == layout.buses["s90_0"] != layout.buses["p90"]
+
+
+def test_a_low_voltage_network_is_not_one_service():
+    low = graph_feeder(30, pairwise(range(30)))
+    buses = (low.buses[0], *(replace(bus, kv=0.4) for bus in low.buses[1:]))
+    assert poles(replace(low, buses=buses)) == {}

@@ -1,4 +1,4 @@
-"""Makes the dashboard's pictures in docs/images: python -m benchmarks.screenshots"""
+"""Makes the dashboard's picture in docs/images: python -m benchmarks.screenshots"""
 
 import io
 from pathlib import Path
@@ -6,12 +6,8 @@ from pathlib import Path
 from PIL import Image
 
 from benchmarks.browser import Screen, dashboard
-from scenarios.files import read_scenario
 
 FOLDER = Path(__file__).parent.parent / "docs" / "images"
-EXAMPLES = ("storm33", "storm123")
-SIZES = ((1440, 900), (1280, 720))
-THEMES = ("light", "dark")
 # For the charts, which the server draws.
 REDRAW_MS = 2500
 
@@ -39,26 +35,12 @@ def save(screen: Screen, name: str) -> None:
     picture_of(screen).save(FOLDER / f"{name}.webp", quality=90, method=6)
 
 
-def save_all(screen: Screen, example: str) -> None:
-    screen.page.wait_for_selector(".js-plotly-plot")
-    screen.page.evaluate("(time) => relight.setCursor(time)", busiest_span(screen))
-    for theme in THEMES:
-        for width, height in SIZES:
-            screen.page.set_viewport_size({"width": width, "height": height})
-            save(screen, f"{example}-{theme}-{width}")
-        screen.page.keyboard.press("t")
-        if screen.page.is_visible("#switch-layout"):
-            screen.page.click("#switch-layout")
-
-
 def main() -> None:
-    FOLDER.mkdir(exist_ok=True)
     with dashboard() as screen:
-        for example in EXAMPLES:
-            scenario = read_scenario(example)
-            screen.open(scenario, auto_plan=True)
-            screen.wait_for_status("planned")
-            save_all(screen, example)
+        screen.open("storm33", auto_plan=True)
+        screen.wait_for_status("planned")
+        screen.page.evaluate("(time) => relight.setCursor(time)", busiest_span(screen))
+        save(screen, "storm33-light")
 
 
 if __name__ == "__main__":

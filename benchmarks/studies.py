@@ -1,4 +1,4 @@
-"""The tables of docs/studies.md: `python -m benchmarks.studies [--time-limit S]`."""
+"""The paper's strategies and sweep: `python -m benchmarks.studies [--time-limit S]`."""
 
 import argparse
 import os

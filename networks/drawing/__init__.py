@@ -1,1 +1,1 @@
-"""The steps behind `networks.layout`."""
+"""Where each bus and line is drawn. `layout.py` has the three views."""

@@ -20,7 +20,7 @@ def test_small_cases_reach_their_optimum_under_a_valid_bound(name):
     assert all(p.bound is None or p.bound >= OPTIMA[name] - 0.05 for p in schedule.progress)
 
 
-# The quick ones; `python -m benchmarks.engines small` proves all twelve.
+# The quick ones; `python -m benchmarks.search small` proves all twelve.
 @pytest.mark.parametrize("name", [f"small{number}.json" for number in (107, 110, 111, 114)])
 def test_small_cases_are_proven_optimal(name):
     schedule = best(small(name))

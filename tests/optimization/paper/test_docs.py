@@ -57,5 +57,5 @@ def test_the_papers_model_uses_every_family():
 
 
 def test_every_fast_family_is_written_out():
-    page = (ROOT / "docs/formulation.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| `(\w+\.\w+)` \|", page, re.MULTILINE)) == families("fast")
+    page = (ROOT / "docs/model.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^- `(\w+\.\w+)`: ", page, re.MULTILINE)) == families("fast")

@@ -151,7 +151,8 @@ def rows(name: str, master: Path | None, release: Path, folder: Path) -> Iterato
     if master:
         relight(HERE, "convert", master, network)
         storm.write_text(json.dumps({"network": network.name, "spans": 1, "span_minutes": 60}))
-        data = storm_on(read_scenario(storm).feeder, SEED)
+        feeder = read_scenario(storm).feeder
+        data = storm_on(feeder, SEED) | {"real_switches": feeder.has_switches}
         storm.write_text(json.dumps(data | {"network": network.name}))
     else:
         example = read_scenario(name)

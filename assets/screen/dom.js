@@ -42,8 +42,8 @@ export const commandButton = (command, label, style = "") =>
 export const sourceColour = (number) => `var(--source-${number})`;
 
 // Colour is kept for the units that can feed an island.
-export const unitColour = ({ kind, colour }) =>
-  kind === "module" || kind === "generator" ? sourceColour(colour) : "var(--muted)";
+export const unitColour = ({ can_feed: canFeed, colour }) =>
+  canFeed ? sourceColour(colour) : "var(--muted)";
 
 export const whole = (number) => Math.round(number).toLocaleString("en");
 

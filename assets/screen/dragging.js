@@ -14,9 +14,8 @@ import { select, state, update } from "./state.js";
 import { isInWorkZone } from "./zones.js";
 
 const DROP_REACH = 40;
-const PIECES = ["module", "carrier", "generator", "tanker", "site", "depot", "crew"];
 
-export const isPiece = (tool) => PIECES.includes(tool);
+export const isPiece = (tool) => Boolean(document.querySelector(`[data-place="${tool}"]`));
 
 const siteNamed = (id) => state.scenario.sites.find((site) => site.id === id);
 const unitNamed = (id) => state.scenario.units.find((unit) => unit.id === id);

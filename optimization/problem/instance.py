@@ -197,7 +197,7 @@ class Instance:
         # In AC there are losses as well; the pooled model stays lossless, as it gives the bound.
         lossless = self.is_pooled or self.scenario.power_flow == "linear"
         lossless &= not self.equivalent.is_optimistic
-        charging = {stay for group in self.modules for stay in self.plugged(group)}
+        charging = {stay for store in self.batteries for stay in self.plugged(store)}
         found = {}
         for area, span in self.area_spans:
             stays = [(site, span) for site in area.sites]

@@ -47,7 +47,7 @@ def strategies(scenario: Scenario) -> tuple[Variant, ...]:
     """Units are restricted, never removed, so that each plan is valid wherever there is more
     freedom. Stationary units still get their fuel by tanker, as in the paper."""
     idle = restricted(scenario, "out_of_service", *UNIT_KEYS)
-    parked = restricted(scenario, "stationary", "modules", "carriers", "generators")
+    parked = restricted(scenario, "stationary", *(key for key in UNIT_KEYS if key != "tankers"))
     fastened = scenario.replace(modules=_fastened_modules(scenario))
     no_tankers = restricted(scenario, "out_of_service", "tankers")
     return (

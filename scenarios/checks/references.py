@@ -27,8 +27,9 @@ def reference_problems(draft: Draft, feeder: Feeder | None) -> Problems:
     yield from _starts(draft)
     yield from _fault_times(draft)
     yield from _fastenings(draft)
-    for place, module in _items(draft, "modules"):
-        yield from _charge(place, module)
+    for kind in (kind for kind in KINDS.values() if kind.stores_energy):
+        for place, battery in _items(draft, kind.key):
+            yield from _charge(place, battery)
     for place, generator in _items(draft, "generators"):
         yield from _fuel_curve(place, generator)
     fuelled = (kind.key for kind in KINDS.values() if kind.holds_fuel)

@@ -32,7 +32,10 @@ def test_gestures_prefer_the_trunk_and_services_unfold_only_up_close(screen):
     assert bar * metres_per_pixel == pytest.approx(500, rel=0.03)
 
     screen.tool("line_down")
-    screen.drag([(x, y + 10), (x, y - 40)], steps=1)
+    with screen.slow_server():
+        screen.drag([(x, y + 10), (x, y - 40)], steps=1)
+        foreseen = screen.dark_buses()
+    assert foreseen == screen.dark_buses() and "s25_0" in foreseen and "s20_0" not in foreseen
     assert faults_of(screen.saved()) == {("line_down", "m42")}
     expect(page.locator("#diagram .work-zone")).to_be_attached()
     expect(page.locator("#figures .headline")).to_contain_text("180customers out")

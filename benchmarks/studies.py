@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from optimization.studies.tables import Table, remark, strategy_table, sweep_table
+from optimization.studies.tables import StudyTable, remark, strategy_table, sweep_table
 from optimization.studies.variants import Result, Variant, cost_sweep, run_study, strategies
 from scenarios.files import read_scenario
 
@@ -20,7 +20,7 @@ PAPER_SWEEP: dict[float, tuple[int, ...]] = {
 }
 
 
-def beside_the_paper(results: Sequence[Result]) -> Table:
+def beside_the_paper(results: Sequence[Result]) -> StudyTable:
     """Each of our terms, with the paper's in brackets."""
     table = sweep_table(results)
     rows = []

@@ -17,8 +17,8 @@ from components.comparisons import (
     STRATEGIES,
     SWEEP,
     WHAT_IFS,
-    Comparison,
-    Entry,
+    ComparedPlan,
+    SideBySide,
     compared,
 )
 from components.controls import attributes
@@ -243,7 +243,7 @@ def _what_ifs(scenario_id: str | None, on_screen: Store | None) -> list[Run]:
     return kept
 
 
-def _body(found: Comparison, view: str) -> list[Component]:
+def _body(found: SideBySide, view: str) -> list[Component]:
     if not found.entries:
         return [html.P(EMPTY[view], className="empty")]
     waiting = html.Div(className="chart")
@@ -251,13 +251,13 @@ def _body(found: Comparison, view: str) -> list[Component]:
     return [chart, html.Div(_table(found, view), id="compare-table")]
 
 
-def _table(found: Comparison, view: str) -> Component:
+def _table(found: SideBySide, view: str) -> Component:
     header = [html.Th(found.header[0]), *(html.Th(h, className="number") for h in found.header[1:])]
     plans = [html.Tbody(_rows(entry, view == WHAT_IFS)) for entry in found.entries]
     return html.Table([html.Thead(html.Tr([*header, html.Th()])), *plans], className="sheet")
 
 
-def _rows(entry: Entry, removable: bool) -> list[Component]:
+def _rows(entry: ComparedPlan, removable: bool) -> list[Component]:
     name, *figures = entry.cells
     title = [swatch(entry.key) if entry.key else None, html.B(name)]
     actions = []
@@ -274,7 +274,7 @@ def _rows(entry: Entry, removable: bool) -> list[Component]:
     return [html.Tr(cells), *([html.Tr(about)] if entry.about else [])]
 
 
-def _action(action: str, run_id: str, entry: Entry) -> Component:
+def _action(action: str, run_id: str, entry: ComparedPlan) -> Component:
     label = action.capitalize()
     name = {"compare-action": action, "run": run_id, "row": entry.run.id}
     return html.Button(label, id=name, **attributes(aria_label=f"{label} {entry.cells[0]}"))

@@ -30,7 +30,7 @@ PROGRESS = {"queued": "Waiting…", "running": "Planning…", "stopped": "Stoppe
 
 
 @dataclass(frozen=True)
-class Entry:
+class ComparedPlan:
     run: Run
     # The run whose plan the row shows, which in a sweep may be another one.
     plan_run_id: str | None
@@ -43,13 +43,13 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class SideBySide:
     header: Sequence[str]
-    entries: Sequence[Entry]
+    entries: Sequence[ComparedPlan]
     chart: Chart | None
 
 
-def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -> Comparison:
+def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -> SideBySide:
     results = [_result(workspace, run, view) for run in runs]
     if view == SWEEP:
         results = share_plans(results)
@@ -62,7 +62,7 @@ def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -
     }
     ids = {run.name: run.id for run in runs}
     entries = [
-        Entry(
+        ComparedPlan(
             run,
             ids.get(result.borrowed_from or "", run.id) if result.schedule else None,
             None if view == SWEEP else key,
@@ -78,7 +78,7 @@ def compared(workspace: Workspace, view: str, runs: Sequence[Run], theme: str) -
     elif plans:
         chart = restoration_curves(plans, theme)
     first = {WHAT_IFS: "Plan, and what differs from the first", SWEEP: "Both costs"}
-    return Comparison((first.get(view, table.header[0]), *table.header[1:]), entries, chart)
+    return SideBySide((first.get(view, table.header[0]), *table.header[1:]), entries, chart)
 
 
 def _result(workspace: Workspace, run: Run, view: str) -> Result:

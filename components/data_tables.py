@@ -13,7 +13,7 @@ from dash.exceptions import PreventUpdate
 from components.compare import HIDDEN
 from components.grids.crews import Crews
 from components.grids.faults import Faults
-from components.grids.grid import Column, Grid, Row, flag
+from components.grids.grid import Grid, GridColumn, Row, flag
 from components.grids.loads import Loads, Profile
 from components.grids.places import Roads, Sites
 from components.grids.units import Units
@@ -116,7 +116,7 @@ def register(app: Dash) -> None:
     )(_edit)
 
 
-def column_definition(column: Column, first: bool, editable: bool) -> dict[str, Any]:
+def column_definition(column: GridColumn, first: bool, editable: bool) -> dict[str, Any]:
     is_flag = column.read is flag
     definition = {
         "field": column.field,
@@ -157,7 +157,7 @@ def cell_edit(grid: Grid, key: str, field: str, typed: Any) -> Change:
     return change
 
 
-def _placed(error: InputError, place: str, columns: Sequence[Column] = ()) -> InputError:
+def _placed(error: InputError, place: str, columns: Sequence[GridColumn] = ()) -> InputError:
     headers = {column.field: f"“{column.header}”" for column in columns}
 
     def reworded(text: str) -> str:

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from optimization.clock import Once
 from optimization.options import Signal
-from optimization.preparation.tasks import SLOW_METHODS, Outcome, Task
+from optimization.preparation.tasks import SLOW_METHODS, StormOutcome, Task
 from scenarios.scenario import Scenario
 from workspace.jobs import Event, Job, Workers
 from workspace.snapshots import texts_of
@@ -21,7 +21,7 @@ _BATCH_SECONDS = 1800.0
 # How long a study waits with no worker at all.
 _PATIENCE_SECONDS = 120.0
 
-Scored = list[tuple[Task, list[Outcome]]]
+Scored = list[tuple[Task, list[StormOutcome]]]
 
 
 class BatchError(RuntimeError):
@@ -41,7 +41,9 @@ class Batches:
         """Returns once a worker is ready."""
         self._score([], stop)
 
-    def __call__(self, tasks: Sequence[Task], stop: Signal) -> Iterator[tuple[Task, list[Outcome]]]:
+    def __call__(
+        self, tasks: Sequence[Task], stop: Signal
+    ) -> Iterator[tuple[Task, list[StormOutcome]]]:
         if not tasks:
             return
         slots, given_up = max(self._workers.capacity + self._workers.spares, 1), threading.Event()
@@ -72,7 +74,7 @@ class Batches:
         while self._await_worker(stop):
             ending = self._workers.run(job, self._hear, stop)
             if "outcomes" in ending:
-                outcomes = ([Outcome(**each) for each in row] for row in ending["outcomes"])
+                outcomes = ([StormOutcome(**each) for each in row] for row in ending["outcomes"])
                 return list(zip(tasks, outcomes, strict=True))
             if stop.is_set():
                 break

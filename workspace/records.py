@@ -90,7 +90,7 @@ class Issue:
 
 
 @dataclass(frozen=True)
-class Study:
+class SavedStudy:
     """Runs of a scenario's variants, each named after its variant."""
 
     id: str

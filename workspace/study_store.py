@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from workspace.database import Database, new_id
-from workspace.records import SavedScenario, Study
+from workspace.records import SavedScenario, SavedStudy
 from workspace.run_store import RunStore
 
 
@@ -12,7 +12,7 @@ class StudyStore:
         self._database = database
         self._runs = runs
 
-    def get(self, study_id: str) -> Study:
+    def get(self, study_id: str) -> SavedStudy:
         with self._database.transaction():
             row = self._database.one("study", "SELECT * FROM studies WHERE id = ?", study_id)
             query = "SELECT id, variant FROM runs WHERE study_id = ?"
@@ -20,9 +20,9 @@ class StudyStore:
                 run["id"]: run["variant"] for run in self._database.execute(query, study_id)
             }
             runs = self._runs.where("study_id = ?", study_id)
-        return Study(**row, runs=tuple(replace(run, name=variants[run.id]) for run in runs))
+        return SavedStudy(**row, runs=tuple(replace(run, name=variants[run.id]) for run in runs))
 
-    def latest(self, scenario_id: str, kind: str) -> Study | None:
+    def latest(self, scenario_id: str, kind: str) -> SavedStudy | None:
         query = "SELECT id FROM studies WHERE scenario_id = ? AND kind = ?"
         with self._database.transaction():
             rows = self._database.execute(query, scenario_id, kind)

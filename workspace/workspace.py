@@ -17,7 +17,7 @@ from workspace.issue_store import IssueStore
 from workspace.jobs import Job, Workers
 from workspace.pool import Pool
 from workspace.preparations import Preparations
-from workspace.records import Request, Run, Study
+from workspace.records import Request, Run, SavedStudy
 from workspace.run_store import RunStore
 from workspace.scenario_store import ScenarioStore
 from workspace.snapshots import Snapshots
@@ -101,7 +101,7 @@ class Workspace:
         variants: Sequence["Variant"],
         time_limit: float | None = None,
         gap: float | None = None,
-    ) -> Study:
+    ) -> SavedStudy:
         """Queue a run of each variant, in place of the scenario's earlier study of this kind."""
         self.start()
         with self._dispatcher.lock:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from components.grids.grid import Choices, Column, Grid, Row, flag, label, names
+from components.grids.grid import Choices, Grid, GridColumn, Row, flag, label, names
 from scenarios.edits.crews import add_crew, remove_crew, set_crew
 from scenarios.edits.sites import site_label
 from scenarios.scenario import Scenario
@@ -15,14 +15,14 @@ class Crews(Grid):
     hint = "A shift is in minutes from the start. With a crew, a new fault is a job for it."
     picks = ("Based at",)
 
-    def columns(self, scenario: Scenario) -> list[Column]:
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
         return [
             label("id", "Crew", width_px=130),
             label("start", "Based at", options=list(scenario.site), width_px=130),
             label("skills", "Skills", read=names, width_px=150, tip="Like line; tree"),
-            Column("from_minute", "From minute", width_px=110),
-            Column("until_minute", "Until minute", width_px=110),
-            Column("daily", "Again each day", flag, width_px=120),
+            GridColumn("from_minute", "From minute", width_px=110),
+            GridColumn("until_minute", "Until minute", width_px=110),
+            GridColumn("daily", "Again each day", flag, width_px=120),
         ]
 
     def rows(self, scenario: Scenario) -> list[Row]:

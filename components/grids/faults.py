@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from components.grids.grid import Choices, Column, Grid, Row, label, names, text
+from components.grids.grid import Choices, Grid, GridColumn, Row, label, names, text
 from relight_common.errors import refusal
 from scenarios.edits import with_data
 from scenarios.edits.data import missing, rows
@@ -23,11 +23,11 @@ class Faults(Grid):
     hint = "Give a repair as a time of day or in minutes; leave it empty for none."
     picks = ("Kind of fault", "Line or bus")
 
-    def columns(self, scenario: Scenario) -> list[Column]:
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
         work = [
             label("id", "Job", read=None, width_px=90),
             label("damage", "Damage", read=text, options=["", *DAMAGE], width_px=100),
-            Column("work_minutes", "Work, minutes", width_px=110),
+            GridColumn("work_minutes", "Work, minutes", width_px=110),
             label("skill", "Skill", read=text, width_px=70),
             label("crew", "Done by", read=text, options=["", *scenario.crew], width_px=100),
             label("after", "Waits for", read=names, width_px=120, tip="Like Job 1; Job 2"),
@@ -36,9 +36,9 @@ class Faults(Grid):
             label("kind", "Fault", options=list(FAULT_NAMES.values()), width_px=190),
             label("target", "Line or bus", width_px=150),
             *(work if scenario.crews or scenario.jobs else ()),
-            Column("since", "Since", None, width_px=110),
-            Column("repair", "Repaired at", text, width_px=120, tip="Like 15:30, or 02:00 +1d"),
-            Column("repaired_at_minute", "Minutes from the start", width_px=170),
+            GridColumn("since", "Since", None, width_px=110),
+            GridColumn("repair", "Repaired at", text, width_px=120, tip="Like 15:30, or 02:00 +1d"),
+            GridColumn("repaired_at_minute", "Minutes from the start", width_px=170),
         ]
 
     def rows(self, scenario: Scenario) -> list[Row]:

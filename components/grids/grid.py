@@ -55,7 +55,7 @@ def required(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 @dataclass(frozen=True)
-class Column:
+class GridColumn:
     field: str
     header: str
     # None for a column that cannot be edited.
@@ -67,9 +67,9 @@ class Column:
     tip: str = ""
 
 
-def label(field: str, header: str, **more: Any) -> Column:
+def label(field: str, header: str, **more: Any) -> GridColumn:
     more.setdefault("read", required(text))
-    return Column(field, header, is_text=True, **more)
+    return GridColumn(field, header, is_text=True, **more)
 
 
 class Grid:
@@ -83,7 +83,7 @@ class Grid:
     picks: tuple[str, ...] = ()
     removal: str = "Remove"
 
-    def columns(self, scenario: Scenario) -> list[Column]:
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
         raise NotImplementedError
 
     def rows(self, scenario: Scenario) -> list[Row]:

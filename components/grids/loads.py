@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from components.grids.grid import Choices, Column, Grid, Row, label, share
+from components.grids.grid import Choices, Grid, GridColumn, Row, label, share
 from relight_common.errors import refusal
 from scenarios.edits import with_data
 from scenarios.edits.data import clock_now, missing
@@ -20,13 +20,13 @@ class Loads(Grid):
     hint = "A load's energy counts as many times as its priority. Customers are optional."
     removal = "Reset"
 
-    def columns(self, scenario: Scenario) -> list[Column]:
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
         return [
             label("bus", "Bus", read=None, width_px=140),
-            Column("kw", "Load, kW", None, width_px=110),
-            Column("kvar", "Load, kvar", None, width_px=110),
-            Column("priority", "Priority", width_px=110),
-            Column("customers", "Customers", width_px=110),
+            GridColumn("kw", "Load, kW", None, width_px=110),
+            GridColumn("kvar", "Load, kvar", None, width_px=110),
+            GridColumn("priority", "Priority", width_px=110),
+            GridColumn("customers", "Customers", width_px=110),
         ]
 
     def rows(self, scenario: Scenario) -> list[Row]:
@@ -57,8 +57,10 @@ class Profile(Grid):
     hint = "A factor on the load in each span. Add a bus to give it factors of its own."
     picks = ("Bus",)
 
-    def columns(self, scenario: Scenario) -> list[Column]:
-        spans = (Column(str(span), scenario.clock(span), share) for span in range(scenario.spans))
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
+        spans = (
+            GridColumn(str(span), scenario.clock(span), share) for span in range(scenario.spans)
+        )
         return [label("load", "Load", read=None, width_px=130), *spans]
 
     def rows(self, scenario: Scenario) -> list[Row]:

@@ -3,7 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from components.grids.grid import Choices, Column, Grid, Row, buses, flag, label, number, required
+from components.grids.grid import (
+    Choices,
+    Grid,
+    GridColumn,
+    Row,
+    buses,
+    flag,
+    label,
+    number,
+    required,
+)
 from relight_common.errors import refusal
 from scenarios.edits import with_data
 from scenarios.edits.data import missing, rows
@@ -22,14 +32,14 @@ class Sites(Grid):
     hint = "A new site gets estimated road times, which you can change under Roads."
     picks = ("Kind of site", "Bus")
 
-    def columns(self, scenario: Scenario) -> list[Column]:
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
         return [
             label("id", "Site", width_px=150),
             label("bus", "Connected at bus", width_px=150),
             label("near", "Or near bus", width_px=130, tip="Where a depot lies"),
-            *(Column(kind, header, flag, width_px=130) for kind, header in ACCEPTS.items()),
-            Column("fuel_capacity_litres", "Fuel store, L", width_px=120),
-            Column("fuel_litres", "Fuel, L", width_px=100),
+            *(GridColumn(kind, header, flag, width_px=130) for kind, header in ACCEPTS.items()),
+            GridColumn("fuel_capacity_litres", "Fuel store, L", width_px=120),
+            GridColumn("fuel_litres", "Fuel, L", width_px=100),
         ]
 
     def rows(self, scenario: Scenario) -> list[Row]:
@@ -71,13 +81,13 @@ class Roads(Grid):
     hint = "Roads run both ways. A trip takes the shortest way, rounded up to whole spans."
     picks = ("From site", "To site")
 
-    def columns(self, scenario: Scenario) -> list[Column]:
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
         minutes = "Minutes (estimated)" if scenario.roads is None else "Minutes"
         return [
             label("from", "From site", read=None, width_px=160),
             label("to", "To site", read=None, width_px=160),
-            Column("minutes", minutes, required(number), width_px=150),
-            Column("shortest", "Shortest way, minutes", None, width_px=170),
+            GridColumn("minutes", minutes, required(number), width_px=150),
+            GridColumn("shortest", "Shortest way, minutes", None, width_px=170),
         ]
 
     def rows(self, scenario: Scenario) -> list[Row]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from components.grids.grid import (
     Choices,
-    Column,
     Grid,
+    GridColumn,
     Row,
     flag,
     label,
@@ -35,39 +35,41 @@ def _fuel_curve(typed: Any) -> list[dict[str, float]]:
 
 
 _TANK = (
-    Column("fuel_capacity_litres", "Tank, L", _amount),
-    Column("fuel_litres", "Fuel, L"),
+    GridColumn("fuel_capacity_litres", "Tank, L", _amount),
+    GridColumn("fuel_litres", "Fuel, L"),
 )
 _DRIVING = (
-    Column("travel_factor", "Travel factor", tip="A trip takes the road's minutes times this"),
-    Column("handling_minutes", "Handling, minutes", tip="Added to each trip"),
+    GridColumn("travel_factor", "Travel factor", tip="A trip takes the road's minutes times this"),
+    GridColumn("handling_minutes", "Handling, minutes", tip="Added to each trip"),
 )
-_PHASE_SHARE = Column("phase_share", "Most on one phase", share, tip="Of its kVA; a third if blank")
+_PHASE_SHARE = GridColumn(
+    "phase_share", "Most on one phase", share, tip="Of its kVA; a third if blank"
+)
 _OWN_COLUMNS = {
     "module": (
-        Column("kwh", "Energy, kWh", _amount),
-        Column("discharge_kw", "Discharge, kW", _amount),
-        Column("charge_kw", "Charge, kW", _amount),
-        Column("kva", "Rating, kVA", _amount),
-        Column("soc", "State of charge", required(share), tip=_SHARE_TIP),
-        Column("soc_min", "Lowest charge", share, tip=_SHARE_TIP),
-        Column("soc_max", "Highest charge", share, tip=_SHARE_TIP),
-        Column("charge_efficiency", "Charge efficiency", share, tip=_SHARE_TIP),
-        Column("discharge_efficiency", "Discharge efficiency", share, tip=_SHARE_TIP),
-        Column("slots", "Slots taken"),
+        GridColumn("kwh", "Energy, kWh", _amount),
+        GridColumn("discharge_kw", "Discharge, kW", _amount),
+        GridColumn("charge_kw", "Charge, kW", _amount),
+        GridColumn("kva", "Rating, kVA", _amount),
+        GridColumn("soc", "State of charge", required(share), tip=_SHARE_TIP),
+        GridColumn("soc_min", "Lowest charge", share, tip=_SHARE_TIP),
+        GridColumn("soc_max", "Highest charge", share, tip=_SHARE_TIP),
+        GridColumn("charge_efficiency", "Charge efficiency", share, tip=_SHARE_TIP),
+        GridColumn("discharge_efficiency", "Discharge efficiency", share, tip=_SHARE_TIP),
+        GridColumn("slots", "Slots taken"),
     ),
-    "carrier": (Column("slots", "Slots", _amount),),
+    "carrier": (GridColumn("slots", "Slots", _amount),),
     "generator": (
-        Column("kw", "Output, kW", _amount),
-        Column("kvar", "Output, kvar", _amount),
-        Column("kva", "Rating, kVA", _amount),
+        GridColumn("kw", "Output, kW", _amount),
+        GridColumn("kvar", "Output, kvar", _amount),
+        GridColumn("kva", "Rating, kVA", _amount),
         label("fuel_curve", "Fuel curve, kW = litres an hour", read=_fuel_curve, width_px=286),
         *_TANK,
     ),
     "tanker": (
         *_TANK,
-        Column("load_litres_per_hour", "Loads, litres an hour", _amount, width_px=110),
-        Column("unload_litres_per_hour", "Unloads, litres an hour", _amount, width_px=110),
+        GridColumn("load_litres_per_hour", "Loads, litres an hour", _amount, width_px=110),
+        GridColumn("unload_litres_per_hour", "Unloads, litres an hour", _amount, width_px=110),
     ),
 }
 
@@ -81,7 +83,7 @@ class Units(Grid):
         self.kind = kind
         self.title = kind.key.capitalize()
 
-    def columns(self, scenario: Scenario) -> list[Column]:
+    def columns(self, scenario: Scenario) -> list[GridColumn]:
         starts = [site.id for site in scenario.sites if not why_not_at(self.kind, site)]
         carriers = ["", *(carrier.id for carrier in scenario.carriers)]
         fastening = label("fastened_to", "Fastened to", read=text, options=carriers, width_px=88)
@@ -92,8 +94,8 @@ class Units(Grid):
             *([_PHASE_SHARE] if self.kind.forms_grid and scenario.feeder.circuit else []),
             *(_DRIVING if self.kind.drives else ()),
             *([fastening] if self.kind.is_carried else []),
-            Column("stationary", "Stationary", flag),
-            Column("out_of_service", "Out of service", flag),
+            GridColumn("stationary", "Stationary", flag),
+            GridColumn("out_of_service", "Out of service", flag),
         ]
 
     def rows(self, scenario: Scenario) -> list[Row]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from cachetools import LRUCache
 
-from networks.ac.protocol import Flow, Loading, Solver
+from networks.ac.protocol import Flow, FlowSolver, Loading
 from networks.feeder import Feeder
 from networks.topology import topology_of
 
@@ -66,7 +66,7 @@ def warm_up(feeder: Feeder | None = None) -> None:
     prepare()
 
 
-def _solver(feeder: Feeder) -> Solver:
+def _solver(feeder: Feeder) -> FlowSolver:
     if feeder.circuit:
         from networks.opendss.power_flow import solve
     else:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from networks.ac.protocol import Flow, Loading
-from networks.ac.stacked_net import Case, Solution, solve_cases
+from networks.ac.stacked_net import Case, NetSolution, solve_cases
 from networks.feeder import Feeder, Line, Tap
 
 _MOST_TAP_ROUNDS = 12
@@ -57,7 +57,7 @@ def _step_taps(loading: Loading, flow: Flow | None, taps: dict[str, Tap]) -> boo
     return moved
 
 
-def _solutions(cases: list[Case]) -> Sequence[Solution | None]:
+def _solutions(cases: list[Case]) -> Sequence[NetSolution | None]:
     """One run for all; halving finds those that make it diverge."""
     if (solutions := solve_cases(cases)) is not None:
         return solutions
@@ -103,7 +103,7 @@ def _at_tap(line: Line, tap: Tap) -> Line:
     )
 
 
-def _flow(feeder: Feeder, loading: Loading, case: Case, solution: Solution) -> Flow:
+def _flow(feeder: Feeder, loading: Loading, case: Case, solution: NetSolution) -> Flow:
     holding = {x.bus: x.id for x in feeder.plant if x.holds_pu and x.id in loading.plant}
     return Flow(
         voltage_pu={bus: solution.voltage_pu[bus] for bus in loading.part.buses},

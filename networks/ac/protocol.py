@@ -48,6 +48,6 @@ class Flow:
         return self.phase_pu.get(bus) or (self.voltage_pu[bus], self.voltage_pu[bus])
 
 
-class Solver(Protocol):
+class FlowSolver(Protocol):
     def __call__(self, feeder: Feeder, loadings: Sequence[Loading], /) -> list[Flow | None]:
         """The flow of each, with its devices following their controls; None where it diverges."""

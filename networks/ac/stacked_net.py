@@ -39,7 +39,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Solution:
+class NetSolution:
     voltage_pu: Mapping[str, float]
     # At both ends of each line, as the kVA that the current would carry at 1 pu.
     currents: Sequence[Sequence[float]]
@@ -47,7 +47,7 @@ class Solution:
     holding_kvar: Mapping[str, float]
 
 
-def solve_cases(cases: Sequence[Case]) -> list[Solution] | None:
+def solve_cases(cases: Sequence[Case]) -> list[NetSolution] | None:
     """None if any of them diverges."""
     with _ONE_AT_A_TIME, warnings.catch_warnings():
         # A diverging run overflows and meets singular matrices on its way.
@@ -175,7 +175,7 @@ def _converges(net: Any, stack: _Stack) -> bool:
     return True
 
 
-def _solutions(net: Any, cases: Sequence[Case]) -> Iterator[Solution]:
+def _solutions(net: Any, cases: Sequence[Case]) -> Iterator[NetSolution]:
     kva_per_ka = 1000 * math.sqrt(3)
     voltages = iter(net.res_bus["vm_pu"].tolist())
     powers = iter((1000 * (net.res_ext_grid["p_mw"] + 1j * net.res_ext_grid["q_mvar"])).tolist())
@@ -183,7 +183,7 @@ def _solutions(net: Any, cases: Sequence[Case]) -> Iterator[Solution]:
     lines = iter((kva_per_ka * net.res_line[["i_from_ka", "i_to_ka"]].to_numpy()).tolist())
     trafos = iter((kva_per_ka * net.res_trafo[["i_hv_ka", "i_lv_ka"]].to_numpy()).tolist())
     for case in cases:
-        yield Solution(
+        yield NetSolution(
             voltage_pu={bus: next(voltages) for bus in case.buses},
             currents=[next(trafos if _is_trafo(line) else lines) for line in case.lines],
             source_power={bus: next(powers) for bus in case.sources},

@@ -12,7 +12,7 @@ from networks.tables.schema import (
     LOOKUP_FLAGS,
     SCHEMA,
     SWITCHED_TABLE,
-    Column,
+    ColumnRule,
     Row,
     Tables,
 )
@@ -78,7 +78,7 @@ def _clean_row(table: str, row: Row, place: str, problems: list[Problem]) -> Row
     if isinstance(row.get("std_type"), str):
         row = _with_standard_type(table, row)
     clean = {}
-    for name, column in {"index": Column("index", required=True), **SCHEMA[table]}.items():
+    for name, column in {"index": ColumnRule("index", required=True), **SCHEMA[table]}.items():
         value = row.get(name)
         try:
             clean[name] = _clean_cell(value, name, column)
@@ -89,7 +89,7 @@ def _clean_row(table: str, row: Row, place: str, problems: list[Problem]) -> Row
     return clean
 
 
-def _clean_cell(value: Any, name: str, column: Column) -> Any:
+def _clean_cell(value: Any, name: str, column: ColumnRule) -> Any:
     is_no_text = column.kind == "text" and not isinstance(value, str | int | float)
     if is_blank(value) or is_no_text:
         if column.required:
@@ -109,7 +109,7 @@ def _clean_cell(value: Any, name: str, column: Column) -> Any:
     return _within(number, column)
 
 
-def _within(number: float, column: Column) -> float:
+def _within(number: float, column: ColumnRule) -> float:
     if column.kind in ("index", "bus"):
         if not number.is_integer():
             raise ValueError("is not a whole number")
@@ -183,7 +183,7 @@ def _misplaced(switch: Row, known: dict[str, dict[int, Row]]) -> str:
 
 def _frequency(value: Any, place: str) -> float:
     try:
-        return _clean_cell(value, "f_hz", Column("positive", 50.0))
+        return _clean_cell(value, "f_hz", ColumnRule("positive", 50.0))
     except ValueError as error:
         raise refusal(place, f"f_hz {shown(value)} {error}.", "Use 50 or 60.") from None
 

@@ -11,7 +11,7 @@ Tables = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnRule:
     kind: Literal["number", "positive", "amount", "index", "bus", "flag", "text", "point"]
     default: Any = None
     required: bool = False
@@ -19,24 +19,24 @@ class Column:
     sparse: bool = False
 
 
-TEXT = Column("text")
-BUS = Column("bus", required=True)
-NUMBER = Column("number", required=True)
-POSITIVE = Column("positive", required=True)
-OPTIONAL = Column("number")
-ZERO = Column("number", 0.0)
-ONE = Column("positive", 1.0)
-NO = Column("flag", False)
-YES = Column("flag", True)
+TEXT = ColumnRule("text")
+BUS = ColumnRule("bus", required=True)
+NUMBER = ColumnRule("number", required=True)
+POSITIVE = ColumnRule("positive", required=True)
+OPTIONAL = ColumnRule("number")
+ZERO = ColumnRule("number", 0.0)
+ONE = ColumnRule("positive", 1.0)
+NO = ColumnRule("flag", False)
+YES = ColumnRule("flag", True)
 
 
-def _sparse(**columns: Column) -> dict[str, Column]:
+def _sparse(**columns: ColumnRule) -> dict[str, ColumnRule]:
     return {name: replace(column, sparse=True) for name, column in columns.items()}
 
 
 _ELEMENT = {"name": TEXT, "in_service": YES}
 _AT_BUS = _ELEMENT | {"bus": BUS}
-_SCALED = _AT_BUS | {"scaling": Column("number", 1.0)}
+_SCALED = _AT_BUS | {"scaling": ColumnRule("number", 1.0)}
 _POWER = _SCALED | {"p_mw": ZERO, "q_mvar": ZERO, "sn_mva": OPTIONAL}
 _PHASES = _SCALED | {
     f"{p}_{phase}_{unit}": ZERO for phase in "abc" for p, unit in (("p", "mw"), ("q", "mvar"))
@@ -50,30 +50,30 @@ _TAPS = {
 }
 _SECOND_TAP = _sparse(**{name.replace("tap_", "tap2_"): column for name, column in _TAPS.items()})
 # Relight's own columns.
-_EMERGENCY = _sparse(emergency_factor=Column("positive"))
+_EMERGENCY = _sparse(emergency_factor=ColumnRule("positive"))
 _CONTROL = _sparse(
     control_side=TEXT,
     control_low_pu=OPTIONAL,
     control_high_pu=OPTIONAL,
-    control_steps=Column("positive"),
+    control_steps=ColumnRule("positive"),
 )
 _PLANT = _sparse(max_p_mw=OPTIONAL, forms_grid=NO)
-_CORE = {"pfe_kw": Column("amount", 0.0), "i0_percent": ZERO}
+_CORE = {"pfe_kw": ColumnRule("amount", 0.0), "i0_percent": ZERO}
 WINDINGS = ("hv", "mv", "lv")
 VOLTAGE_DEPENDENCE = tuple(f"const_{law}_{part}_percent" for law in "zi" for part in "pq")
 
-SCHEMA: Mapping[str, Mapping[str, Column]] = {
-    "bus": _ELEMENT | {"vn_kv": POSITIVE, "type": TEXT, "zone": TEXT, "geo": Column("point")},
+SCHEMA: Mapping[str, Mapping[str, ColumnRule]] = {
+    "bus": _ELEMENT | {"vn_kv": POSITIVE, "type": TEXT, "zone": TEXT, "geo": ColumnRule("point")},
     "ext_grid": _AT_BUS
-    | {"vm_pu": ONE, "va_degree": ZERO, "slack_weight": Column("number", 1.0)}
-    | _sparse(source_r_ohm=Column("amount", 0.0), source_x_ohm=ZERO),
+    | {"vm_pu": ONE, "va_degree": ZERO, "slack_weight": ColumnRule("number", 1.0)}
+    | _sparse(source_r_ohm=ColumnRule("amount", 0.0), source_x_ohm=ZERO),
     "line": _ELEMENT
     | _EMERGENCY
     | {
         "from_bus": BUS,
         "to_bus": BUS,
-        "length_km": Column("amount", required=True),
-        "r_ohm_per_km": Column("amount", required=True),
+        "length_km": ColumnRule("amount", required=True),
+        "r_ohm_per_km": ColumnRule("amount", required=True),
         "x_ohm_per_km": NUMBER,
         "c_nf_per_km": ZERO,
         "g_us_per_km": ZERO,
@@ -128,32 +128,32 @@ SCHEMA: Mapping[str, Mapping[str, Column]] = {
     "switch": {
         "name": TEXT,
         "bus": BUS,
-        "element": Column("index", required=True),
-        "et": Column("text", required=True),
+        "element": ColumnRule("index", required=True),
+        "et": ColumnRule("text", required=True),
         "closed": YES,
         "type": TEXT,
-        "z_ohm": Column("amount", 0.0),
+        "z_ohm": ColumnRule("amount", 0.0),
         "in_ka": OPTIONAL,
     },
     "load": _POWER
     | dict.fromkeys(VOLTAGE_DEPENDENCE, ZERO)
     | {"type": TEXT}
-    | _sparse(customers=Column("amount")),
+    | _sparse(customers=ColumnRule("amount")),
     "asymmetric_load": _PHASES,
     "motor": _SCALED
     | {
         "pn_mech_mw": NUMBER,
         "cos_phi": POSITIVE,
-        "loading_percent": Column("amount", 100.0),
-        "efficiency_percent": Column("positive", 100.0),
+        "loading_percent": ColumnRule("amount", 100.0),
+        "efficiency_percent": ColumnRule("positive", 100.0),
     },
     "shunt": _AT_BUS
     | {
         "p_mw": ZERO,
         "q_mvar": ZERO,
-        "vn_kv": Column("positive"),
-        "step": Column("number", 1.0),
-        "max_step": Column("number", 1.0),
+        "vn_kv": ColumnRule("positive"),
+        "step": ColumnRule("number", 1.0),
+        "max_step": ColumnRule("number", 1.0),
     }
     | _sparse(has_control=NO),
     "sgen": _POWER | {"type": TEXT} | _PLANT,
@@ -161,8 +161,8 @@ SCHEMA: Mapping[str, Mapping[str, Column]] = {
     "storage": _POWER
     | _PLANT
     | _sparse(
-        **dict.fromkeys(("max_e_mwh", "min_e_mwh", "soc_percent"), Column("amount")),
-        efficiency=Column("positive"),
+        **dict.fromkeys(("max_e_mwh", "min_e_mwh", "soc_percent"), ColumnRule("amount")),
+        efficiency=ColumnRule("positive"),
     ),
     "gen": _SCALED
     | _PLANT

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimization.annealing import tables
 from optimization.annealing.tables import Flows, Islands, Repairs, Scratch, Storm
-from optimization.annealing.tabulate_crews import Conditions, crew_tables
+from optimization.annealing.tabulate_crews import ConditionNumbers, crew_tables
 from optimization.annealing.tabulate_feeder import FeederTables
 from optimization.annealing.tabulate_fleet import fleet_tables
 from optimization.problem.instance import Instance
@@ -15,7 +15,7 @@ _KNOWN_STATES, _KNOWN_ISLAND_CELLS = 1 << 16, 1 << 22
 
 def storm_of(problem: Instance, workload: Workload) -> Storm:
     """`problem` is that of the workload's scenario, with any routes for its crews."""
-    scenario, conditions = problem.scenario, Conditions(workload)
+    scenario, conditions = problem.scenario, ConditionNumbers(workload)
     grid = FeederTables(problem, conditions)
     feeder, cold = grid.tables(), scenario.cold_load
     rules = (

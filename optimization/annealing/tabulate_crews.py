@@ -18,7 +18,7 @@ def ranges(lists: Iterable[Sequence[object]]) -> list[tuple[int, int]]:
     return list(pairwise(accumulate(map(len, lists), initial=0)))
 
 
-class Conditions:
+class ConditionNumbers:
     """Numbers them as they are asked for. The first holds from the start."""
 
     def __init__(self, workload: Workload) -> None:
@@ -46,7 +46,7 @@ class Conditions:
         return np.array(rows, tables.CONDITION), _joined(needed)
 
 
-def crew_tables(workload: Workload, conditions: Conditions, links: Table) -> Crews:
+def crew_tables(workload: Workload, conditions: ConditionNumbers, links: Table) -> Crews:
     scenario, numbers = workload.scenario, range(len(workload.crews))
     jobs = zip(ranges(workload.after), workload.work, workload.ready, strict=True)
     crews = (

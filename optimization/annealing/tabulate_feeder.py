@@ -13,7 +13,7 @@ from networks.feeder import Line, Plant
 from networks.opendss.unbalance import EVEN, heaviest_direction
 from optimization.annealing import tables
 from optimization.annealing.tables import NONE, Feeder, Table
-from optimization.annealing.tabulate_crews import Conditions, ranges
+from optimization.annealing.tabulate_crews import ConditionNumbers, ranges
 from optimization.formulation.objective import dropping_penalties, shedding_penalties
 from optimization.problem.areas import Trap
 from optimization.problem.equivalent.equivalent import State
@@ -31,7 +31,7 @@ _KEPT_FIRST = 1e9
 class FeederTables:
     """`problem` may have any repairs settled; those of `conditions` are the ones that vary."""
 
-    def __init__(self, problem: Instance, conditions: Conditions) -> None:
+    def __init__(self, problem: Instance, conditions: ConditionNumbers) -> None:
         self.problem, self.conditions, self.feeder = problem, conditions, problem.feeder
         self.blocking = Blocking(problem.scenario)
         self.number = {bus.id: at for at, bus in enumerate(self.feeder.buses)}

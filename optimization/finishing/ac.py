@@ -33,7 +33,7 @@ _BACKING_OFF = 0.7
 
 
 @dataclass
-class Findings:
+class AcFindings:
     margins: Margins
     # What the islands' sources really give, by name and span.
     powers: dict[tuple[str, int], complex] = field(default_factory=dict)
@@ -55,12 +55,12 @@ class Findings:
 
 def replay(
     model: Model, plan: Candidate, islands: list[LedIsland], spans: Sequence[SpanPlan]
-) -> Findings:
+) -> AcFindings:
     problem, known = model.problem, model.network.margins
     scenario = problem.scenario
     limits = scenario.ac_limits if scenario.power_flow == "ac" else stated_limits(scenario)
     copies = {name: dict(getattr(known, name)) for name in ("sag", "swell", "usable_kva", "phases")}
-    found = Findings(replace(known, loss_share={}, **copies))  # type: ignore[arg-type]
+    found = AcFindings(replace(known, loss_share={}, **copies))  # type: ignore[arg-type]
     for span, flow in zip(problem.spans, _flows(scenario, spans, problem.spans), strict=True):
         live = [island for island in islands if island.area_span[1] == span]
         if flow is None:
@@ -109,7 +109,7 @@ def _is_near_the_band(limits: GridLimits, flow: Flow) -> bool:
     return min(lowest**2 - low**2, high**2 - highest**2) < NEAR_THE_BAND
 
 
-def _back_off(model: Model, plan: Candidate, area_span: AreaSpan, found: Findings) -> None:
+def _back_off(model: Model, plan: Candidate, area_span: AreaSpan, found: AcFindings) -> None:
     """A flow with no solution says only that too much was asked."""
     usable = found.margins.usable_kva[area_span] = dict(found.margins.usable_kva.get(area_span, {}))
     usable |= {
@@ -124,7 +124,7 @@ def _planned_kva(model: Model, plan: Candidate, area_span: AreaSpan) -> dict[str
     return {name: abs(kva) for name, kva in flows.items()}
 
 
-def _compare_losses(model: Model, island: LedIsland, flow: Flow, found: Findings) -> None:
+def _compare_losses(model: Model, island: LedIsland, flow: Flow, found: AcFindings) -> None:
     (area, span), share = island.area_span, 0j
     if leader := island.leader:
         actual = found.powers[leader.name, span] = flow.source_power[island.source_bus]
@@ -143,7 +143,7 @@ def _compare_losses(model: Model, island: LedIsland, flow: Flow, found: Findings
             found.margins.loss_share[site, span] = share
 
 
-def _compare_phases(plan: Candidate, live: list[LedIsland], flow: Flow, found: Findings) -> None:
+def _compare_phases(plan: Candidate, live: list[LedIsland], flow: Flow, found: AcFindings) -> None:
     by_area = defaultdict(list)
     for island in live:
         if island.phases and (leader := island.leader):
@@ -161,7 +161,12 @@ def _compare_phases(plan: Candidate, live: list[LedIsland], flow: Flow, found: F
 
 
 def _compare_voltages(
-    model: Model, island: LedIsland, limits: GridLimits, flow: Flow, plan: SpanPlan, found: Findings
+    model: Model,
+    island: LedIsland,
+    limits: GridLimits,
+    flow: Flow,
+    plan: SpanPlan,
+    found: AcFindings,
 ) -> None:
     (area, span), members = island.area_span, model.problem.equivalent.buses_of
     real = np.array([headroom(limits, flow, members[bus]) for bus in island.buses]).T
@@ -191,7 +196,7 @@ def _compare_loading(
     area_span: AreaSpan,
     limits: GridLimits,
     flow: Flow,
-    found: Findings,
+    found: AcFindings,
 ) -> bool:
     """Says whether every line is within its rating."""
     holds = True

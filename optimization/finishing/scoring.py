@@ -35,7 +35,7 @@ class ScoredPlan:
         return round(self.score, 4), self.is_tidy, -self.operations
 
 
-class Scorer:
+class PlanScorer:
     def __init__(self, problem: Instance) -> None:
         self._groups = problem.equivalent.loads_of
         self._penalties = dropping_penalties(problem), shedding_penalties(problem)

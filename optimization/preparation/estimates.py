@@ -11,7 +11,7 @@ from optimization.annealing.tabulate import storm_of
 from optimization.clock import Clock
 from optimization.feasibility import check_feasible
 from optimization.parameters import Preparing
-from optimization.preparation.tasks import Method, Outcome, Starts
+from optimization.preparation.tasks import Method, Starts, StormOutcome
 from optimization.problem.instance import Instance
 from optimization.problem.repairs import RepairProblem
 from optimization.search.priority_list import priority_list
@@ -49,7 +49,7 @@ class Estimator:
         self._goes_dark = np.array([load.id not in healthy for load in scenario.feeder.loads])
         self._routes: dict[tuple[str | None, ...], Routes] = {}
 
-    def estimate(self, starts: Starts, closed: Collection[str], method: Method) -> Outcome:
+    def estimate(self, starts: Starts, closed: Collection[str], method: Method) -> StormOutcome:
         """`closed` names the sites that this option lacks."""
         shut = [self._site[name] for name in closed]
         storm = self._storm._replace(
@@ -68,11 +68,11 @@ class Estimator:
         shed = 1 - pick_ups["share"] * (pick_ups["span"] == 0)
         loss = max(self._total - found.score - float(storm.feeder.loads["keeping"] @ shed), 0.0)
         if method != "risk":
-            return Outcome(loss=loss)
+            return StormOutcome(loss=loss)
         spans = grid_from - pick_ups["share"] * (grid_from - pick_ups["span"])
         hours = np.append(spans, storm.rules["spans"])[self._groups] * storm.rules["hours"]
         dark = self._goes_dark | (hours > 0)
-        return Outcome(loss=loss, hours_off=hours.round(4).tolist(), goes_dark=dark.tolist())
+        return StormOutcome(loss=loss, hours_off=hours.round(4).tolist(), goes_dark=dark.tolist())
 
     def _annealed(self, runs: Runs, start: Proposal, clock: Clock, method: Method) -> Proposal:
         """First the fleet alone, and then with the crews. A larger fleet gets longer."""

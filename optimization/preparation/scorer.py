@@ -10,7 +10,7 @@ from optimization.parameters import Preparing
 from optimization.preparation.estimates import Estimator
 from optimization.preparation.finalists import is_small
 from optimization.preparation.fleets import enlarged, staged
-from optimization.preparation.tasks import SLOW_METHODS, Option, Outcome, Task
+from optimization.preparation.tasks import SLOW_METHODS, Option, StormOutcome, Task
 from optimization.problem.instance import Instance
 from optimization.size import default_time_limit
 from optimization.solver.highs import solve_small
@@ -36,7 +36,7 @@ class Scorer:
         self._with_sites: dict[tuple[str, ...], Storms] = {}
         self._estimators = LRUCache[tuple[int, tuple[str, ...]], Estimator](_MOST_TABLES)
 
-    def score(self, task: Task, stop: Signal) -> list[Outcome]:
+    def score(self, task: Task, stop: Signal) -> list[StormOutcome]:
         """Once stopped, it gives only some."""
         options = (option for option in task.options if not stop.is_set())
         if task.method in SLOW_METHODS:
@@ -70,25 +70,25 @@ class Scorer:
         return self._estimators[key]
 
 
-def _optimum(scenario: Scenario, stop: Signal) -> Outcome:
+def _optimum(scenario: Scenario, stop: Signal) -> StormOutcome:
     problem, total = Instance.of(scenario), total_worth(scenario)
     if not problem.equivalent.is_plain or problem.equivalent.preferred:
         return _planned(scenario, stop)
     models, clock = Models(problem), Clock(_EXACT_SECONDS, time=WorkTime()).within(until=stop)
     program = models.exact.strict.joined(models.networks(problem.area_spans))
     values = solve_small(program, clock, clock.left, gap=_GAP * total)
-    return Outcome(loss=None if values is None else total - program.value(values))
+    return StormOutcome(loss=None if values is None else total - program.value(values))
 
 
-def _planned(scenario: Scenario, stop: Signal) -> Outcome:
+def _planned(scenario: Scenario, stop: Signal) -> StormOutcome:
     warm_up(ac=scenario.power_flow == "ac", feeder=scenario.feeder)
     effort = default_time_limit(scenario) * (1 if is_small(scenario) else Preparing().effort_share)
     try:
         plan = solve(scenario, effort=effort, gap=_GAP, stop=stop)
     except NoPlanError:
-        return Outcome(loss=None)
+        return StormOutcome(loss=None)
     if plan.objective is None or plan.ac_check not in (None, "passed"):
-        return Outcome(loss=None)
+        return StormOutcome(loss=None)
     total = total_worth(scenario)
     least = None if plan.bound is None else total - plan.bound
-    return Outcome(loss=total - plan.objective, least_loss=least)
+    return StormOutcome(loss=total - plan.objective, least_loss=least)

@@ -14,7 +14,7 @@ from optimization.preparation.intervals import Figures, between_bounds
 from optimization.preparation.sites import best_sites
 from optimization.preparation.staging_search import StagingSearch
 from optimization.preparation.stagings import Stagings
-from optimization.preparation.tasks import Option, Outcome, Runner, Starts
+from optimization.preparation.tasks import Option, Runner, Starts, StormOutcome
 from optimization.preparation.trials import Halted, Trials
 from scenarios.storms import Storms
 from schedules.objective import total_worth
@@ -114,7 +114,7 @@ class Study:
             options = [trials.no_fleet, self.given, allowed]
             bare, own, waiting = trials.outcomes(options, storms, "risk")
 
-            def mean(outcomes: list[Outcome], figure: str) -> Any:
+            def mean(outcomes: list[StormOutcome], figure: str) -> Any:
                 values = np.array([getattr(each, figure) for each in outcomes], float)
                 return trials.mean(values.T, storms).round(4).tolist()
 
@@ -195,7 +195,7 @@ class Study:
             self._found |= {"staging_gain": gain, "scored_on": len(trials.every)}
         self._check([best, self.given], trials.every)
 
-    def _worth(self, plans: list[Outcome]) -> tuple[float, float] | None:
+    def _worth(self, plans: list[StormOutcome]) -> tuple[float, float] | None:
         """The mean objective and the mean bound, if every storm has a plan."""
         if any(plan.loss is None for plan in plans):
             return None

@@ -34,7 +34,7 @@ class Task(Record):
     candidates: tuple[str, ...] = ()
 
 
-class Outcome(Record):
+class StormOutcome(Record):
     # The worth of all demand, less the objective. None if no plan passed the audit.
     loss: float | None
     # Of a plan with a bound: no other loses less.
@@ -45,4 +45,4 @@ class Outcome(Record):
 
 
 # Gives each task with an outcome for each option, in any order. A stop leaves some out.
-Runner = Callable[[Sequence[Task], Signal], Iterator[tuple[Task, list[Outcome]]]]
+Runner = Callable[[Sequence[Task], Signal], Iterator[tuple[Task, list[StormOutcome]]]]

@@ -8,7 +8,7 @@ from optimization.options import Signal
 from optimization.parameters import Preparing
 from optimization.preparation.findings import Gain
 from optimization.preparation.intervals import Figures, Interval, around, sampled
-from optimization.preparation.tasks import SLOW_METHODS, Method, Option, Outcome, Runner, Task
+from optimization.preparation.tasks import SLOW_METHODS, Method, Option, Runner, StormOutcome, Task
 from scenarios.storms import Storms
 
 # The first answers come from so many drawn storms.
@@ -32,7 +32,7 @@ class Trials:
         self.on_progress: Callable[[float], None] = lambda share: None
         self._run, own = run, storms.scenario
         self.no_fleet = Option.of({crew.id: crew.start for crew in own.crews})
-        self._known: dict[tuple[int, Option, Method, tuple[str, ...]], Outcome] = {}
+        self._known: dict[tuple[int, Option, Method, tuple[str, ...]], StormOutcome] = {}
 
     def outcomes(
         self,
@@ -40,7 +40,7 @@ class Trials:
         storms: Sequence[int],
         method: Method = "estimate",
         candidates: tuple[str, ...] = (),
-    ) -> list[list[Outcome]]:
+    ) -> list[list[StormOutcome]]:
         """By option and storm."""
         way = "estimate" if method == "risk" else method, candidates
         tasks = []

@@ -11,7 +11,7 @@ from optimization.dispatch.solution import Solution
 from optimization.feasibility import NoPlanError
 from optimization.problem.dominating import is_mixed
 from optimization.search.dive import dive
-from optimization.search.opening import Opening
+from optimization.search.opening import FirstPlan
 from optimization.search.rounds import Rounds
 from optimization.search.search import Search
 from optimization.search.steps import Steps, is_held_back
@@ -32,7 +32,7 @@ class Improver:
         self._last_best: Solution | None = None
         self._annealed = self._stepped = 0.0
 
-    def lead(self, opening: Opening) -> None:
+    def lead(self, opening: FirstPlan) -> None:
         """The first thread's work, from the start."""
         subproblems, rounds = self.search.subproblems, self.rounds
         rounds.records[True] = opening.anneal(rounds.annealer, self.clock)

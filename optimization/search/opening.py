@@ -11,7 +11,7 @@ from optimization.dispatch.solution import Solution
 from optimization.search.search import Search
 
 
-class Opening:
+class FirstPlan:
     def __init__(self, search: Search, limit_seconds: float) -> None:
         self.search, self.tuning = search, search.parameters.annealing
         horizon = max(len(search.problem.spans) / self.tuning.most_first_spans, 1)

@@ -9,7 +9,7 @@ log = logging.getLogger("optimization.search")
 
 
 @dataclass
-class Record:
+class Tally:
     tries: int = 0
     gains: int = 0
     gained: float = 0.0
@@ -18,7 +18,7 @@ class Record:
 
 class Statistics:
     def __init__(self) -> None:
-        self.records: dict[str, Record] = defaultdict(Record)
+        self.records: dict[str, Tally] = defaultdict(Tally)
         self._lock = threading.Lock()
 
     def note(self, operator: str, at: float, seconds: float, gain: float, detail: str) -> None:

@@ -50,7 +50,7 @@ SWEEP_COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     """A row starts with its variant's name. Its other cells are None if that has no plan."""
 
     title: str
@@ -66,11 +66,11 @@ class Table:
         return "\n".join(f"| {' | '.join(row)} |" for row in (self.header, rule, *self.cells()))
 
 
-def strategy_table(results: Sequence[Result]) -> Table:
+def strategy_table(results: Sequence[Result]) -> StudyTable:
     return _table("The five strategies", "Strategy", PLAN_COLUMNS, _plan_figures, results)
 
 
-def gain_table(results: Sequence[Result]) -> Table:
+def gain_table(results: Sequence[Result]) -> StudyTable:
     """Each plan beside the first, in the objective."""
     first = results[0].schedule if results else None
 
@@ -84,12 +84,12 @@ def gain_table(results: Sequence[Result]) -> Table:
     return _table("What each gains", "Variant", GAIN_COLUMNS, figures, results)
 
 
-def sweep_table(results: Sequence[Result]) -> Table:
+def sweep_table(results: Sequence[Result]) -> StudyTable:
     title = "Both costs swept; travel and fuel exchanges are counted in spans"
     return _table(title, "Variant", SWEEP_COLUMNS, _terms, results)
 
 
-def write_study(results: Sequence[Result], table: Table, folder: Path) -> None:
+def write_study(results: Sequence[Result], table: StudyTable, folder: Path) -> None:
     """The table, the restoration curves, and a folder that `relight check` accepts per plan."""
     folder.mkdir(parents=True, exist_ok=True)
     for result in results:
@@ -131,7 +131,7 @@ def doubt(first: Result, result: Result) -> str:
 
 def _table(
     title: str, first: str, columns: Columns, figures: Figures, results: Sequence[Result]
-) -> Table:
+) -> StudyTable:
     def row(result: Result) -> tuple[Cell, ...]:
         name, scenario, plan = result.variant.name, result.variant.scenario, result.schedule
         if plan is None:
@@ -139,7 +139,7 @@ def _table(
         gap = None if plan.gap is None else 100 * plan.gap
         return (name, *figures(scenario, plan), objective_of(scenario, plan.spans), gap)
 
-    return Table(title, (first, *columns), tuple(map(row, results)), ("", *columns.values()))
+    return StudyTable(title, (first, *columns), tuple(map(row, results)), ("", *columns.values()))
 
 
 def _plan_figures(scenario: Scenario, plan: Schedule) -> tuple[Cell, ...]:

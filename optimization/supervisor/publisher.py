@@ -16,7 +16,7 @@ from optimization.finishing.finish import (
     without_sites,
 )
 from optimization.finishing.islands import live_islands
-from optimization.finishing.scoring import ScoredPlan, Scorer
+from optimization.finishing.scoring import PlanScorer, ScoredPlan
 from optimization.keeping.choice import Choice
 from optimization.wiring.margins import Margins
 from scenarios.model.decisions import Island, SpanPlan
@@ -37,7 +37,7 @@ class Publisher:
     """Used by one thread, and read by any. `models` are those of the first crew routes."""
 
     def __init__(self, scenario: Scenario, models: Models, choice: Choice | None) -> None:
-        self.scenario, self.choice, self._score = scenario, choice, Scorer(models.problem)
+        self.scenario, self.choice, self._score = scenario, choice, PlanScorer(models.problem)
         self.in_ac = scenario.power_flow == "ac"
         # The best that has passed the scenario's own audit, and before that the lossless one.
         self.passed: ScoredPlan | None = None

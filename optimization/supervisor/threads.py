@@ -14,7 +14,7 @@ from optimization.dispatch.models import is_tiny
 from optimization.dispatch.solution import Solution, no_fleet
 from optimization.options import Engine, usable_cores
 from optimization.search.improve import Improver
-from optimization.search.opening import Opening
+from optimization.search.opening import FirstPlan
 from optimization.search.search import Search
 from optimization.supervisor.keeper import Keeper
 from optimization.supervisor.publisher import Publisher
@@ -48,7 +48,7 @@ class Threads:
         # The search's last solution has been through every stage, whether or not it passed.
         self.all_finished = False
         self.has_ended = threading.Event()
-        self._opening = Opening(search, self.limit)
+        self._opening = FirstPlan(search, self.limit)
         self._keeper = publisher.choice and Keeper(search, publisher, publisher.choice)
         self._searchers: list[threading.Event] = []
         # When each solution that has been finished is to be finished again, in full.

@@ -31,7 +31,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Kind:
+class TableKind:
     title: str
     columns: Mapping[str, Column] = field(repr=False)
     # A table of this kind has at least one column of each group.
@@ -58,8 +58,8 @@ _FUEL = {
     "fuel_capacity_litres": Column("fuel capacity, fuel capacity liters, tank", LITRES),
     "fuel_litres": Column("fuel, fuel liters, fuel level", LITRES),
 }
-KINDS: Mapping[str, Kind] = {
-    "priorities": Kind(
+KINDS: Mapping[str, TableKind] = {
+    "priorities": TableKind(
         "Priorities and customers",
         {
             "bus": _BUS,
@@ -69,7 +69,7 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("bus",), ("priority", "customers", "name")),
     ),
-    "faults": Kind(
+    "faults": TableKind(
         "Faults",
         {
             "kind": Column("type, fault, fault type, fault kind"),
@@ -94,7 +94,7 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("kind",), ("line", "from_bus", "bus")),
     ),
-    "sites": Kind(
+    "sites": TableKind(
         "Sites and depots",
         {
             "id": Column("site, name, site id, site name"),
@@ -105,7 +105,7 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("id",), ("accepts",)),
     ),
-    "fleet": Kind(
+    "fleet": TableKind(
         "Fleet",
         {
             "kind": Column("type, unit type, asset type, category"),
@@ -136,7 +136,7 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("kind",), ("id",), ("start",)),
     ),
-    "crews": Kind(
+    "crews": TableKind(
         "Crews",
         {
             "crew": Column("crew id, crew name, team"),
@@ -151,7 +151,7 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("crew", "id"), ("start",), ("crew", "skills", "from_minute", "until_minute")),
     ),
-    "roads": Kind(
+    "roads": TableKind(
         "Roads",
         {
             "from": Column("origin, from site"),
@@ -160,7 +160,7 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("from",), ("to",), ("minutes",)),
     ),
-    "load_profile": Kind(
+    "load_profile": TableKind(
         "Load profile",
         {
             "span": Column("step, period", PLAIN),
@@ -169,7 +169,7 @@ KINDS: Mapping[str, Kind] = {
         },
         needs=(("span", "time"), ("factor", BUS_PREFIX)),
     ),
-    "exposures": Kind(
+    "exposures": TableKind(
         "Exposures",
         {
             "line": Column("line id, line name, branch"),

@@ -44,7 +44,7 @@ _LOOKS_LIKE_TIME = re.compile(
 )
 
 
-class Reading(NamedTuple):
+class TimeReading(NamedTuple):
     minute: float
     # What was assumed, each as the end of a sentence about the time.
     remarks: tuple[str, ...]
@@ -124,7 +124,7 @@ def minute_in(
 
 def reading_of(
     scenario: Scenario, cell: Any, day_first: bool | None = None, is_past: bool = False
-) -> Reading:
+) -> TimeReading:
     """`is_past` for something that has happened, such as a restoration."""
     found, clock = written_in(cell), scenario.storm_clock
     if not found or found.minute is None:
@@ -155,12 +155,12 @@ def reading_of(
         return round(clock.minute_of(moment), 6)
 
     if day:
-        return Reading(on(day), tuple(remarks), lacks_zone)
+        return TimeReading(on(day), tuple(remarks), lacks_zone)
     since = max(scenario.minute_now - MINUTES_PER_DAY / 2, -math.inf if is_past else 0)
     coming = next(x for x in (on(today + days * _DAY) for days in range(-3, 4)) if x >= since)
     if clock.moment(coming).date() > today:
         remarks.append("would have passed today, so it is taken as the next day")
-    return Reading(coming, tuple(remarks), lacks_zone)
+    return TimeReading(coming, tuple(remarks), lacks_zone)
 
 
 def _day_of(found: Written, near: date, day_first: bool | None) -> date | None:

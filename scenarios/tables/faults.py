@@ -193,7 +193,7 @@ def _repair_minute(row: Row, scenario: Scenario, day_first: bool | None) -> floa
     """In a list of a past storm, the time at which it was restored outranks the estimate."""
     column = "restored_at" if row.has("restored_at") else "repaired_at"
 
-    def read(cell: Any) -> dates.Reading:
+    def read(cell: Any) -> dates.TimeReading:
         day = (
             row.cells["repaired_on"] if row.has("repaired_on") and column == "repaired_at" else None
         )

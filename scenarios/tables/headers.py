@@ -13,7 +13,7 @@ from relight_common.errors import Problem
 from relight_common.limits import MAX_COLUMNS
 from relight_common.text import shown
 from relight_common.workbook import Sheet
-from scenarios.tables.columns import BUS_PREFIX, KINDS, SHARE, Kind, Units, words
+from scenarios.tables.columns import BUS_PREFIX, KINDS, SHARE, TableKind, Units, words
 
 TITLE_ROWS = 30
 _ENDS = {"from_bus", "to_bus"}
@@ -135,7 +135,7 @@ def _heading(position: int, text: str, kind: str) -> Heading:
     return _known(position, text, KINDS[kind]) or _other(position, text, kind)
 
 
-def _known(position: int, text: str, kind: Kind) -> Heading | None:
+def _known(position: int, text: str, kind: TableKind) -> Heading | None:
     """By the whole heading, else without a remark in brackets or a last word that is a unit."""
     whole, bracketed = words(text), _REMARK.fullmatch(text)
     stem, _, last = whole.rpartition(" ")

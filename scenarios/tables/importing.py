@@ -28,7 +28,7 @@ from scenarios.tables.past_storms import past_storms_in
 from scenarios.tables.recognising import Choices, cells_under, header_of, signature_of
 from scenarios.tables.roads import TO_PREFIX, read_roads, roads_after
 from scenarios.tables.sheets import Page, pages_of
-from scenarios.tables.table import Findings, Table
+from scenarios.tables.table import Remarks, Table
 
 # In this order, since a fleet and crews name sites, and roads name sites and jobs.
 READERS: dict[str, Callable[[Table, Scenario], dict[str, Any]]] = {
@@ -76,7 +76,7 @@ def import_tables(
     scenario: Scenario, files: Mapping[str, bytes], memory: Memory = lambda _: Choices()
 ) -> Imported:
     """`files` is by name. Each table, known by its header, replaces its part of the scenario."""
-    findings = Findings()
+    findings = Remarks()
     with gathering() as doubts:
         try:
             tables = _tables(scenario, files, memory, findings)
@@ -95,7 +95,7 @@ def import_tables(
 
 def import_past_storms(scenario: Scenario, files: Mapping[str, bytes], memory: Memory) -> Imported:
     """They take the place of the forecast's storms, or of its gust."""
-    findings = Findings()
+    findings = Remarks()
     with gathering() as doubts:
         tables = list(_every_table(scenario, files, memory, findings))
         storms = [storm for table in tables for storm in past_storms_in(table, scenario)]
@@ -136,7 +136,7 @@ def readings_of(
 
 
 def _tables(
-    scenario: Scenario, files: Mapping[str, bytes], memory: Memory, findings: Findings
+    scenario: Scenario, files: Mapping[str, bytes], memory: Memory, findings: Remarks
 ) -> list[Table]:
     tables: dict[str, Table] = {}
     for table in _every_table(scenario, files, memory, findings):
@@ -147,7 +147,7 @@ def _tables(
 
 
 def _every_table(
-    scenario: Scenario, files: Mapping[str, bytes], memory: Memory, findings: Findings
+    scenario: Scenario, files: Mapping[str, bytes], memory: Memory, findings: Remarks
 ) -> Iterator[Table]:
     for name, data in files.items():
         pages = pages_of(data, name)
@@ -161,7 +161,7 @@ def _every_table(
 
 
 def _table(
-    page: Page, scenario: Scenario, choices: Choices, findings: Findings, alone: bool
+    page: Page, scenario: Scenario, choices: Choices, findings: Remarks, alone: bool
 ) -> Table | None:
     """A workbook may hold other sheets too; only one that is plainly meant for us is refused."""
     header = header_of(page, scenario, choices)
@@ -189,7 +189,7 @@ def _no_table(place: str) -> Problem:
     return Problem(place, "No table was found: none has known headings and a row below them.", cure)
 
 
-def _applied(tables: list[Table], scenario: Scenario, findings: Findings) -> Scenario:
+def _applied(tables: list[Table], scenario: Scenario, findings: Remarks) -> Scenario:
     changes: dict[str, Any] = {}
     draft = scenario
     for table in tables:
@@ -217,12 +217,12 @@ def _applied(tables: list[Table], scenario: Scenario, findings: Findings) -> Sce
     return with_work(scenario, changes)
 
 
-def _raise_any(findings: Findings) -> None:
+def _raise_any(findings: Remarks) -> None:
     if findings.problems:
         raise InputError(findings.problems)
 
 
-def _at_its_row(problem: Problem, findings: Findings) -> Problem:
+def _at_its_row(problem: Problem, findings: Remarks) -> Problem:
     """Validation names paths such as modules[0].soc; the user knows rows."""
     message = re.sub(
         r"\w+\[\d+\]", lambda path: findings.origins.get(path[0], path[0]), problem.message

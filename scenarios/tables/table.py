@@ -43,7 +43,7 @@ class CellError(ValueError):
 
 
 @dataclass
-class Findings:
+class Remarks:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # The row that each path of the scenario came from, such as "modules[0]".
@@ -57,7 +57,7 @@ class Findings:
 
 class Table:
     def __init__(
-        self, page: Page, header: Header, findings: Findings, day_first: bool | None = None
+        self, page: Page, header: Header, findings: Remarks, day_first: bool | None = None
     ) -> None:
         self.day_first = day_first
         self.place, self.kind, self.findings = page.place, header.kind, findings

@@ -12,7 +12,7 @@ from optimization import NoPlanError, solve, warm_up
 from optimization.dispatch.solution import no_fleet
 from optimization.finishing.finish import spans_in_ac
 from optimization.parameters import Annealing, Ending, Parameters
-from optimization.search.opening import Opening
+from optimization.search.opening import FirstPlan
 from optimization.solving import counted
 from optimization.supervisor.interpreter import tuned_for_search
 from optimization.supervisor.supervisor import Supervisor
@@ -48,7 +48,7 @@ def no_search(monkeypatch):
     warm_up()
     monkeypatch.setattr(Threads, "_improve", lambda self, _: use_up(self.searching))
     monkeypatch.setattr(Threads, "_prove", lambda *_: None)
-    monkeypatch.setattr(Opening, "first_solution", lambda *_: None)
+    monkeypatch.setattr(FirstPlan, "first_solution", lambda *_: None)
 
 
 @pytest.mark.parametrize("scenario", [row_of_three(), street()], ids=["plain", "crews"])
@@ -95,7 +95,7 @@ def test_the_gap_is_not_called_met_by_a_plan_that_was_never_finished(no_search, 
         self.bounds.tighten(1200)
         self.incumbents.searched.offer(no_fleet(self.search.models, self.searching))
 
-    monkeypatch.setattr(Opening, "first_solution", poorer_plan)
+    monkeypatch.setattr(FirstPlan, "first_solution", poorer_plan)
     monkeypatch.setattr(Threads, "_prove", prove)
     monkeypatch.setattr("optimization.supervisor.publisher.spans_in_ac", stopped_on_the_best)
     result = best(SHEDDING_ALLOWED, stop=stop)

@@ -18,7 +18,7 @@ from optimization.formulation.polygon import APOTHEM, NORMALS
 from optimization.parameters import Parameters
 from optimization.problem.instance import Instance
 from optimization.search.dive import dive
-from optimization.search.opening import Opening
+from optimization.search.opening import FirstPlan
 from optimization.search.search import Search
 from optimization.search.subproblems import Subproblems
 from optimization.solver.highs import solve_mip
@@ -52,7 +52,7 @@ def test_the_first_bound_allows_for_the_ratings_of_all_lines_into_a_part():
 
 def first_solution(scenario, *starts, seed=0):
     search = Search(Subproblems(scenario, Parameters(seed=seed)), starts, None)
-    opening, clock = Opening(search, AMPLE_SECONDS), Clock(AMPLE_SECONDS, time=WorkTime())
+    opening, clock = FirstPlan(search, AMPLE_SECONDS), Clock(AMPLE_SECONDS, time=WorkTime())
     opening.anneal(search.annealer(0), clock)
     return opening.first_solution(clock)
 

@@ -32,7 +32,7 @@ def is_export(data: bytes) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class ExportRow:
     place: str
     # By the column's name in lower case.
     columns: Mapping[str, int]
@@ -101,26 +101,26 @@ class Row:
 class Export:
     """Sections go by their headings in capitals, without spaces."""
 
-    sections: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
+    sections: dict[str, list[ExportRow]] = field(default_factory=lambda: defaultdict(list))
     headings: dict[str, str] = field(default_factory=dict)
     # By section, the files that have rows of it.
     files: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     # Those that something has asked for.
     asked: set[str] = field(default_factory=set)
-    _indexes: dict[tuple[str, ...], dict[str, Row]] = field(default_factory=dict)
+    _indexes: dict[tuple[str, ...], dict[str, ExportRow]] = field(default_factory=dict)
 
-    def rows(self, *sections: str) -> Iterator[Row]:
+    def rows(self, *sections: str) -> Iterator[ExportRow]:
         self.asked.update(sections)
         return (row for section in sections for row in self.sections.get(section, ()))
 
-    def by(self, column: str, *sections: str) -> Mapping[str, Row]:
+    def by(self, column: str, *sections: str) -> Mapping[str, ExportRow]:
         """By an id in capitals. The first row counts."""
         if (key := (column, *sections)) not in self._indexes:
             rows = reversed(list(self.rows(*sections)))
             self._indexes[key] = {row.text(column, "").upper(): row for row in rows}
         return self._indexes[key]
 
-    def equipment(self, device: Row, column: str, *sections: str) -> Row:
+    def equipment(self, device: ExportRow, column: str, *sections: str) -> ExportRow:
         if (found := self.by("ID", *sections).get((name := device.text(column)).upper())) is None:
             message = f"{column} {shown(name)} is not in the equipment file."
             raise device.refusal(message, "Give the equipment file of the same export.")
@@ -157,7 +157,7 @@ def _add_file(export: Export, name: str, lines: list[str]) -> None:
             if not formats:
                 raise refusal(place, "No FORMAT_ line says what this row holds.", EXPORT_AGAIN)
             columns = formats.get(section) or next(iter(formats.values()))
-            row = Row(place, columns, _cells(line, columns, place), "IMPERIAL" in units)
+            row = ExportRow(place, columns, _cells(line, columns, place), "IMPERIAL" in units)
             export.sections[section].append(row)
             export.files[section][name] = None
 

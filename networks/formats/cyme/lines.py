@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from networks.formats.cyme.export import Export, Row
+from networks.formats.cyme.export import Export, ExportRow
 from networks.formats.cyme.network import SWITCHES, Branch, closed_phases
 from networks.opendss.reading.generated import Generated
 from relight_common.text import shown
@@ -59,11 +59,13 @@ def _switch_amps(export: Export, branch: Branch) -> list[float]:
     ]
 
 
-def _names(row: Row, column: str, nothing: str = "NONE") -> bool:
+def _names(row: ExportRow, column: str, nothing: str = "NONE") -> bool:
     return row.text(column, nothing).upper() != nothing
 
 
-def _by_figures(model: Generated, export: Export, branch: Branch, row: Row) -> tuple[str, float]:
+def _by_figures(
+    model: Generated, export: Export, branch: Branch, row: ExportRow
+) -> tuple[str, float]:
     if branch.kind in _BY_SEQUENCE:
         kind = export.equipment(row, "LineCableID", *_BY_SEQUENCE[branch.kind])
         r, x, b = (_from_sequences(kind, part, len(branch.phases)) for part in "RXB")
@@ -82,12 +84,12 @@ def _by_figures(model: Generated, export: Export, branch: Branch, row: Row) -> t
     return " ".join(words), cables * amps
 
 
-def _from_sequences(kind: Row, part: str, size: int) -> np.ndarray:
+def _from_sequences(kind: ExportRow, part: str, size: int) -> np.ndarray:
     positive = kind.number(f"{part}1", default=0 if part == "B" else None)
     return positive * np.eye(size) + (kind.number(f"{part}0", default=positive) - positive) / 3
 
 
-def _by_phase(kind: Row, part: str, mutual: str, phases: str) -> np.ndarray:
+def _by_phase(kind: ExportRow, part: str, mutual: str, phases: str) -> np.ndarray:
     def term(one: str, other: str) -> float:
         if one == other:
             return kind.number(f"{part}{one.lower()}", default=0 if part == "B" else None)
@@ -101,7 +103,9 @@ def _written(matrix: np.ndarray) -> str:
     return f"[{' | '.join(rows)}]"
 
 
-def _by_geometry(model: Generated, export: Export, row: Row, phases: str) -> tuple[str, str, float]:
+def _by_geometry(
+    model: Generated, export: Export, row: ExportRow, phases: str
+) -> tuple[str, str, float]:
     """Also the phases in the order of their positions. OpenDSS works out the impedance."""
     codes = {str(at): order for at, order in enumerate(_POSITIONS)} | {x: x for x in _POSITIONS}
     order = row.choice("ConductorPosition", codes, phases)
@@ -132,7 +136,7 @@ def _by_geometry(model: Generated, export: Export, row: Row, phases: str) -> tup
 
 
 def _places(
-    spacing: Row, count: int
+    spacing: ExportRow, count: int
 ) -> tuple[list[tuple[float, float]], list[tuple[float, float]]]:
     """In metres, of so many phases and of the neutrals."""
 
@@ -155,7 +159,7 @@ def _places(
     return corners[:count], [(0.0, centre - below)] * (0 < below < centre)
 
 
-def _wire(model: Generated, conductor: Row) -> str:
+def _wire(model: Generated, conductor: ExportRow) -> str:
     unit = "in" if conductor.is_imperial else "cm"
     ohm, gmr, diameter = (
         conductor.positive("R25", "R50"),

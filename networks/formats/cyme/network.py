@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
-from networks.formats.cyme.export import EXPORT_AGAIN, Export, Row
+from networks.formats.cyme.export import EXPORT_AGAIN, Export, ExportRow
 from networks.tables.naming import unused
 from relight_common.limits import MAX_BUSES, check_count
 from relight_common.text import shown
@@ -40,12 +40,12 @@ class Branch:
 
     # The section of the export that its row is in.
     kind: str = ""
-    row: Row | None = None
+    row: ExportRow | None = None
     name: str = ""
     phases: str = ""
     ends: tuple[str, str] = ("", "")
     # Each with its list of equipment, and the end at which it stands: 0 or 1.
-    switches: list[tuple[Row, str, int]] = field(default_factory=list)
+    switches: list[tuple[ExportRow, str, int]] = field(default_factory=list)
     # Whether a transformer or regulator has its primary at the second end.
     is_turned: bool = False
 
@@ -56,7 +56,7 @@ class Branch:
 
 @dataclass(eq=False)
 class Section:
-    row: Row
+    row: ExportRow
     name: str
     phases: str
     ends: tuple[str, str]
@@ -64,7 +64,7 @@ class Section:
     is_connected: bool = True
 
 
-class Network:
+class CymeNetwork:
     def __init__(self, export: Export) -> None:
         self.export, self._spelling = export, dict[str, str]()
         self.sections: dict[str, Section] = {}
@@ -86,15 +86,15 @@ class Network:
     def branches(self) -> list[Branch]:
         return [x for each in self.sections.values() if each.is_connected for x in each.branches]
 
-    def node(self, row: Row, column: str = "NodeID") -> str | None:
+    def node(self, row: ExportRow, column: str = "NodeID") -> str | None:
         return self._spelling.get(row.text(column, "").upper())
 
-    def section_of(self, device: Row, column: str = "SectionID") -> Section:
+    def section_of(self, device: ExportRow, column: str = "SectionID") -> Section:
         if (found := self.sections.get((name := device.text(column)).upper())) is None:
             raise device.refusal(f"Section {shown(name)} is not in [SECTION].", EXPORT_AGAIN)
         return found
 
-    def bus_of(self, device: Row, is_spread: bool = False) -> str:
+    def bus_of(self, device: ExportRow, is_spread: bool = False) -> str:
         """Where a load or capacitor is. What lies along a line is put at its far end."""
         section, location = self.section_of(device), location_of(device)
         if not section.branches:
@@ -143,7 +143,7 @@ class Network:
             return self.kv[bus]
         return self.rated_kv(branch, bus)[(bus == branch.ends[0]) != branch.is_turned]
 
-    def _add_section(self, row: Row) -> None:
+    def _add_section(self, row: ExportRow) -> None:
         name, ends = row.text("SectionID"), (row.text("FromNodeID"), row.text("ToNodeID"))
         start, end = (self._spelling.setdefault(node.upper(), node) for node in ends)
         check_count(len(self._spelling), 3 * MAX_BUSES, "nodes", row.place)
@@ -153,8 +153,8 @@ class Network:
             raise row.refusal(f"Section {shown(name)} needs two different nodes, and a phase.")
         self.sections[name.upper()] = Section(row, name, phases, (start, end))
 
-    def _add_branches(self, section: Section, devices: list[tuple[str, Row]]) -> None:
-        def order(device: tuple[str, Row]) -> int:
+    def _add_branches(self, section: Section, devices: list[tuple[str, ExportRow]]) -> None:
+        def order(device: tuple[str, ExportRow]) -> int:
             return _LINE_ORDER if device[0] in LINES else _ORDER[location_of(device[1])]
 
         own = [Branch(*x) for x in sorted(devices, key=order) if x[0] in (*LINES, *WINDINGS)]
@@ -189,7 +189,7 @@ class Network:
                 section.ends = section.ends[1], section.ends[0]
 
 
-def location_of(device: Row) -> Location:
+def location_of(device: ExportRow) -> Location:
     return device.choice("Location", _LOCATIONS, "M")
 
 

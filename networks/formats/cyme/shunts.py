@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from networks.formats.cyme.export import EXPORT_AGAIN, Row
-from networks.formats.cyme.network import ROOT_3, Network
+from networks.formats.cyme.export import EXPORT_AGAIN, ExportRow
+from networks.formats.cyme.network import ROOT_3, CymeNetwork
 from networks.opendss.reading.generated import Generated
 from relight_common.text import shown
 from relight_common.wording import amount, counted
@@ -27,7 +27,7 @@ _ZIP = [
 _BY_LEG = ("LoadValue1N1", "LoadValue1N2", "LoadValue2N1", "LoadValue2N2")
 
 
-def add_loads(model: Generated, network: Network) -> None:
+def add_loads(model: Generated, network: CymeNetwork) -> None:
     """Those that are alike on one bus become one."""
     devices = network.export.by("DeviceNumber", "LOADS")
     classes = network.export.by("ID", "CUSTOMERCLASS")
@@ -62,7 +62,7 @@ def add_loads(model: Generated, network: Network) -> None:
         )
 
 
-def add_capacitors(model: Generated, network: Network) -> None:
+def add_capacitors(model: Generated, network: CymeNetwork) -> None:
     for row in network.export.rows("SHUNTCAPACITORSETTING"):
         bus, section = network.bus_of(row), network.section_of(row)
         name = row.text("DeviceNumber", section.name)
@@ -85,7 +85,7 @@ def add_capacitors(model: Generated, network: Network) -> None:
             model.remark("capacitor", "with a control", name, "held as exported")
 
 
-def _customer_loads(model: Generated, network: Network) -> list[Row]:
+def _customer_loads(model: Generated, network: CymeNetwork) -> list[ExportRow]:
     """An export may hold several load models and years. Each customer's latest year counts."""
     by_model = defaultdict(list)
     for row in network.export.rows("CUSTOMERLOADS"):
@@ -95,7 +95,7 @@ def _customer_loads(model: Generated, network: Network) -> list[Row]:
         named = network.export.by("ID", "LOADMODELINFORMATION").get(chosen.upper())
         label = shown(named.text("Name", chosen) if named else chosen)
         model.notes.append(f"Of {counted(len(by_model), 'load model')}, only {label} was read.")
-    years = defaultdict[tuple[str, str], dict[float, list[Row]]](dict)
+    years = defaultdict[tuple[str, str], dict[float, list[ExportRow]]](dict)
     for row in by_model[chosen]:
         customer = row.text("DeviceNumber").upper(), row.text("CustomerNumber", "")
         years[customer].setdefault(row.number("Year", default=0), []).append(row)
@@ -108,7 +108,7 @@ def _customer_loads(model: Generated, network: Network) -> list[Row]:
     return [row for own in years.values() for row in own[max(own)]]
 
 
-def _power(row: Row, kva_per_amp: float) -> complex:
+def _power(row: ExportRow, kva_per_amp: float) -> complex:
     form = row.choice("ValueType", _VALUE_TYPES)
     first, second = row.number("Value1", default=0), row.number("Value2", default=0)
     if not first and any(row.number(column, default=0) for column in _BY_LEG):
@@ -127,7 +127,7 @@ def _power(row: Row, kva_per_amp: float) -> complex:
     return kva * complex(factor, math.copysign(math.sqrt(1 - factor**2), second))
 
 
-def _legs(device: Row, phases: str, present: str) -> list[str]:
+def _legs(device: ExportRow, phases: str, present: str) -> list[str]:
     """Each is one phase to neutral, or a pair."""
     is_delta = device.choice("Connection", _IS_DELTA, "0") and len(present) > 1
     pairs = [_PAIRS[phases]] if phases in _PAIRS else [_PAIRS[phase] for phase in phases]
@@ -138,7 +138,7 @@ def _legs(device: Row, phases: str, present: str) -> list[str]:
     return legs
 
 
-def _across(model: Generated, network: Network, bus: str, leg: str, kv: float = 0) -> str:
+def _across(model: Generated, network: CymeNetwork, bus: str, leg: str, kv: float = 0) -> str:
     kv, terminal = kv or network.kv[bus], model.terminal(bus, leg)
     if len(leg) == 1:
         return f"phases=1 bus1={terminal} kv={kv / ROOT_3}"
@@ -147,7 +147,7 @@ def _across(model: Generated, network: Network, bus: str, leg: str, kv: float = 
     )
 
 
-def _voltage_law(kind: Row | None) -> str:
+def _voltage_law(kind: ExportRow | None) -> str:
     """Below its class's lowest voltage, CYME too takes a load as an impedance."""
     if kind is None:
         return "model=1 vminpu=0.8 vmaxpu=1.2"
@@ -165,7 +165,7 @@ def _voltage_law(kind: Row | None) -> str:
     return f"model=8 zipv=[{' '.join(map(str, shares))} 0] {band}"
 
 
-def _kvar_on(row: Row, present: str) -> Iterator[tuple[str, float]]:
+def _kvar_on(row: ExportRow, present: str) -> Iterator[tuple[str, float]]:
     """By phase, what is switched on."""
     if "kvar" in row.columns:
         phases = row.phases("Phase", present)

@@ -2,8 +2,8 @@
 
 from statistics import fmean
 
-from networks.formats.cyme.export import EXPORT_AGAIN, Row
-from networks.formats.cyme.network import ROOT_3, Network
+from networks.formats.cyme.export import EXPORT_AGAIN, ExportRow
+from networks.formats.cyme.network import ROOT_3, CymeNetwork
 from networks.opendss.reading.generated import Generated
 from relight_common.text import shown
 
@@ -13,7 +13,7 @@ _LEAST_OHM = 1e-4
 _NOTABLE_UNBALANCE = 0.005
 
 
-def add_sources(model: Generated, network: Network) -> dict[str, float]:
+def add_sources(model: Generated, network: CymeNetwork) -> dict[str, float]:
     """Gives the nominal voltage at each one's bus."""
     export, found = network.export, dict[str, float]()
     equivalents, sources = (export.by("NodeID", x) for x in ("SOURCEEQUIVALENT", "SOURCE"))
@@ -38,7 +38,7 @@ def add_sources(model: Generated, network: Network) -> dict[str, float]:
     return found
 
 
-def _impedance(row: Row, kv: float) -> dict[str, float]:
+def _impedance(row: ExportRow, kv: float) -> dict[str, float]:
     level = "Second" if row.number("UseSecondLevelImpedance", default=0) else "First"
     is_per_unit = row.choice("ImpedanceUnit", _PER_UNIT, "0")
     per_ohm = kv**2 / row.positive("BaseMVA") if is_per_unit else 1
@@ -50,7 +50,9 @@ def _impedance(row: Row, kv: float) -> dict[str, float]:
     return found
 
 
-def _operating_kv(model: Generated, bus: str, kv: float, figures: Row, source: Row) -> float:
+def _operating_kv(
+    model: Generated, bus: str, kv: float, figures: ExportRow, source: ExportRow
+) -> float:
     """From phase to phase."""
     by_phase = [
         figures.number(f"OperatingVoltage{number}", default=0)

@@ -6,8 +6,8 @@ from typing import Any
 
 from networks.formats.cyme import lines, shunts, sources, windings
 from networks.formats.cyme.coverage import refuse_unread_devices, unread_sections
-from networks.formats.cyme.export import EXPORT_AGAIN, Export, Row, export_in, is_export
-from networks.formats.cyme.network import IN_SERIES, Network
+from networks.formats.cyme.export import EXPORT_AGAIN, Export, ExportRow, export_in, is_export
+from networks.formats.cyme.network import IN_SERIES, CymeNetwork
 from networks.opendss.reading.generated import Generated
 from networks.tables.schema import Tables
 from relight_common.doubts import gathering
@@ -33,7 +33,7 @@ def tables_in(dss: Any, files: Mapping[str, bytes]) -> tuple[str, Tables]:
 
 def translated(export: Export, place: str) -> Generated:
     refuse_unread_devices(export, _ON_THE_NETWORK)
-    network, model = Network(export), Generated(_hertz(export))
+    network, model = CymeNetwork(export), Generated(_hertz(export))
     if not (levels := sources.add_sources(model, network)):
         raise refusal(place, "It has no source.", "Export the feeder together with its source.")
     network.spread_voltages(levels)
@@ -74,10 +74,10 @@ def _hertz(export: Export) -> float:
     return 50.0 if 50 in stated else _DEFAULT_HERTZ
 
 
-def _points(network: Network) -> dict[str, tuple[float, float]]:
+def _points(network: CymeNetwork) -> dict[str, tuple[float, float]]:
     """A busbar is drawn from one point to another, and a bus within a section has no point."""
 
-    def middle(row: Row, axis: str) -> float:
+    def middle(row: ExportRow, axis: str) -> float:
         columns = (f"Coord{axis}{end}" for end in ("", "1", "2"))
         return fmean(row.number(column) for column in columns if row.text(column, ""))
 

@@ -2,9 +2,9 @@
 
 import math
 
-from networks.formats.cyme.export import Row
+from networks.formats.cyme.export import ExportRow
 from networks.formats.cyme.lines import NO_IMPEDANCE
-from networks.formats.cyme.network import ROOT_3, Branch, Network
+from networks.formats.cyme.network import ROOT_3, Branch, CymeNetwork
 from networks.opendss.reading.generated import Generated
 
 EQUIPMENT = ("TRANSFORMER", "REGULATOR")
@@ -26,7 +26,7 @@ _BASE_VOLTS = 120
 _LEAST_VOLTS = 108
 
 
-def add_transformer(model: Generated, network: Network, branch: Branch) -> None:
+def add_transformer(model: Generated, network: CymeNetwork, branch: Branch) -> None:
     row, phases = branch.row, branch.phases
     assert row
     kind = network.export.equipment(row, "EqID", "TRANSFORMER")
@@ -73,7 +73,7 @@ def add_transformer(model: Generated, network: Network, branch: Branch) -> None:
             )
 
 
-def add_regulator(model: Generated, network: Network, branch: Branch) -> None:
+def add_regulator(model: Generated, network: CymeNetwork, branch: Branch) -> None:
     row = branch.row
     assert row
     kind = network.export.equipment(row, "EqID", "REGULATOR")
@@ -121,7 +121,13 @@ def add_regulator(model: Generated, network: Network, branch: Branch) -> None:
 
 
 def _add_control(
-    model: Generated, network: Network, row: Row, name: str, setting: str, phase: str, suffix: str
+    model: Generated,
+    network: CymeNetwork,
+    row: ExportRow,
+    name: str,
+    setting: str,
+    phase: str,
+    suffix: str,
 ) -> None:
     control = row.choice("SettingOption", _CONTROLS)
     if control == "compensated":
@@ -135,7 +141,7 @@ def _add_control(
     model.last_commands.append(f"new regcontrol.{name} transformer={name} winding=2 {setting}")
 
 
-def _range(row: Row, kind: Row) -> tuple[float, float, int]:
+def _range(row: ExportRow, kind: ExportRow) -> tuple[float, float, int]:
     """The lowest and highest ratio, and the steps between them."""
     buck, boost = (
         row.number(own, default=0) or kind.number(own, other, default=0) or 10
@@ -147,7 +153,7 @@ def _range(row: Row, kind: Row) -> tuple[float, float, int]:
     return 1 - abs(buck) / 100, 1 + boost / 100, min(max(steps, 2), 200)
 
 
-def _volts(row: Row, column: str) -> float:
+def _volts(row: ExportRow, column: str) -> float:
     setting = row.number(column)
     volts = setting if setting >= _LEAST_VOLTS else setting * _BASE_VOLTS / 100
     if not _LEAST_VOLTS <= volts <= 1.15 * _BASE_VOLTS:

@@ -7,7 +7,7 @@ import numpy as np
 from networks.formats.rows import append
 from networks.opendss.reading.branches import add_branches
 from networks.opendss.reading.levels import ROOT_3, Levels, levels_of
-from networks.opendss.reading.parts import Model, Part
+from networks.opendss.reading.parts import SolvedElement, SolvedModel
 from networks.opendss.reading.snapshot import LEAST_OHM
 from networks.tables.schema import Row, Tables
 from relight_common.wording import a_few_of, counted
@@ -16,7 +16,7 @@ _TABLES = ("bus", "ext_grid", "line", "trafo", "trafo3w", "switch", "load", "shu
 _INVERTER_MODEL = 7
 
 
-def balanced_tables(model: Model) -> Tables:
+def balanced_tables(model: SolvedModel) -> Tables:
     levels = levels_of(model)
     tables: Tables = {name: [] for name in (*_TABLES, "sgen", "storage")}
     tables |= {"name": model.name, "f_hz": model.hertz, "notes": model.notes}
@@ -38,7 +38,7 @@ def balanced_tables(model: Model) -> Tables:
     return tables | {"circuit": {"angles": angles, "elements": _elements(model, index)}}
 
 
-def _switch_off_unfed_loads(model: Model, levels: Levels) -> None:
+def _switch_off_unfed_loads(model: SolvedModel, levels: Levels) -> None:
     """One on a phase that its live bus lacks draws nothing in OpenDSS."""
     unfed = [
         part
@@ -52,7 +52,9 @@ def _switch_off_unfed_loads(model: Model, levels: Levels) -> None:
         model.notes.append(f"{loads} on a phase that nothing feeds ({a_few_of(names)}): left out.")
 
 
-def _row(part: Part, model: Model, levels: Levels, has_control: bool) -> tuple[str, Row] | None:
+def _row(
+    part: SolvedElement, model: SolvedModel, levels: Levels, has_control: bool
+) -> tuple[str, Row] | None:
     values = part.values
     if part.kind == "load":
         nominal = part.facts["nominal"] / 1000
@@ -82,7 +84,7 @@ def _row(part: Part, model: Model, levels: Levels, has_control: bool) -> tuple[s
     return None
 
 
-def _squared_kv(part: Part, levels: Levels) -> float:
+def _squared_kv(part: SolvedElement, levels: Levels) -> float:
     """Across each phase of a shunt at 1 pu, summed. One between neutral and earth sees none."""
     (bus, nodes), phases = part.ends[0], part.values["phases"]
     live = len(levels.phases(bus, nodes[:phases]))
@@ -90,7 +92,7 @@ def _squared_kv(part: Part, levels: Levels) -> float:
     return live * levels.kv[bus] ** 2 / (1 if is_across else 3)
 
 
-def _plant(part: Part) -> tuple[str, Row]:
+def _plant(part: SolvedElement) -> tuple[str, Row]:
     facts, mva = part.facts, complex(part.values["kw"], part.values["kvar"]) / 1000
     kw = next(facts[name] for name in ("kwrated", "pmpp", "kw") if name in facts)
     row = {"sn_mva": facts["kva"] / 1000, "max_p_mw": kw / 1000}
@@ -118,7 +120,9 @@ def _share_source_voltages(rows: list[Row]) -> None:
         row["vm_pu"] = voltages[row["bus"]]
 
 
-def _join_dummy_buses(model: Model, levels: Levels, tables: Tables, index: dict[str, int]) -> None:
+def _join_dummy_buses(
+    model: SolvedModel, levels: Levels, tables: Tables, index: dict[str, int]
+) -> None:
     """The IEEE models draw an open tie to bus X as a closed line to a dead end named X_open."""
     joined = []
     for dummy in (bus for bus in index if bus.endswith("_open")):
@@ -133,7 +137,9 @@ def _join_dummy_buses(model: Model, levels: Levels, tables: Tables, index: dict[
         ohm = (LEAST_OHM * np.eye(len(nodes)))[np.tril_indices(len(nodes))].tolist()
         values = {"phases": len(nodes), "rmatrix": ohm, "xmatrix": ohm}
         ends = [(dummy, nodes), (real, nodes)]
-        model.parts.append(Part("", dummy, "reactor", ends, False, values, row=("switch", coupler)))
+        model.parts.append(
+            SolvedElement("", dummy, "reactor", ends, False, values, row=("switch", coupler))
+        )
         joined.append(f"{ties[0]['name']} to {real}")
     if joined:
         tables["notes"].append(
@@ -142,7 +148,7 @@ def _join_dummy_buses(model: Model, levels: Levels, tables: Tables, index: dict[
         )
 
 
-def _elements(model: Model, index: dict[str, int]) -> list[Row]:
+def _elements(model: SolvedModel, index: dict[str, int]) -> list[Row]:
     """Open branches are among them, since a plan may close those."""
     kept = [
         part
@@ -164,7 +170,7 @@ def _elements(model: Model, index: dict[str, int]) -> list[Row]:
     return elements
 
 
-def _element(part: Part, index: dict[str, int]) -> Row:
+def _element(part: SolvedElement, index: dict[str, int]) -> Row:
     return {
         "kind": part.kind,
         "name": part.name,

@@ -13,7 +13,7 @@ import numpy as np
 from networks.feeder import SWITCH_KM
 from networks.formats.rows import ASSUMED_KM, append, fixed_tap
 from networks.opendss.reading.levels import Levels, winding_kv
-from networks.opendss.reading.parts import Model, Part
+from networks.opendss.reading.parts import SolvedElement, SolvedModel
 from networks.tables.schema import WINDINGS, Row, Tables
 from relight_common.errors import refusal
 from relight_common.wording import counted
@@ -24,7 +24,7 @@ UNRATED_KA = 99999
 LEAST_OHM, LEAST_PERCENT = 1e-3, 0.1
 
 
-def add_branches(model: Model, levels: Levels, tables: Tables, index: dict[str, int]) -> None:
+def add_branches(model: SolvedModel, levels: Levels, tables: Tables, index: dict[str, int]) -> None:
     controls = {part.facts["acts_on"]: part for part in model.of("regcontrol") if not part.is_open}
     unmeasured = 0
     for device in _devices(model):
@@ -45,10 +45,10 @@ def add_branches(model: Model, levels: Levels, tables: Tables, index: dict[str, 
         )
 
 
-def _devices(model: Model) -> list[list[Part]]:
+def _devices(model: SolvedModel) -> list[list[SolvedElement]]:
     """Models draw the phases of one device apart: a bank of regulators and its jumpers, say."""
-    devices: list[list[Part]] = []
-    between: dict[tuple[frozenset[str], bool], list[list[Part]]] = defaultdict(list)
+    devices: list[list[SolvedElement]] = []
+    between: dict[tuple[frozenset[str], bool], list[list[SolvedElement]]] = defaultdict(list)
     for part in model.of("line", "reactor", "transformer", "autotrans"):
         if len(part.buses) == 1 and "kv" not in part.values:
             continue
@@ -61,7 +61,7 @@ def _devices(model: Model) -> list[list[Part]]:
     return devices
 
 
-def _beside(one: Part, other: Part) -> bool:
+def _beside(one: SolvedElement, other: SolvedElement) -> bool:
     """On other phases, as opposed to in parallel."""
     nodes = [
         {node for bus, nodes in part.ends if bus == one.buses[0] for node in nodes if 0 < node < 4}
@@ -70,7 +70,7 @@ def _beside(one: Part, other: Part) -> bool:
     return max(map(len, nodes)) < 3 and (nodes[0] != nodes[1] or not nodes[0])
 
 
-def _phase_count(part: Part) -> int:
+def _phase_count(part: SolvedElement) -> int:
     return max(1, sum(0 < node < 4 for node in part.ends[0][1][: part.values["phases"]]))
 
 
@@ -82,7 +82,7 @@ def _positive_sequence(matrix: np.ndarray) -> complex:
     return complex(own / phases - mutual)
 
 
-def _amps(part: Part) -> tuple[float, float]:
+def _amps(part: SolvedElement) -> tuple[float, float]:
     """Normal and emergency. OpenDSS's defaults stand where a model gives none."""
     normal, emergency = part.values.get("normamps", 0), part.facts.get("emergamps", 0)
     if normal <= 0 or (normal, emergency) == DEFAULT_AMPS:
@@ -91,7 +91,7 @@ def _amps(part: Part) -> tuple[float, float]:
     return normal, normal if is_default else max(normal, emergency)
 
 
-def _add_line(parts: list[Part], tables: Tables, index: dict[str, int]) -> int:
+def _add_line(parts: list[SolvedElement], tables: Tables, index: dict[str, int]) -> int:
     first, share = parts[0], min(sum(map(_phase_count, parts)), 3) / 3
     km = ASSUMED_KM if first.facts["km"] is None else first.facts["km"] or SWITCH_KM
     km = SWITCH_KM if first.facts.get("is_switch") else km
@@ -121,13 +121,13 @@ def _add_line(parts: list[Part], tables: Tables, index: dict[str, int]) -> int:
     return number
 
 
-def _switches(parts: list[Part]) -> dict[str, Row]:
+def _switches(parts: list[SolvedElement]) -> dict[str, Row]:
     """By bus, at the ends where every phase can be opened."""
     found = parts[0].switches.items()
     return {bus: switch for bus, switch in found if all(bus in x.switches for x in parts)}
 
 
-def _rated_kv(part: Part, number: int, levels: Levels) -> float:
+def _rated_kv(part: SolvedElement, number: int, levels: Levels) -> float:
     """A base is from phase to neutral, so a winding across both legs of a service has it twice."""
     bus, kv = part.ends[number][0], winding_kv(part, number)
     readings = (kv, kv * math.sqrt(3), kv / math.sqrt(3), kv * math.sqrt(3) / 2)
@@ -138,7 +138,7 @@ def _rated_kv(part: Part, number: int, levels: Levels) -> float:
     )
 
 
-def _percent(unit: Part) -> complex:
+def _percent(unit: SolvedElement) -> complex:
     """Between its two buses. The halves of a centre-tapped winding each carry half the power."""
     r, x = unit.values["%r"], unit.values["xscarray"]
     if len(unit.ends) == 3 and unit.ends[1][0] == unit.ends[2][0]:
@@ -147,11 +147,11 @@ def _percent(unit: Part) -> complex:
     return complex(r[0] + r[other], x[other - 1])
 
 
-def _winding_at(unit: Part, bus: str) -> int:
+def _winding_at(unit: SolvedElement, bus: str) -> int:
     return [end for end, _ in unit.ends].index(bus)
 
 
-def _ratings(units: list[Part], kva: float) -> Row:
+def _ratings(units: list[SolvedElement], kva: float) -> Row:
     core = sum(
         complex(x.values["%noloadloss"], x.values["%imag"]) * x.values["kva"][0] for x in units
     )
@@ -167,8 +167,8 @@ def _ratings(units: list[Part], kva: float) -> Row:
 
 
 def _add_bank(
-    parts: list[Part],
-    controls: dict[str, Part],
+    parts: list[SolvedElement],
+    controls: dict[str, SolvedElement],
     levels: Levels,
     tables: Tables,
     index: dict[str, int],
@@ -216,7 +216,12 @@ def _add_bank(
 
 
 def _control_columns(
-    unit: Part, control: Part, levels: Levels, low: str, factor: float, share: float
+    unit: SolvedElement,
+    control: SolvedElement,
+    levels: Levels,
+    low: str,
+    factor: float,
+    share: float,
 ) -> Row:
     """`factor` is the mean tap, seen from the low side; `share` of the phases are regulated."""
     values, winding = unit.values, control.values["tapwinding"] - 1
@@ -242,7 +247,7 @@ def _control_columns(
     }
 
 
-def _three_windings(units: list[Part], levels: Levels, index: dict[str, int]) -> Row:
+def _three_windings(units: list[SolvedElement], levels: Levels, index: dict[str, int]) -> Row:
     unit = units[0]
     if len(unit.buses) != 3 or len(unit.ends) != 3:
         raise _unsupported(unit)
@@ -263,6 +268,6 @@ def _three_windings(units: list[Part], levels: Levels, index: dict[str, int]) ->
     return row
 
 
-def _unsupported(unit: Part) -> Exception:
+def _unsupported(unit: SolvedElement) -> Exception:
     message = f"It has {len(unit.ends)} windings on {counted(len(unit.buses), 'bus')}."
     return refusal(f"transformer {unit.name}", message, "Only 2 buses, or 3 of each, can be read.")

@@ -10,7 +10,7 @@ from networks.ac.normal_day import healthy
 from networks.feeder import Feeder
 from networks.opendss.power_flow import Script
 from networks.opendss.reading.model import drawn_by
-from networks.opendss.reading.parts import Model, Part
+from networks.opendss.reading.parts import SolvedElement, SolvedModel
 from networks.opendss.solving import solution_of
 from networks.tables.assembly import assemble
 from networks.tables.schema import Tables
@@ -34,7 +34,7 @@ class _Solution:
     drawn: dict[str, complex] = field(default_factory=dict)
 
 
-def differences(dss: Any, model: Model, tables: Tables, place: str) -> Iterator[str]:
+def differences(dss: Any, model: SolvedModel, tables: Tables, place: str) -> Iterator[str]:
     """Nothing where the two agree."""
     if not model.is_solved:
         return
@@ -63,7 +63,7 @@ def differences(dss: Any, model: Model, tables: Tables, place: str) -> Iterator[
         )
 
 
-def _original(model: Model, feeder: Feeder) -> _Solution:
+def _original(model: SolvedModel, feeder: Feeder) -> _Solution:
     supplied = -sum((kva for x, kva in model.drawn.items() if x.startswith("vsource.")), 0j)
     pu = {
         (name, node): abs(volts) * math.sqrt(3) / 1000 / bus.kv
@@ -76,7 +76,7 @@ def _original(model: Model, feeder: Feeder) -> _Solution:
     return _Solution(supplied, pu)
 
 
-def _kept(dss: Any, model: Model, feeder: Feeder, by_element: bool) -> _Solution | None:
+def _kept(dss: Any, model: SolvedModel, feeder: Feeder, by_element: bool) -> _Solution | None:
     script, found, names = Script(feeder), _Solution(), list(model.volts)
     parts = {script.name(x.element): x.full_name for x in model.parts if x.element is not None}
     for loading in loadings_of(feeder, healthy(feeder)):
@@ -94,7 +94,7 @@ def _kept(dss: Any, model: Model, feeder: Feeder, by_element: bool) -> _Solution
 
 
 def _culprit(
-    model: Model, ours: _Solution, missed: float, errors: dict[tuple[str, int], float]
+    model: SolvedModel, ours: _Solution, missed: float, errors: dict[tuple[str, int], float]
 ) -> str:
     """The element whose power is most off, or else the one across which the voltage goes wrong."""
     off = {
@@ -110,7 +110,7 @@ def _culprit(
     ]:
         return max(wrong, key=off.__getitem__)
 
-    def step(part: Part) -> float:
+    def step(part: SolvedElement) -> float:
         ends = [[errors.get((bus, x), 0.0) for x in (1, 2, 3)] for bus in part.buses]
         worst = [max(each, key=abs) for each in ends]
         return abs(worst[0]) if part.kind == "vsource" else max(worst) - min(worst)

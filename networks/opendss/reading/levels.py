@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from statistics import fmean
 
-from networks.opendss.reading.parts import Model, Part
+from networks.opendss.reading.parts import SolvedElement, SolvedModel
 from relight_common.wording import a_few_of, counted
 
 ROOT_3 = math.sqrt(3)
@@ -29,7 +29,7 @@ class Levels:
         return [node for node in nodes if node in self.angles[bus]]
 
 
-def levels_of(model: Model) -> Levels:
+def levels_of(model: SolvedModel) -> Levels:
     rated, kv, solved, mended = _rated_kv(model), {}, {}, []
     angles: dict[str, dict[int, float]] = {}
     for bus, volts in model.volts.items():
@@ -51,14 +51,14 @@ def levels_of(model: Model) -> Levels:
     return Levels(kv, angles, solved)
 
 
-def winding_kv(part: Part, number: int) -> float:
+def winding_kv(part: SolvedElement, number: int) -> float:
     """The rating from phase to phase. A one-phase winding states the voltage across itself."""
     nodes, kv = part.ends[number][1], part.values["kv"][number]
     between_phases = all(0 < node < 4 for node in nodes[:2])
     return kv if part.values["phases"] > 1 or between_phases else kv * ROOT_3
 
 
-def _rated_kv(model: Model) -> dict[str, float]:
+def _rated_kv(model: SolvedModel) -> dict[str, float]:
     """Outwards from the sources, across open branches too."""
     onward: dict[str, list[tuple[str, float | None]]] = defaultdict(list)
     for part in model.of("line", "reactor", "transformer", "autotrans"):
@@ -80,7 +80,7 @@ def _rated_kv(model: Model) -> dict[str, float]:
     return found
 
 
-def _add_dead_phases(model: Model, angles: dict[str, dict[int, float]]) -> None:
+def _add_dead_phases(model: SolvedModel, angles: dict[str, dict[int, float]]) -> None:
     """A dead bus has the usual ones; beyond a centre tap, they are two in opposition."""
     split = {
         bus

@@ -11,7 +11,14 @@ import numpy as np
 
 from networks.opendss import circuit
 from networks.opendss.circuit import PROPERTIES
-from networks.opendss.reading.parts import End, Model, Part, impedance_values, rounded, triangle
+from networks.opendss.reading.parts import (
+    End,
+    SolvedElement,
+    SolvedModel,
+    impedance_values,
+    rounded,
+    triangle,
+)
 from networks.opendss.reading.positive_sequence import expand_to_three_phases
 from networks.opendss.reading.snapshot import patiently, solve_snapshot
 from networks.tables.schema import Row
@@ -35,11 +42,11 @@ _PLANT_FACTS = {
 }
 
 
-def solved_model(dss: Any) -> Model:
+def solved_model(dss: Any) -> SolvedModel:
     dss.Text.Command("makebuslist")
     check_count(dss.Circuit.NumBuses(), MAX_BUSES, "buses", dss.Circuit.Name())
     converged = solve_snapshot(dss)
-    model = Model(dss.Circuit.Name(), dss.Solution.Frequency(), {}, {}, {}, [], [], converged)
+    model = SolvedModel(dss.Circuit.Name(), dss.Solution.Frequency(), {}, {}, {}, [], [], converged)
     if not converged:
         model.notes.append("OpenDSS found no solution for the model, so its taps may be wrong.")
     _add_buses(dss, model)
@@ -79,7 +86,7 @@ def drawn_by(dss: Any) -> complex:
     return power if cmath.isfinite(power) else 0j
 
 
-def _not_as_they_are(model: Model) -> Iterator[str]:
+def _not_as_they_are(model: SolvedModel) -> Iterator[str]:
     unread = defaultdict(list)
     for name, power in model.drawn.items():
         unread[name.partition(".")[0]].append(abs(power))
@@ -91,7 +98,7 @@ def _not_as_they_are(model: Model) -> Iterator[str]:
         yield f"{lines} open on some phases only ({a_few_of(names)}): those phases are left out."
 
 
-def _add_buses(dss: Any, model: Model) -> None:
+def _add_buses(dss: Any, model: SolvedModel) -> None:
     for name in dss.Circuit.AllBusNames():
         dss.Circuit.SetActiveBus(name)
         model.listed_kv[name] = round(dss.Bus.kVBase() * math.sqrt(3), 6)
@@ -103,14 +110,14 @@ def _add_buses(dss: Any, model: Model) -> None:
         }
 
 
-def _outline(dss: Any, origin: str, name: str) -> Part:
+def _outline(dss: Any, origin: str, name: str) -> SolvedElement:
     """All that depends on the solution, which later steps disturb."""
     element = dss.CktElement
     if origin in circuit.CONTROLLED:
-        return Part(origin, name, origin, [], dss.Solution.ControlMode() == _CONTROLS_OFF)
+        return SolvedElement(origin, name, origin, [], dss.Solution.ControlMode() == _CONTROLS_OFF)
     ends = [_end(text, element.NumPhases(), element.NumConductors()) for text in element.BusNames()]
     open_at = [bus for terminal, (bus, _) in enumerate(ends, 1) if element.IsOpen(terminal, 0)]
-    part = Part(origin, name, "plant" if origin in PLANT else origin, ends, bool(open_at))
+    part = SolvedElement(origin, name, "plant" if origin in PLANT else origin, ends, bool(open_at))
     part.switches = {bus: {"type": "switch"} for bus in open_at}
     if origin == "line" and open_at:
         conductors = range(element.NumConductors())
@@ -143,7 +150,7 @@ def _switches(dss: Any, names: list[tuple[str, ...]]) -> dict[str, dict[int, Row
     return found
 
 
-def _add_values(dss: Any, model: Model, switches: Mapping[str, Mapping[int, Row]]) -> None:
+def _add_values(dss: Any, model: SolvedModel, switches: Mapping[str, Mapping[int, Row]]) -> None:
     # OpenDSS works out an impedance only for what is in the network.
     for part in model.of("line", "reactor", "capacitor"):
         dss.Circuit.SetActiveElement(part.full_name)
@@ -181,7 +188,7 @@ def _plain_values(dss: Any, kind: str, skip: tuple[str, ...] = ()) -> Row:
     return values
 
 
-def _line(dss: Any, part: Part) -> None:
+def _line(dss: Any, part: SolvedElement) -> None:
     line = dss.Lines
     line.Name(part.name)
     length, unit_km = line.Length(), _KM_PER_UNIT.get(int(line.Units()))
@@ -196,7 +203,7 @@ def _line(dss: Any, part: Part) -> None:
     part.facts |= {"emergamps": line.EmergAmps(), "is_switch": line.IsSwitch()}
 
 
-def _reactor(dss: Any, part: Part) -> None:
+def _reactor(dss: Any, part: SolvedElement) -> None:
     """Also a capacitor in series, which is a reactor of the other sign."""
     if len(part.ends) == 1:
         part.kind, part.values = "delta_reactor", _plain_values(dss, "delta_reactor")
@@ -208,14 +215,14 @@ def _reactor(dss: Any, part: Part) -> None:
     part.facts |= {"ohm": ohm, "nf": np.zeros((1, 1)), "km": 0.0}
 
 
-def _capacitor(dss: Any, part: Part) -> None:
+def _capacitor(dss: Any, part: SolvedElement) -> None:
     if len(part.buses) > 1:
         _reactor(dss, part)
     elif part.is_open:
         part.values["states"], part.is_open = [0.0] * part.values["numsteps"], False
 
 
-def _transformer(dss: Any, part: Part) -> None:
+def _transformer(dss: Any, part: SolvedElement) -> None:
     part.values = _plain_values(dss, part.kind)
     names = [name for name in circuit.WINDING_PROPERTIES if name in PROPERTIES[part.kind]]
     for number in range(len(part.ends)):
@@ -225,7 +232,7 @@ def _transformer(dss: Any, part: Part) -> None:
     part.facts["emerghkva"] = float(dss.Properties.Value("emerghkva"))
 
 
-def _load(dss: Any, part: Part) -> None:
+def _load(dss: Any, part: SolvedElement) -> None:
     part.values = _plain_values(dss, "load")
     part.values["zipv"] = [*part.values["zipv"], *[0.0] * 7][:7]
     is_variable = dss.Properties.Value("status").lower() == "variable"
@@ -238,7 +245,7 @@ def _load(dss: Any, part: Part) -> None:
         part.values["model"] = _CONSTANT_IMPEDANCE
 
 
-def _plant(dss: Any, part: Part) -> None:
+def _plant(dss: Any, part: SolvedElement) -> None:
     gives = part.facts.get("gives", 0j)
     part.values = _plain_values(dss, "plant", skip=("kw", "kvar"))
     part.values |= {"kw": rounded(gives.real), "kvar": rounded(gives.imag)}
@@ -248,7 +255,7 @@ def _plant(dss: Any, part: Part) -> None:
         part.facts["is_idle"] = dss.Properties.Value("state").lower() == "idling"
 
 
-def _source(dss: Any, part: Part) -> None:
+def _source(dss: Any, part: SolvedElement) -> None:
     part.values = _plain_values(dss, "vsource")
     if dss.Properties.Value("model").lower() == "ideal":
         ohm = 1 / complex(*dss.CktElement.YPrim()[:2])
@@ -256,7 +263,7 @@ def _source(dss: Any, part: Part) -> None:
         part.values |= dict.fromkeys(("x1", "x0"), rounded(ohm.imag))
 
 
-def _control(dss: Any, part: Part) -> None:
+def _control(dss: Any, part: SolvedElement) -> None:
     part.values = _plain_values(dss, part.kind)
     if part.kind == "regcontrol":
         part.facts["acts_on"] = dss.Properties.Value("transformer").lower()

@@ -12,7 +12,7 @@ End = tuple[str, tuple[int, ...]]
 
 
 @dataclass(eq=False)
-class Part:
+class SolvedElement:
     """One element. `kind` and `values` are those of its form in a circuit."""
 
     origin: str
@@ -40,21 +40,21 @@ class Part:
 
 
 @dataclass
-class Model:
+class SolvedModel:
     name: str
     hertz: float
     # By bus: OpenDSS's base from phase to phase, the position, and each node's solved volts.
     listed_kv: dict[str, float]
     position: dict[str, tuple[float, float] | None]
     volts: dict[str, dict[int, complex]]
-    parts: list[Part]
+    parts: list[SolvedElement]
     notes: list[str]
     is_solved: bool = True
     # By full name, the kW + j kvar that each element takes, also those that are not read.
     drawn: dict[str, complex] = field(default_factory=dict)
     counts_customers: bool = False
 
-    def of(self, *kinds: str) -> list[Part]:
+    def of(self, *kinds: str) -> list[SolvedElement]:
         return [part for part in self.parts if part.kind in kinds]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from networks.opendss.reading.parts import Model, Part, impedance_values, triangle
+from networks.opendss.reading.parts import SolvedElement, SolvedModel, impedance_values, triangle
 
 _ROOT_3 = math.sqrt(3)
 _TIMES = {
@@ -21,7 +21,7 @@ _TIMES = {
 _RATINGS = ("nominal", "emerghkva", "kva", "kw", "pmpp", "kwrated", "kwhrated")
 
 
-def expand_to_three_phases(model: Model) -> None:
+def expand_to_three_phases(model: SolvedModel) -> None:
     if any(part.values.get("phases", 1) > 1 for part in model.parts):
         return
     for nodes in (nodes for nodes in model.volts.values() if 1 in nodes):
@@ -31,7 +31,7 @@ def expand_to_three_phases(model: Model) -> None:
     model.notes.append("It is a positive-sequence model: each element stands for three phases.")
 
 
-def _expand(part: Part) -> None:
+def _expand(part: SolvedElement) -> None:
     values, facts = part.values, part.facts
     part.ends = [(bus, (*_three(nodes[0]), *nodes[1:])) for bus, nodes in part.ends]
     values["phases"] = 3

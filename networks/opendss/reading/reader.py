@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from networks.opendss.reading.snapshot import patiently, stopped
-from networks.opendss.reading.sources import Source, folder_of, script_in
+from networks.opendss.reading.sources import FileSource, folder_of, script_in
 from networks.opendss.reading.syntax import (
     Parameter,
     lines_in,
@@ -46,7 +46,7 @@ _WRITING = ("doscmd", "alignfile", "rephase", "distribute")
 class Reader(ABC):
     """`dss` is an empty engine."""
 
-    def __init__(self, dss: Any, source: Source) -> None:
+    def __init__(self, dss: Any, source: FileSource) -> None:
         self.dss, self.source, executive = dss, source, dss.Executive
         self._verbs = [executive.Command(n + 1).lower() for n in range(executive.NumCommands())]
         self._options = [executive.Option(n + 1).lower() for n in range(executive.NumOptions())]

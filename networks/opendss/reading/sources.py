@@ -16,7 +16,7 @@ _CIRCUIT = re.compile(r"n(ew?)?\s+(object\s*=\s*)?[\"']?circuit\.", re.IGNORECAS
 _REDIRECT = re.compile(r"red(?!u)\w*\s+(?:file\s*=\s*)?(.+)", re.IGNORECASE)
 
 
-class Source(Protocol):
+class FileSource(Protocol):
     # What to do about a file that is missing.
     cure: str
 
@@ -118,7 +118,7 @@ def is_script(name: str) -> bool:
     return name.lower().endswith(".dss")
 
 
-def script_in(source: Source, folder: str, name: str) -> str | None:
+def script_in(source: FileSource, folder: str, name: str) -> str | None:
     return source.find(folder, name) or source.find(folder, f"{name}.dss")
 
 

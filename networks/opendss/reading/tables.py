@@ -9,7 +9,7 @@ from networks.opendss.engine import EngineEndedError, with_opendss
 from networks.opendss.reading.balanced import balanced_tables
 from networks.opendss.reading.comparison import differences
 from networks.opendss.reading.model import solved_model
-from networks.opendss.reading.parts import Model
+from networks.opendss.reading.parts import SolvedModel
 from networks.opendss.reading.snapshot import stopped
 from networks.opendss.reading.sources import Bundle, Disk
 from networks.opendss.reading.trusted import TrustedReader
@@ -52,14 +52,14 @@ def tables_in(dss: Any, files: Mapping[str, bytes]) -> tuple[str, Tables]:
     return master, checked_tables(dss, model, master)
 
 
-def checked_tables(dss: Any, model: Model, place: str) -> Tables:
+def checked_tables(dss: Any, model: SolvedModel, place: str) -> Tables:
     """The first note says so if they do not solve as the model does."""
     tables = balanced_tables(model)
     tables["notes"][:0] = differences(dss, model, tables, place)
     return tables
 
 
-def solved(dss: Any, place: str) -> Model:
+def solved(dss: Any, place: str) -> SolvedModel:
     from opendssdirect import DSSException
 
     try:

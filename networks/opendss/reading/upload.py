@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from networks.opendss.reading.reader import Reader
-from networks.opendss.reading.sources import Source
+from networks.opendss.reading.sources import FileSource
 from networks.opendss.reading.syntax import Parameter, parameters_in, with_whole_names
 from relight_common.errors import refusal
 from relight_common.text import decode, shown
@@ -36,7 +36,7 @@ Named = tuple[str, Parameter]
 
 
 class UploadReader(Reader):
-    def __init__(self, dss: Any, source: Source) -> None:
+    def __init__(self, dss: Any, source: FileSource) -> None:
         super().__init__(dss, source)
         self._properties = _properties_by_class(dss)
         # The class and name of the element that a line starting with "~" goes on with.

@@ -42,7 +42,7 @@ class Joint:
 
     @cached_property
     def fleet(self) -> Instance:
-        """Pooled, and with every site that any routes could open. Plant counts as a windfall."""
+        """Pooled, and with every site that any routes could open. Plant costs nothing."""
         problem, scenario = self.problem, self.problem.scenario
         faults = tuple(
             fault.model_copy(

@@ -270,8 +270,8 @@ def prepare(
         terminal.complain("The study ended with no answer.", [failure or "Give it more time."])
         raise typer.Exit(FAILED)
 
-    from components.preparation_files import write_study
-    from components.preparation_report import Report
+    from components.reports.preparation_files import write_study
+    from components.reports.preparation_report import Report
 
     report = Report(coming, findings)
     write_study(report, out)

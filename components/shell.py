@@ -6,7 +6,9 @@ from urllib.parse import quote
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, dcc, html
 
-from components import (
+from components.controls import attributes, icon_button
+from components.palette import FONT, css_variables
+from components.panels import (
     charts,
     compare,
     data_tables,
@@ -14,12 +16,10 @@ from components import (
     imports,
     orders,
     prepare,
-    report,
     toolbox,
 )
-from components import help as help_dialog
-from components.controls import attributes, icon_button
-from components.palette import FONT, css_variables
+from components.panels import help as help_dialog
+from components.reports import report
 from components.session import COMMAND, NOTICE, RUN, SCENARIO, TAB, THEME
 
 ASSETS = Path(__file__).parent.parent / "assets"

@@ -1,4 +1,4 @@
-// Keyboard shortcuts. components/help.py lists them for the user.
+// Keyboard shortcuts. components/panels/help.py lists them for the user.
 
 import { COMMANDS } from "./commands.js";
 import { state } from "./state.js";

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from components import session
 from components.forms.parts import Moment
 from components.forms.selection import selection_form
-from components.standing import tick_times
+from components.reports.standing import tick_times
 from components.starters import starter
 from components.views.feeder import feeder_view
 from components.views.news import news_view

@@ -3,8 +3,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from components.charts import CHARTS, SEARCH
 from components.palette import THEMES
+from components.panels.charts import CHARTS, SEARCH
 from tests.browser.panels import open_planned
 from tests.components.plans import MARKUP, blackout, with_markup_in_names
 

@@ -1,7 +1,7 @@
 import pytest
 
-from components.data_tables import GRIDS, cell_edit
 from components.grids.loads import ALL_LOADS
+from components.panels.data_tables import GRIDS, cell_edit
 from relight_common.errors import InputError
 from scenarios.edits import with_data
 from scenarios.edits.data import rows

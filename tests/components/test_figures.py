@@ -4,12 +4,12 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import pytest
 
-from components.charts import CHARTS
 from components.figures import energy, fleet, plant, restoration, voltage
 from components.figures.comparison import cost_trade_off, plan_keys, restoration_curves
 from components.figures.diagram import diagram, telling_spans
 from components.figures.frame import clock_axis, line_keys
 from components.palette import THEMES
+from components.panels.charts import CHARTS
 from schedules.reports.plan import Plan
 from schedules.schedule import Progress
 from tests.components.plans import best_known, blackout, with_markup_in_names

@@ -5,8 +5,8 @@ import pytest
 from app import create_app
 from components.forms.parts import Moment
 from components.forms.selection import selection_form
-from components.report import issue_url, report_url
-from components.sheets import Sheets, sheets_of
+from components.reports.report import issue_url, report_url
+from components.reports.sheets import Sheets, sheets_of
 from components.starters import starter
 from components.views.frames import planned_frames
 from components.views.plan import plan_view

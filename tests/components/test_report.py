@@ -1,8 +1,8 @@
 import pytest
 from dash import Dash, html
 
-from components import report
-from components.sheets import sheets_of
+from components.reports import report
+from components.reports.sheets import sheets_of
 from components.web.server import create_server
 from scenarios.edits import with_data
 from schedules.replan import replan_from

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from components.report import report_url
+from components.reports.report import report_url
 from networks import InputError, read_feeder
 from scenarios import read_scenario
 from schedules import read_schedule

@@ -9,7 +9,7 @@ import zipfile
 
 import pytest
 
-from components.report import issue_url
+from components.reports.report import issue_url
 from networks import read_feeder
 from optimization import solve
 from scenarios import read_scenario

@@ -10,7 +10,6 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components.charts import chart_view, follow_plan, swatch
 from components.comparisons import (
     CREWS,
     ONE_MORE,
@@ -22,6 +21,7 @@ from components.comparisons import (
     compared,
 )
 from components.controls import attributes
+from components.panels.charts import chart_view, follow_plan, swatch
 from components.session import RUN, SCENARIO, TAB, Store, open_scenario, show_run
 from components.web.server import browser_id, current_workspace
 from optimization.studies.crews import crew_strategies, one_more

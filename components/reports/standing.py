@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from components.sheets import Sheets, sheets_of
+from components.reports.sheets import Sheets, sheets_of
 from scenarios.scenario import Scenario
 from schedules.orders.changes import Comparison
 from schedules.schedule import Schedule

@@ -10,7 +10,7 @@ from dash.exceptions import PreventUpdate
 from flask import Response
 
 from components.controls import icon
-from components.import_preview import (
+from components.panels.import_preview import (
     CHOICE,
     Remembered,
     memory_of,

@@ -8,11 +8,11 @@ from typing import Any
 from dash import Dash
 from flask import Response, render_template, send_file
 
-from components.charts import CHARTS, SEARCH
 from components.figures.diagram import diagram, telling_spans
 from components.figures.frame import Chart
 from components.palette import css_variables
-from components.standing import Standing, dated, standing_of_issue, standing_of_run
+from components.panels.charts import CHARTS, SEARCH
+from components.reports.standing import Standing, dated, standing_of_issue, standing_of_run
 from components.web.server import current_workspace
 from scenarios.checks.validation import warnings_for
 from scenarios.model.faults import FAULT_NAMES

@@ -9,7 +9,7 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, html
 
 from components.controls import attributes, button, icon, icon_button
-from components.report import report_url
+from components.reports.report import report_url
 from components.session import RUN, SCENARIO, Store
 from components.web import downloads
 from components.web.access import signed_in

@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from components.figures.risk import fleet_curves, risk_map
-from components.preparation_report import Report
+from components.reports.preparation_report import Report
 from optimization.preparation.findings import Gain
 from optimization.preparation.fleets import staged, starts_in
 from scenarios.files import write_scenario

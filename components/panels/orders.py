@@ -11,10 +11,10 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 from flask import render_template
 
-from components.charts import follow_plan
-from components.report import issue_url, report_url
+from components.panels.charts import follow_plan
+from components.reports.report import issue_url, report_url
+from components.reports.standing import standing_of_issue, standing_of_run
 from components.session import RUN, Store
-from components.standing import standing_of_issue, standing_of_run
 from components.web.downloads import csv_url
 from components.web.server import current_workspace
 from workspace.errors import NotFoundError

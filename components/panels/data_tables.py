@@ -10,13 +10,13 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components.compare import HIDDEN
 from components.grids.crews import Crews
 from components.grids.faults import Faults
 from components.grids.grid import Grid, GridColumn, Row, flag
 from components.grids.loads import Loads, Profile
 from components.grids.places import Roads, Sites
 from components.grids.units import Units
+from components.panels.compare import HIDDEN
 from components.session import RUN, SCENARIO, TAB, Change, Store, open_scenario, shown_plan, submit
 from relight_common.errors import InputError, Problem
 from scenarios.model.kinds import KINDS

@@ -9,11 +9,11 @@ from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components.charts import chart_view
 from components.controls import attributes
 from components.figures.risk import fleet_chart, risk_overlay, risk_shades
-from components.preparation_files import report_page
-from components.preparation_report import Report
+from components.panels.charts import chart_view
+from components.reports.preparation_files import report_page
+from components.reports.preparation_report import Report
 from components.session import SCENARIO, TAB, THEME, Store, open_scenario, show_scenario, submit
 from components.web.server import current_workspace
 from optimization.preparation.fleets import staged, starts_in

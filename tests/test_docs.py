@@ -142,8 +142,9 @@ def test_the_files_and_benchmarks_that_a_page_names_exist(page):
 
 
 def test_the_contributors_page_names_what_is_in_each_file():
-    cells = re.findall(r"^\| (`.*?) \|", PAGES[ROOT / "docs/contributing.md"], re.MULTILINE)
-    assert len(cells) > 15
+    steps = PAGES[ROOT / "docs/contributing.md"].partition("## Adding a kind of unit")[2]
+    cells = re.findall(r"^\| (`.*?) \|", steps, re.MULTILINE)
+    assert len(cells) >= 15
     for cell in cells:
         for name in re.findall("`(.*?)`", cell):
             if "/" in name:

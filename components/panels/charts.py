@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from components.figures import energy, fleet, plant, restoration, voltage
@@ -42,9 +42,7 @@ NOTHING_TO_DRAW = {
 
 def layout(tab: str) -> Component:
     strip = html.Div(_hint(NO_PLAN), id=f"{tab}-charts", className="charts")
-    return html.Div(
-        [strip, dcc.Store(f"{tab}-wanted", data={"tab": tab})], style={"height": "100%"}
-    )
+    return html.Div([strip, dcc.Store(f"{tab}-wanted")], style={"height": "100%"})
 
 
 def register(app: Dash) -> None:
@@ -87,9 +85,11 @@ def follow_plan(app: Dash, tab: str) -> None:
     """Keep the store `<tab>-wanted` at the shown plan and theme, but only while the tab is open.
 
     The browser decides this, so a closed tab costs no request and an unchanged one no redraw.
+    The store must start empty: in a hidden tab, one with data is mounted again and again, for ever.
     """
     app.clientside_callback(
-        ClientsideFunction("charts", "wanted"),
+        "(open, run, theme, before) =>"
+        f" dash_clientside.charts.wanted(open, run, theme, before ?? {{ tab: {tab!r} }})",
         Output(f"{tab}-wanted", "data"),
         Input(TAB, "value"),
         Input(RUN, "data"),

@@ -79,7 +79,7 @@ def layout() -> Component:
             html.P(id="compare-outdated", className="caution panel-note"),
             html.Div(id="compare-body", className="compare"),
             dcc.Interval("compare-poll", POLL_MILLISECONDS, n_intervals=0, max_intervals=0),
-            dcc.Store("compare-wanted", data={"tab": "compare"}),
+            dcc.Store("compare-wanted"),
             *(dcc.Store(f"compare-{store}") for store in ("scenario", "acted", "drawn")),
         ],
         className="panel-column",
@@ -201,7 +201,7 @@ def _stop_study(saved: SavedScenario, kind: str) -> None:
 
 def _draw(
     store: Store | None,
-    wanted: Store,
+    wanted: Store | None,
     view: str,
     of_all: bool,
     _acted: Any,
@@ -210,11 +210,11 @@ def _draw(
     tab: str,
 ) -> tuple[Any, ...]:
     saved, workspace = open_scenario(store), current_workspace()
-    theme = wanted.get("theme", "light")
+    theme, on_screen = (wanted["theme"], wanted["run"]) if wanted else ("light", None)
     study = workspace.studies.latest(saved.id, view) if view in STUDIES else None
     runs: Sequence[Run] = study.runs if study else ()
     if view == WHAT_IFS:
-        runs = _what_ifs(None if of_all else saved.id, wanted.get("run"))
+        runs = _what_ifs(None if of_all else saved.id, on_screen)
     state = [view, theme, *([r.id, r.name, r.kept, r.state, r.plan_version] for r in runs)]
     shown: list[Any] = [no_update, no_update]
     if state != drawn:

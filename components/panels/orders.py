@@ -27,7 +27,7 @@ def layout() -> Component:
         [
             html.P(id="orders-stale", className="caution panel-note"),
             html.Div(id="orders-sheets"),
-            dcc.Store("orders-wanted", data={"tab": "orders"}),
+            dcc.Store("orders-wanted"),
             dcc.Store("orders-markup"),
         ],
         className="panel-column",

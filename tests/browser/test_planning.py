@@ -88,7 +88,7 @@ def test_the_journey_from_a_healthy_feeder_to_an_export(screen):
     screen.plan()
     assert screen.dark_buses() == {"25"}
     expect(page.locator("#clock")).to_contain_text("the end")
-    expect(page.locator(".compare")).to_contain_text("24-25")
+    expect(page.locator("#compare-body")).to_contain_text("24-25")
 
     with zipfile.ZipFile(download(screen, "Everything")) as archive:
         assert {"routes.csv", "switching_sheet.csv"} <= set(archive.namelist())

@@ -137,6 +137,8 @@ def test_the_guide_shows_until_it_is_closed_and_the_rest_only_when_it_matters(sc
 def test_a_page_that_is_left_alone_comes_to_rest(screen):
     open_planned(screen)
     screen.page.wait_for_selector(".js-plotly-plot")
-    screen.page.evaluate("dash_stores[0].subscribe(() => (window.changedAt = performance.now()))")
+    screen.page.evaluate(
+        "void dash_stores[0].subscribe(() => (window.changedAt = performance.now()))"
+    )
     screen.tab("Orders")
     screen.page.wait_for_function("performance.now() - window.changedAt > 500")

@@ -29,7 +29,7 @@ class Theme:
     dark_bus: str
     # After Okabe and Ito's colour-blind safe set. The first is the grid's; red is kept for faults.
     sources: tuple[str, ...]
-    # From ColorBrewer's OrRd, by Cynthia Brewer. The last is the worst, and stands out most.
+    # The last is the worst, and stands out most. The light ones are Cynthia Brewer's OrRd.
     risks: tuple[str, ...]
 
 
@@ -68,7 +68,7 @@ THEMES = {
             *("#4a9eed", "#f2b134", "#2fc79a", "#e68fc2"),
             *("#a892f5", "#7fd8f0", "#d4d45a", "#cf9468"),
         ),
-        risks=("#7f0000", "#d7301f", "#fc8d59", "#fdbb84", "#fee8c8"),
+        risks=("#4d4a52", "#7f5546", "#b8623c", "#f07b3a", "#ffc46b"),
     ),
 }
 

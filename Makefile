@@ -10,9 +10,10 @@ unexport PYTHONDONTWRITEBYTECODE
 run: .venv/installed
 	$(BIN)/python app.py
 
+# One process more than CI has cores, since tests often wait for a browser or a worker.
 test: lint compiled system-tools
 	@$(HAS_CHROMIUM) || $(BIN)/python -m playwright install --with-deps chromium
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 3 --dist worksteal
 
 # Once, and not by each process of the tests.
 compiled: .venv/installed-dev

@@ -14,7 +14,7 @@ from schedules.reports.cut_off import (
 )
 from schedules.reports.idle import leaves_fleet_idle
 from schedules.reports.no_fleet import served_with_no_fleet
-from schedules.reports.outage import critical_loads, customers_out
+from schedules.reports.outage import CustomersOut, critical_loads, customers_out
 from schedules.reports.plan import Plan
 from schedules.schedule import Schedule
 
@@ -34,18 +34,20 @@ def headline(scenario: Scenario, schedule: Schedule) -> dict[str, Any]:
         "customers": customers._asdict() if customers and cut_off else None,
         "restored": restored,
         "no_fleet": alone if is_telling and has_fleet else None,
-        "figures": _figures(plan, cut_off),
+        "figures": _figures(plan, cut_off, customers),
         "critical": [load._asdict() for load in critical_loads(plan)],
         "quality": _quality(scenario, schedule) if cut_off else None,
         "idle": _idling(scenario, schedule),
     }
 
 
-def _figures(plan: Plan, cut_off: list[str]) -> list[tuple[str, str]]:
+def _figures(
+    plan: Plan, cut_off: list[str], customers: CustomersOut | None
+) -> list[tuple[str, str]]:
     scenario, found = plan.scenario, plan.metrics
     energy = "Not served", f"{found.not_served_kwh:,.0f} kWh"
     switchings = "Switchings", f"{found.switch_operations}"
-    if cut_off and (customers := customers_out(plan)):
+    if cut_off and customers:
         saidi = "SAIDI", f"{found.saidi_minutes:,.0f} min"
         return [("Cut off", f"{customers.cut_off:,}"), saidi, energy]
     if not cut_off:

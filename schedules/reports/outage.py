@@ -39,10 +39,16 @@ def customers_out(plan: Plan) -> CustomersOut | None:
     return CustomersOut(now, max(cut_off, *out), ending)
 
 
+def loads_hit(plan: Plan) -> set[str]:
+    """Those that the storm cuts off, and those that are off at some time under the plan."""
+    returns = plan.metrics.returns_at
+    return {*loads_cut_off(plan.scenario), *(bus for bus, span in returns.items() if span != 0)}
+
+
 def critical_loads(plan: Plan) -> list[CriticalLoad]:
     """Those that are hit or have a name. The named come first, and then the latest to return."""
     scenario, returns = plan.scenario, plan.metrics.returns_at
-    hit = {*loads_cut_off(scenario), *(bus for bus, span in returns.items() if span != 0)}
+    hit = loads_hit(plan)
     off = [bus for bus in scenario.critical_loads if returns[bus] is None]
     later = restoration_times(scenario, plan.schedule, off) if off and scenario.jobs else {}
 

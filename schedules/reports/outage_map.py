@@ -13,7 +13,7 @@ from networks.feeder import Feeder
 from networks.topology import topology_of
 from scenarios.crews.travel import bus_of
 from scenarios.scenario import Scenario
-from schedules.reports.cut_off import loads_cut_off
+from schedules.reports.outage import loads_hit
 from schedules.reports.plan import Plan
 from schedules.reports.restoration import Restoration, restoration_times
 
@@ -35,10 +35,7 @@ def outage_map(plan: Plan) -> bytes:
     assert known and known.are_degrees
     given = {bus: complex(*scenario.feeder.bus[bus].position or ()) for bus in known.points}
     at = completed(scenario.feeder, given)
-    hit = {
-        *loads_cut_off(scenario),
-        *(x for x, span in plan.metrics.returns_at.items() if span != 0),
-    }
+    hit = loads_hit(plan)
     times = restoration_times(scenario, plan.schedule, (x for x in scenario.feeder.bus if x in hit))
     features = [
         *_dark_areas(scenario, at, times),

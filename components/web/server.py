@@ -110,8 +110,17 @@ def running(
         finally:
             finished.set()
             thread.join()
-            waitress.task_dispatcher.shutdown()
+            _hang_up(waitress)
             wasyncore.close_all(channels)
+
+
+def _hang_up(waitress: Any) -> None:
+    """Closing its socket alone leaves open the files that hold a large answer or upload."""
+    waitress.task_dispatcher.shutdown()
+    for connection in list(waitress.active_channels.values()):
+        connection.handle_close()
+        for received in filter(None, [connection.request, *connection.requests]):
+            received.close()
 
 
 def _password_for(host: str) -> str | None:

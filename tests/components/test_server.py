@@ -5,7 +5,8 @@ import re
 import socket
 import subprocess
 import sys
-from contextlib import closing
+import tempfile
+from contextlib import ExitStack, closing
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
@@ -80,6 +81,37 @@ def test_a_proxy_cannot_share_a_server_that_has_no_password(workspace):
         connection.request("GET", "/health", headers={"X-Forwarded-For": "192.0.2.7"})
         answer = connection.getresponse()
         assert answer.status == 403 and b"RELIGHT_PASSWORD" in answer.read()
+
+
+@pytest.fixture
+def temporary_files(monkeypatch):
+    """Waitress keeps a large answer or upload in one."""
+    made, make = [], tempfile.TemporaryFile
+
+    def recorded(*arguments):
+        made.append(make(*arguments))
+        return made[-1]
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", recorded)
+    return made
+
+
+def test_a_server_that_stops_before_its_clients_leaves_no_file_open(workspace, temporary_files):
+    large = b"0" * 2**21
+
+    def build(server):
+        server.add_url_rule("/large", "large", lambda: large)
+
+    with ExitStack() as clients, web.running(build, workspace) as url:
+        reader, sender = (
+            clients.enter_context(closing(http.client.HTTPConnection(urlsplit(url).netloc)))
+            for _ in range(2)
+        )
+        reader.request("GET", "/large")
+        assert reader.getresponse().read() == large
+        sender.request("POST", "/large", large, {"Content-Length": str(2 * len(large))})
+        until(lambda: len(temporary_files) == 2)
+    assert [file.closed for file in temporary_files] == [True, True]
 
 
 def test_debug_mode_stays_off(workspace, monkeypatch):

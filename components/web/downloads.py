@@ -24,8 +24,9 @@ _TYPES = {
     "zip": "application/zip",
     "geojson": "application/geo+json",
 }
+_ORDER_TABLES = ("switching_sheet.csv", "run_sheets.csv")
 # Their names say whether they are a draft, since their columns are fixed.
-_WITH_ORDERS = ("switching_sheet.csv", "run_sheets.csv", "plan.zip", MAP_FILE)
+_WITH_ORDERS = (*_ORDER_TABLES, "plan.zip", MAP_FILE)
 
 
 def csv_url(run_id: str, name: str) -> str:
@@ -91,8 +92,8 @@ def routes(workspace: Workspace) -> Blueprint:
     def one_csv(run_id: str, name: str) -> Response:
         if name not in TITLES:
             raise not_found("file")
-        data = as_issued(run_id).get(name) or csv_file(*planned(run_id), name)
-        return named(run_id, data, name)
+        issued = as_issued(run_id) if name in _ORDER_TABLES else {}
+        return named(run_id, issued.get(name) or csv_file(*planned(run_id), name), name)
 
     @blueprint.get(zip_url("<run_id>"))
     def everything(run_id: str) -> Response:

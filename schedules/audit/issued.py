@@ -42,9 +42,7 @@ def _as_move(sheet: Sheet, step: Entry, issued: Sequence[Entry]) -> Move:
     """What the issued sheet does not record is taken from today's step of the same kind."""
     alike = [x for x in sheet.moves[step.span] if x[:2] == (step.action, step.target)]
     today = alike[0] if alike else Move(cast(Action, step.action), step.target)
-    kw, kvar, thousandths = map(float, step.setting.split())
     exact = (x.power for x in alike if x.power is not None)
-    power = complex(kw, kvar)
     # A crew's own sheet may be the one that has it remove its earths.
     jobs = {x.id for x in sheet.scenario.jobs if x.target(sheet.scenario.feeder) == step.target}
     words = " ".join([step.text, *(x.text for x in issued if x.vehicle and x.target in jobs)])
@@ -57,7 +55,7 @@ def _as_move(sheet: Sheet, step: Entry, issued: Sequence[Entry]) -> Move:
     return today._replace(
         blinks=step.blinks,
         drops=tuple(was_on) if step.action in OPENINGS else (),
-        power=next((x for x in exact if abs(x - power) < _ROUNDING_KVA), power),
-        voltage_pu=thousandths / 1000 or None,
+        power=next((x for x in exact if abs(x - step.power) < _ROUNDING_KVA), step.power),
+        voltage_pu=step.voltage_pu,
         also=next(said, None),
     )

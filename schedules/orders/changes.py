@@ -29,7 +29,7 @@ class Entry:
     # A line, bus, unit or device; for a vehicle, a site.
     target: str
     text: str
-    # The power, voltage, cargo or litres that are ordered, in a form that is only compared.
+    # The power, voltage, cargo or litres that are ordered, rounded, as issued plans store them.
     setting: str = ""
     blinks: tuple[str, ...] = ()
 
@@ -37,6 +37,30 @@ class Entry:
     def is_binding(self) -> bool:
         """Once it is done, every later plan must have it. Standing by or running can end."""
         return self.action not in ("stand_by", "run", "draw_fuel")
+
+    @property
+    def power(self) -> complex:
+        """Of a step, in kW + j kvar."""
+        return complex(*self._amounts[:2])
+
+    @property
+    def voltage_pu(self) -> float | None:
+        """Of a step."""
+        return self._amounts[2] / 1000 or None
+
+    @property
+    def cargo(self) -> str:
+        """Of an order to a vehicle."""
+        return "" if self.action == "run" else self.setting.rpartition(", ")[0]
+
+    @property
+    def litres(self) -> float:
+        """Of an order to a vehicle."""
+        return 0.0 if self.action == "run" else self._amounts[0]
+
+    @property
+    def _amounts(self) -> list[float]:
+        return [float(each) for each in self.setting.rpartition(", ")[2].split()]
 
 
 @dataclass(frozen=True)
@@ -119,10 +143,11 @@ def _figures(*amounts: float) -> str:
 def _orders_the_same(old: Entry, new: Entry) -> bool:
     if old.action == "run":
         return _reads_the_same(old, new)
-    (cargo, _, one), (other_cargo, _, other) = (x.setting.rpartition(", ") for x in (old, new))
-    amounts = [[*map(float, each.split())] for each in (one, other)]
-    # The third is a voltage.
-    is_held = cargo == other_cargo and amounts[0][2:] == amounts[1][2:]
+    if old.vehicle:
+        amounts, is_held = [[x.litres] for x in (old, new)], old.cargo == new.cargo
+    else:
+        amounts = [[x.power.real, x.power.imag] for x in (old, new)]
+        is_held = old.voltage_pu == new.voltage_pu
     return is_held and _are_close(amounts, *(_ORDERED if old.is_binding else _EXPECTED))
 
 

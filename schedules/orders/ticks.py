@@ -92,7 +92,6 @@ def _undone(claim: Claim, value: Any) -> bool | None:
 
 
 def _as_step(scenario: Scenario, entry: Entry) -> StepDone:
-    kw, kvar, thousandths = map(float, entry.setting.split())
     has_power = entry.action in WITH_POWER
     return StepDone(
         minute=entry.span * scenario.span_minutes,
@@ -100,9 +99,9 @@ def _as_step(scenario: Scenario, entry: Entry) -> StepDone:
         target=entry.target,
         text=entry.text,
         blinks=entry.blinks,
-        voltage_pu=thousandths / 1000 if entry.action in _WITH_VOLTAGE else None,
-        kw=kw if has_power else None,
-        kvar=kvar if has_power else None,
+        voltage_pu=entry.voltage_pu if entry.action in _WITH_VOLTAGE else None,
+        kw=entry.power.real if has_power else None,
+        kvar=entry.power.imag if has_power else None,
     )
 
 

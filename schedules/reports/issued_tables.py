@@ -20,18 +20,16 @@ def issued_tables(scenario: Scenario, issued: Sequence[Entry]) -> dict[str, byte
 
 
 def _step(scenario: Scenario, step: Entry) -> Iterator[Cell]:
-    kw, kvar, thousandths = map(float, step.setting.split())
     target = f"line {step.target}" if step.action in ON_LINES else step.target
     yield from (step.position + 1, step.span + 1, _time(scenario, step), step.action, target)
     yield from (step.text, ", ".join(step.blinks))
-    yield from (kw, kvar) if step.action in WITH_POWER else (None, None)
-    yield thousandths / 1000 or None
+    yield from (step.power.real, step.power.imag) if step.action in WITH_POWER else (None, None)
+    yield step.voltage_pu
 
 
 def _order(scenario: Scenario, order: Entry) -> Iterator[Cell]:
-    cargo, _, litres = ("0" if order.action == "run" else order.setting).rpartition(", ")
     yield from (order.vehicle, order.span + 1, _time(scenario, order), order.text, order.action)
-    yield from (order.target, cargo, float(litres) or None, "")
+    yield from (order.target, order.cargo, order.litres or None, "")
 
 
 def _time(scenario: Scenario, entry: Entry) -> str:

@@ -4,13 +4,13 @@ import random
 from typing import Any
 
 from networks.feeder import Feeder
-from networks.topology import topology_of
+from networks.primary import normal_hops
 
 
 def storm_on(feeder: Feeder, seed: int, faults: int = 5, spans: int = 6) -> dict[str, Any]:
     """Lines down with a site beyond most of them, and a fleet that can serve part of the dark."""
     draw = random.Random(seed)
-    hops = topology_of(feeder, feeder.normally_open).walk(*(x.bus for x in feeder.substations))
+    hops = normal_hops(feeder)
     beyond = {bus.id: bus.kw for bus in feeder.buses}
     for bus, parent, _ in reversed(hops):
         beyond[parent] += beyond[bus]

@@ -17,7 +17,7 @@ from pathlib import Path
 from benchmarks.browser import Mouse, chromium, new_page
 from benchmarks.commands import HERE, LAST_RELEASE, checked_out, relight
 from benchmarks.feeder_storms import opendss_feeder, storm_on
-from networks.topology import topology_of
+from networks.primary import Tier, normal_hops, tier_of
 from scenarios.files import read_scenario, write_scenario
 from scenarios.scenario import Scenario
 
@@ -84,15 +84,15 @@ def served(tree: Path, storm: Path) -> Iterator[tuple[str, str]]:
 def lines_to_cut(scenario: Scenario) -> list[str]:
     """Live three-phase lines with load beyond them. The farthest come first, so each adds dark."""
     feeder, state = scenario.feeder, scenario.states[0]
-    hops = topology_of(feeder, feeder.normally_open).walk(*(x.bus for x in feeder.substations))
+    hops = normal_hops(feeder)
     beyond = {bus.id: bus.kw for bus in feeder.buses}
     for bus, parent, _ in reversed(hops):
         beyond[parent] += beyond[bus] * (bus in state.fed)
     return [
         line.id
         for bus, _, line in reversed(hops)
-        if bus in state.fed and beyond[bus] and line.kind == "line" and feeder.bus[bus].kv > 1
-        if len(feeder.bus[bus].phases) in (0, 3)
+        if bus in state.fed and beyond[bus] and line.kind == "line"
+        if tier_of(feeder, bus) is Tier.TRUNK
     ]
 
 

@@ -95,7 +95,7 @@ def _untouched(scenario: Scenario, span: int, last: SpanPlan | None) -> Frame:
     feeder, conditions = scenario.feeder, scenario.states[span].conditions
     before, dark = last.open_lines if last else feeder.normally_open, conditions.buses_held_dark
     opened = (set(before) - conditions.lines_held_closed) | conditions.lines_unusable
-    wiring = topology_of(feeder, opened | {x.id for bus in dark for x in feeder.lines_at[bus]})
+    wiring = topology_of(feeder, opened | conditions.lines_at_dark_buses(feeder))
     sources = {bus: bus for bus in sorted(conditions.live_substations)}
     islands: dict[str, list[str]] = {}
     live: set[str] = set()

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from networks.feeder import Feeder, Line
+from networks.topology import Topology, topology_of
 from scenarios.model.faults import Fault, FaultKind
 from scenarios.state.isolation import exposed_ends, fuses_around, section_around
 
@@ -29,6 +30,13 @@ class Conditions:
     @property
     def lines_unusable(self) -> frozenset[str]:
         return self.lines_down | self.lines_held_open
+
+    def lines_at_dark_buses(self, feeder: Feeder) -> set[str]:
+        return {line.id for bus in self.buses_held_dark for line in feeder.lines_at[bus]}
+
+    def widest_wiring(self, feeder: Feeder) -> Topology:
+        """With every line closed that could carry power. No switching joins two of its parts."""
+        return topology_of(feeder, self.lines_unusable | self.lines_at_dark_buses(feeder))
 
     def is_isolated_by(self, line: Line) -> bool:
         """Whether opening the line is part of isolating a fault."""

@@ -132,8 +132,7 @@ class _Reach:
 
     @cached_property
     def wiring(self) -> Topology:
-        dark, lines_at = self.conditions.buses_held_dark, self.feeder.lines_at
-        around = {line.id for bus in dark for line in lines_at[bus]}
+        around = self.conditions.lines_at_dark_buses(self.feeder)
         isolating = self.conditions.lines_unusable | (around - self.conditions.lines_held_closed)
         return topology_of(self.feeder, self.feeder.normally_open | isolating)
 

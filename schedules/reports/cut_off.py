@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from networks.primary import poles, tier_of
-from networks.topology import topology_of
 from scenarios.model.kinds import KINDS
 from scenarios.scenario import Scenario
 from schedules.replay.islands import is_working
@@ -51,9 +50,7 @@ def areas_without_site(scenario: Scenario, schedule: Schedule) -> list[DarkArea]
     """Those that neither switching nor a site reaches now, with the most at stake first."""
     feeder, now = scenario.feeder, len(scenario.done)
     state, on = scenario.states[now], set(schedule.spans[now].served)
-    dark = state.conditions.buses_held_dark
-    around = {line.id for bus in dark for line in feeder.lines_at[bus]}
-    topology = topology_of(feeder, state.conditions.lines_unusable | around)
+    dark, topology = state.conditions.buses_held_dark, state.conditions.widest_wiring(feeder)
     plugs = (x.bus for x in scenario.sites if any(k.can_plug_in_at(x) for k in KINDS.values()))
     reached = {topology.part[bus] for bus in (*state.conditions.live_substations, *plugs) if bus}
     areas: dict[str, list[str]] = {}

@@ -57,8 +57,7 @@ def _sites_with_dark_loads(scenario: Scenario, schedule: Schedule) -> Iterator[_
     for span in reversed(range(len(scenario.done), scenario.spans)):
         state, served = scenario.states[span], set(schedule.spans[span].served)
         rules, dark = state.conditions, state.conditions.buses_held_dark
-        around = {line.id for bus in dark for line in feeder.lines_at[bus]}
-        wiring = topology_of(feeder, rules.lines_unusable | around)
+        wiring = rules.widest_wiring(feeder)
         fed = wiring.fed_from(*sorted(rules.live_substations))
         for site in [site for site in left if site.bus not in dark and site.bus not in fed]:
             buses = wiring.buses[wiring.part[site.bus or ""]]

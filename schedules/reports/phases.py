@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from networks.opendss.unbalance import DIRECTIONS, unbalance_of
-from networks.topology import topology_of
 from relight_common.wording import listed, phase_name
 from scenarios.model.decisions import SpanPlan
 from scenarios.model.fleet import Generator, Module
@@ -108,8 +107,7 @@ def _islands(scenario: Scenario, plan: SpanPlan, span: int) -> Iterator[tuple[_I
     if not _has_phases(scenario):
         return
     feeder, rules, served = scenario.feeder, scenario.states[span].conditions, set(plan.served)
-    around = {line.id for bus in rules.buses_held_dark for line in feeder.lines_at[bus]}
-    topology = topology_of(feeder, rules.lines_unusable | around)
+    topology = rules.widest_wiring(feeder)
     plugged: dict[str, list[tuple[PowerUnit, str]]] = {}
     for unit in (x for x in scenario.power_units if scenario.in_service_from(x) <= span):
         if (bus := connection_bus(scenario, plan, unit.id)) and bus not in rules.buses_held_dark:

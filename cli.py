@@ -250,7 +250,7 @@ def prepare(
     from scenarios.storms import Storms
     from schedules.reports.exports import prepare_folder
     from workspace import preparing
-    from workspace.batches import BatchError
+    from workspace.workers.batches import BatchError
 
     coming = Storms(read_scenario(source), seed)
     check_size(coming.scenario)
@@ -371,7 +371,7 @@ def import_tables(
 @relight.command()
 def worker(broker: Annotated[str, BROKER], workers: Workers = None) -> None:
     """Make plans for a dashboard on another machine."""
-    from workspace.remote import run_worker
+    from workspace.workers.remote import run_worker
 
     run_worker(broker, workers)
 

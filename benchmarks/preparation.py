@@ -30,8 +30,8 @@ from scenarios.files import read_scenario, scenario_from_data, scenario_to_data
 from scenarios.model.roads import estimated_minutes
 from scenarios.scenario import Scenario
 from scenarios.storms import Storms
-from workspace.batches import Batches
 from workspace.preparing import prepare, workers_for_batches
+from workspace.workers.batches import Batches
 
 UNSEEN_SEED, UNSEEN_STORMS = 2026, 60
 

@@ -60,7 +60,7 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.setattr("waitress.server.BaseWSGIServer.run", lambda self: self.close())
     # So that nothing reaches for the broker that a page makes up.
     monkeypatch.setattr(Workspace, "start", lambda _: None)
-    monkeypatch.setattr("workspace.remote.worker.Worker.run", lambda _: None)
+    monkeypatch.setattr("workspace.workers.remote.worker.Worker.run", lambda _: None)
     for name in ("RELIGHT_BROKER", "RELIGHT_PASSWORD"):
         monkeypatch.delenv(name, raising=False)
 

@@ -10,9 +10,9 @@ from functools import partial
 
 from workspace.errors import NotFoundError
 from workspace.fair_queue import FairQueue
-from workspace.jobs import Event, Job, Workers
 from workspace.records import Request
-from workspace.run_store import RunStore
+from workspace.stores.runs import RunStore
+from workspace.workers.jobs import Event, Job, Workers
 
 _log = logging.getLogger(__name__)
 _LOST = "The worker died while planning. Its last plan, if any, is kept; plan again to go on."

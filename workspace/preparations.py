@@ -10,11 +10,11 @@ from optimization.size import check_size
 from relight_common.errors import InputError
 from scenarios.scenario import Scenario
 from scenarios.storms import Storms
-from workspace.batches import BatchError
-from workspace.database import Database, new_id
-from workspace.jobs import Workers
 from workspace.records import SavedScenario, State
-from workspace.snapshots import Snapshots
+from workspace.stores.database import Database, new_id
+from workspace.stores.snapshots import Snapshots
+from workspace.workers.batches import BatchError
+from workspace.workers.jobs import Workers
 
 _log = logging.getLogger(__name__)
 _FAULT = "The study hit a fault in Relight. The server's log says why."

@@ -10,10 +10,10 @@ from optimization.preparation.findings import Findings
 from optimization.preparation.intervals import Figures
 from optimization.preparation.study import Study, Watcher
 from scenarios.storms import Storms
-from workspace.batches import Batches
-from workspace.jobs import Workers
-from workspace.pool import Pool
-from workspace.remote import remote_workers
+from workspace.workers.batches import Batches
+from workspace.workers.jobs import Workers
+from workspace.workers.pool import Pool
+from workspace.workers.remote import remote_workers
 
 # Each takes a few hundred MB.
 _MOST_LOCAL_WORKERS = 8

@@ -6,9 +6,9 @@ from schedules.audit.shape import shape_violations
 from schedules.orders.ticks import replan_from_ticks
 from schedules.replan import replan_from
 from schedules.schedule import Schedule
-from workspace.issue_store import IssueStore
-from workspace.run_store import RunStore
-from workspace.snapshots import fingerprint_of
+from workspace.stores.issues import IssueStore
+from workspace.stores.runs import RunStore
+from workspace.stores.snapshots import fingerprint_of
 
 
 def replanned(

@@ -11,17 +11,17 @@ from optimization.options import DEFAULT_GAP
 from optimization.size import time_limit_of
 from scenarios.scenario import Scenario
 from workspace import limits
-from workspace.database import Database
 from workspace.dispatcher import Dispatcher
-from workspace.issue_store import IssueStore
-from workspace.jobs import Job, Workers
-from workspace.pool import Pool
 from workspace.preparations import Preparations
 from workspace.records import Request, Run, SavedStudy
-from workspace.run_store import RunStore
-from workspace.scenario_store import ScenarioStore
-from workspace.snapshots import Snapshots
-from workspace.study_store import StudyStore
+from workspace.stores.database import Database
+from workspace.stores.issues import IssueStore
+from workspace.stores.runs import RunStore
+from workspace.stores.scenarios import ScenarioStore
+from workspace.stores.snapshots import Snapshots
+from workspace.stores.studies import StudyStore
+from workspace.workers.jobs import Job, Workers
+from workspace.workers.pool import Pool
 
 if TYPE_CHECKING:
     from optimization.studies.variants import Variant
@@ -203,7 +203,7 @@ class Workspace:
 def _workers_for(broker: str | None, workers: int | None) -> Workers:
     if not broker:
         return Pool(workers)
-    from workspace.remote import remote_workers
+    from workspace.workers.remote import remote_workers
 
     return remote_workers(broker)
 

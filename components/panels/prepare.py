@@ -24,7 +24,7 @@ from scenarios.storms import Storms
 from workspace.errors import not_found
 from workspace.preparations import Preparation
 from workspace.records import SavedScenario
-from workspace.snapshots import fingerprint_of
+from workspace.stores.snapshots import fingerprint_of
 
 NAME, OVERLAY = "prepare", "risk"
 HIDDEN = {"display": "none"}

@@ -8,7 +8,7 @@ from pathlib import Path
 from app import create_app
 from components.web.server import create_server
 from workspace import Workspace
-from workspace.database import FILE_NAME
+from workspace.stores.database import FILE_NAME
 
 RELEASE = Path(__file__).with_name("release_1")
 RELEASE_2 = RELEASE.with_name("release_2")

@@ -20,7 +20,7 @@ from tests.formats.stored import (
     released_workspace,
     scenario_named,
 )
-from workspace.snapshots import fingerprint_of
+from workspace.stores.snapshots import fingerprint_of
 
 
 @pytest.fixture

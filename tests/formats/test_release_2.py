@@ -20,7 +20,7 @@ from schedules.files import schedule_to_data
 from schedules.orders.changes import entries_of
 from tests.formats.stored import RELEASE_2, client_of, released_workspace, scenario_named
 from tests.schedules.plans import storm
-from workspace.snapshots import fingerprint_of
+from workspace.stores.snapshots import fingerprint_of
 
 ISSUED = json.loads((RELEASE_2 / "issued.json").read_text(encoding="utf-8"))
 HAZARDS = {

@@ -12,7 +12,7 @@ import pytest
 from tests.workspace.helpers import ROOT, gone, until
 from workspace import Workspace
 
-SOLVER_MODULE = "workspace.solver_main"
+SOLVER_MODULE = "workspace.workers.solver_main"
 PASSWORD = "open;sesame+1@2"
 
 

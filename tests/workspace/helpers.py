@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 from scenarios.files import read_scenario
-from workspace.jobs import ENDINGS
+from workspace.workers.jobs import ENDINGS
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"

@@ -130,7 +130,7 @@ def terminate_all(worker):
 
 @pytest.mark.parametrize("how", [psutil.Popen.kill, terminate_all])
 def test_a_remote_worker_that_is_ended_has_its_job_run_again(remote, how, monkeypatch):
-    monkeypatch.setattr("workspace.remote.sender.LAPSE_SECONDS", 4)
+    monkeypatch.setattr("workspace.workers.remote.sender.LAPSE_SECONDS", 4)
     run = endless_run(remote.workspace)
     remote.end_worker(how)
     remote.start_worker()
@@ -151,7 +151,7 @@ def test_a_broker_outage_is_explained_and_needs_no_restart(remote):
 
 
 def test_a_broker_without_celery_says_what_to_install(tmp_path, monkeypatch):
-    monkeypatch.setattr("workspace.remote.find_spec", lambda name: None)
+    monkeypatch.setattr("workspace.workers.remote.find_spec", lambda name: None)
     with pytest.raises(InputError, match="pip install"):
         Workspace(tmp_path, "redis://127.0.0.1:1")
 

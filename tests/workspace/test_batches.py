@@ -15,9 +15,9 @@ from scenarios.files import read_scenario, write_scenario
 from scenarios.storms import Storms
 from tests.optimization.test_preparation import CURVE, studied, village
 from tests.workspace.back_ends import Remote
-from workspace.batches import BatchError, Batches
-from workspace.jobs import Event
 from workspace.preparing import workers_for_batches
+from workspace.workers.batches import BatchError, Batches
+from workspace.workers.jobs import Event
 
 NAME = "<b>Gale</b>"
 SCENARIO = village({"gust_m_per_s": 40, "curve": CURVE, "seed": 4}, spans=2, name=NAME)

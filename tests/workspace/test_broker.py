@@ -9,8 +9,8 @@ from relight_common.errors import InputError
 from tests.workspace.back_ends import RedisServer
 from tests.workspace.helpers import until
 from workspace import Workspace
-from workspace.remote import run_worker
-from workspace.remote.broker import Broker
+from workspace.workers.remote import run_worker
+from workspace.workers.remote.broker import Broker
 
 
 def trouble_at(url, folder):

@@ -8,7 +8,7 @@ from relight_common.errors import InputError
 from schedules.audit import audit
 from tests.formats.stored import run_sql
 from workspace import Workspace
-from workspace.database import FILE_NAME
+from workspace.stores.database import FILE_NAME
 
 
 def test_a_version_1_workspace_opens(tmp_path):

@@ -7,8 +7,8 @@ from contextlib import closing
 import pytest
 
 from tests.workspace.helpers import until
-from workspace import solver
-from workspace.pool import Pool
+from workspace.workers import solver
+from workspace.workers.pool import Pool
 
 HANGS = """print('"ready"', flush=True); import sys; sys.stdin.read()"""
 STARTS = """print('{"kind": "started"}', flush=True)"""
@@ -38,7 +38,7 @@ def test_a_solver_that_ignores_stop_is_killed(monkeypatch):
 
 def test_a_solver_that_cannot_start_is_reported_until_it_can(monkeypatch):
     monkeypatch.setattr(solver, "COMMAND", (sys.executable, "-c", "pass"))
-    monkeypatch.setattr("workspace.pool.RESTART_PAUSE_SECONDS", 0.1)
+    monkeypatch.setattr("workspace.workers.pool.RESTART_PAUSE_SECONDS", 0.1)
     with closing(Pool(1)) as pool:
         pool.start(lambda: None)
         assert "cannot start" in until(lambda: pool.trouble)

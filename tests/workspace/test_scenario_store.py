@@ -8,8 +8,8 @@ from relight_common.errors import InputError
 from scenarios.files import scenario_to_data
 from tests.workspace.helpers import edit, small, storm
 from workspace import Workspace, limits
-from workspace.database import FILE_NAME
 from workspace.errors import ConflictError, NotFoundError
+from workspace.stores.database import FILE_NAME
 
 
 def rows(workspace, table):

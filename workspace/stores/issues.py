@@ -14,12 +14,12 @@ from schedules.audit.issued import issued_hazards
 from schedules.orders.changes import Comparison, Entry, compare, entries_of
 from schedules.orders.ticks import span_reached
 from schedules.schedule import Schedule
-from workspace.database import Database
 from workspace.errors import not_found
 from workspace.records import Issue, Run, SavedScenario
-from workspace.run_store import RunStore
-from workspace.scenario_store import ScenarioStore
-from workspace.snapshots import as_json
+from workspace.stores.database import Database
+from workspace.stores.runs import RunStore
+from workspace.stores.scenarios import ScenarioStore
+from workspace.stores.snapshots import as_json
 
 _ISSUES = "SELECT id, scenario_id, number, run_id, issued_at FROM issues WHERE scenario_id = ?"
 _MOST_WORDED, _MOST_JUDGED = 8, 1000

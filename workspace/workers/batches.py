@@ -10,8 +10,8 @@ from optimization.clock import Once
 from optimization.options import Signal
 from optimization.preparation.tasks import SLOW_METHODS, StormOutcome, Task
 from scenarios.scenario import Scenario
-from workspace.jobs import Event, Job, Workers
-from workspace.snapshots import texts_of
+from workspace.stores.snapshots import texts_of
+from workspace.workers.jobs import Event, Job, Workers
 
 # A batch has about so many estimates, unless that leaves a worker fewer than so many batches.
 _ESTIMATES, _BATCHES_EACH = 40, 4

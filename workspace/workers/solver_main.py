@@ -17,8 +17,8 @@ from optimization.preparation.tasks import Task
 from relight_common.errors import InputError
 from relight_common.signals import leave_ending_to_parent
 from schedules.schedule import Schedule
-from workspace.jobs import Event, Job
-from workspace.snapshots import as_json, feeder_from_json, scenario_from_json
+from workspace.stores.snapshots import as_json, feeder_from_json, scenario_from_json
+from workspace.workers.jobs import Event, Job
 
 if TYPE_CHECKING:
     from optimization.preparation.scorer import Scorer

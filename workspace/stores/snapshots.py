@@ -11,7 +11,7 @@ from networks.feeder import Feeder
 from networks.files import feeder_from_data, feeder_to_data, read_feeder
 from scenarios.files import scenario_from_data, scenario_to_data
 from scenarios.scenario import Scenario
-from workspace.database import Database
+from workspace.stores.database import Database
 
 
 def as_json(data: Any) -> str:

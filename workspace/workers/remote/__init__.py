@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 from relight_common.errors import refusal
-from workspace.jobs import Workers
+from workspace.workers.jobs import Workers
 
 __all__ = ["remote_workers", "run_worker"]
 
@@ -11,7 +11,7 @@ __all__ = ["remote_workers", "run_worker"]
 def remote_workers(broker: str) -> Workers:
     """The server's view of the workers at a broker."""
     _require_celery()
-    from workspace.remote.sender import Sender
+    from workspace.workers.remote.sender import Sender
 
     return Sender(broker)
 
@@ -19,7 +19,7 @@ def remote_workers(broker: str) -> Workers:
 def run_worker(broker: str, workers: int | None = None) -> None:
     """Take jobs from a broker, `workers` at a time, until Ctrl-C or SIGTERM."""
     _require_celery()
-    from workspace.remote.worker import Worker
+    from workspace.workers.remote.worker import Worker
 
     Worker(broker, workers).run()
 

@@ -14,8 +14,8 @@ from redis import AuthenticationError, Redis, RedisError, ResponseError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from workspace.remote.address import address_of
-from workspace.snapshots import as_json
+from workspace.stores.snapshots import as_json
+from workspace.workers.remote.address import address_of
 
 # The number changes with the form of a job, so that unlike versions never meet.
 NAME = "relight.2"

@@ -11,10 +11,10 @@ from celery.signals import worker_shutting_down
 from redis import ResponseError
 
 from relight_common.errors import refusal
-from workspace.database import new_id
-from workspace.jobs import Event, Job
-from workspace.pool import Pool
-from workspace.remote.broker import BEAT_SECONDS, OUTAGES, TASK, Broker
+from workspace.stores.database import new_id
+from workspace.workers.jobs import Event, Job
+from workspace.workers.pool import Pool
+from workspace.workers.remote.broker import BEAT_SECONDS, OUTAGES, TASK, Broker
 
 ORDER_SECONDS = 0.1
 _log = logging.getLogger(__name__)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from workspace.database import Database, new_id
 from workspace.records import SavedScenario, SavedStudy
-from workspace.run_store import RunStore
+from workspace.stores.database import Database, new_id
+from workspace.stores.runs import RunStore
 
 
 class StudyStore:

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from optimization.options import COMPILING, Signal, usable_cores
 from relight_common.errors import refusal
-from workspace.jobs import Event, Job, Report
-from workspace.solver import POLL_SECONDS, Solver
+from workspace.workers.jobs import Event, Job, Report
+from workspace.workers.solver import POLL_SECONDS, Solver
 
 RESTART_PAUSE_SECONDS = 2.0
 _CANNOT_START = "The solver process cannot start. The log says why; planning resumes when it can."

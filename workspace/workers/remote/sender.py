@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from optimization.options import Signal
-from workspace.database import new_id
-from workspace.jobs import ENDINGS, Event, Job, Report
-from workspace.remote.broker import BEAT_SECONDS, LAPSE_SECONDS, OUTAGES, Broker
+from workspace.stores.database import new_id
+from workspace.workers.jobs import ENDINGS, Event, Job, Report
+from workspace.workers.remote.broker import BEAT_SECONDS, LAPSE_SECONDS, OUTAGES, Broker
 
 _NO_WORKER = "No worker is connected. Planning starts when one is: run relight worker."
 

@@ -6,10 +6,10 @@ import time
 from relight_common.errors import Problem
 from scenarios.scenario import Scenario
 from workspace import limits
-from workspace.database import Database, new_id
 from workspace.errors import ConflictError
 from workspace.records import SavedScenario, ScenarioEntry
-from workspace.snapshots import Snapshots, fingerprint_of
+from workspace.stores.database import Database, new_id
+from workspace.stores.snapshots import Snapshots, fingerprint_of
 
 _CURRENT = """
     FROM scenarios JOIN steps ON scenario_id = id AND steps.step = scenarios.step

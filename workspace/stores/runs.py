@@ -12,10 +12,10 @@ from scenarios.scenario import Scenario
 from schedules.audit import audit
 from schedules.schedule import Schedule
 from workspace import limits
-from workspace.database import Database, new_id
 from workspace.errors import not_found
 from workspace.records import Request, Run, SavedScenario, State
-from workspace.snapshots import Snapshots, as_json
+from workspace.stores.database import Database, new_id
+from workspace.stores.snapshots import Snapshots, as_json
 
 _RUNS = """
     SELECT id, scenario_id, fingerprint, feeder_key,

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from optimization.options import Signal
-from workspace.jobs import ENDINGS, Event, Job, Report
-from workspace.snapshots import as_json
+from workspace.stores.snapshots import as_json
+from workspace.workers.jobs import ENDINGS, Event, Job, Report
 
 # A process of its own kind, since `multiprocessing` would import the whole dashboard again.
-COMMAND = (sys.executable, "-m", "workspace.solver_main")
+COMMAND = (sys.executable, "-m", "workspace.workers.solver_main")
 # How long a solver may go on after Stop, and after its time limit, before it is killed.
 STOP_GRACE_SECONDS = 5.0
 OVERRUN_SECONDS = 30.0
@@ -26,7 +26,7 @@ class Solver:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             COMMAND,
-            cwd=Path(__file__).parent.parent,
+            cwd=Path(__file__).parents[2],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),

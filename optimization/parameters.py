@@ -100,7 +100,7 @@ class Dive:
 
 
 @dataclass(frozen=True)
-class Steps:
+class Stepping:
     seconds: float = 0.6
     # A neighbourhood grows by this while HiGHS finishes in time, and shrinks by its square.
     growth: float = 1.12
@@ -205,7 +205,7 @@ class Parameters:
     annealing: Annealing = Annealing()
     dispatch: Dispatch = Dispatch()
     dive: Dive = Dive()
-    steps: Steps = Steps()
+    steps: Stepping = Stepping()
     proof: Proof = Proof()
     ending: Ending = Ending()
     keeping: Keeping = Keeping()

@@ -10,7 +10,7 @@ from optimization.size import check_size
 from relight_common.errors import InputError
 from scenarios.scenario import Scenario
 from scenarios.storms import Storms
-from workspace.records import SavedScenario, State
+from workspace.records import RunState, SavedScenario
 from workspace.stores.database import Database, new_id
 from workspace.stores.snapshots import Snapshots
 from workspace.workers.batches import BatchError
@@ -27,7 +27,7 @@ class Preparation:
     scenario: Scenario
     fingerprint: str
     storms: int
-    state: State
+    state: RunState
     # What it is working on, or why it failed.
     message: str
     done: float
@@ -140,7 +140,7 @@ class Preparations:
             self._thread.submit(self._carry_out, name, self._runs[name])
 
     def _carry_out(self, name: str, run: _Run) -> None:
-        state: State = "failed"
+        state: RunState = "failed"
         try:
             self._study(name, run)
             state, message = "stopped" if run.stop.is_set() else "done", ""
@@ -167,6 +167,8 @@ class Preparations:
             run.done = 1.0
             run.show_findings(findings)
 
-    def _set_state(self, name: str, state: State, message: str = "", only_from: str = "%") -> None:
+    def _set_state(
+        self, name: str, state: RunState, message: str = "", only_from: str = "%"
+    ) -> None:
         statement = "UPDATE preparations SET state = ?, message = ? WHERE id = ? AND state LIKE ?"
         self._database.execute(statement, state, message, name, only_from)

@@ -7,7 +7,7 @@ from typing import Literal
 from scenarios.scenario import Scenario
 from schedules.schedule import relative_gap
 
-State = Literal["queued", "running", "done", "stopped", "failed"]
+RunState = Literal["queued", "running", "done", "stopped", "failed"]
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Run:
     name: str
     kept: bool
     study_id: str | None
-    state: State
+    state: RunState
     # Why it waits or failed.
     message: str
     changes: int

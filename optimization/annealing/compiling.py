@@ -14,7 +14,15 @@ from numba.core import event
 from optimization.annealing import tables
 from optimization.annealing.jit import OPTIONS
 from optimization.annealing.kernel import anneal
-from optimization.annealing.tables import Crews, Feeder, Fleet, Scratch, State, Storm, Table
+from optimization.annealing.tables import (
+    CrewArrays,
+    Decisions,
+    FeederArrays,
+    Fleet,
+    Scratch,
+    Storm,
+    Table,
+)
 from optimization.annealing.tabulate import scratch_for
 
 _PARTS = "jit tables repairs islands flows supply pick_up trips kernel"
@@ -34,16 +42,24 @@ def kernel(on_compiling: Callable[[], None] | None = None) -> Callable[..., obje
 
 @cache
 def _entry() -> Any:
-    """Numba's cache sees only this file and this closure, so the closure holds the others' hash."""
+    """Numba watches only this file, so the name that it caches under has the others' hash.
+
+    That also keeps it from unpickling another version's cache, whose classes may be gone.
+    """
     files = (Path(__file__).with_name(f"{name}.py") for name in _PARTS.split())
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
     def entry(
-        storm: Storm, state: State, trial: State, best: State, scratch: Scratch, run: Table
-    ) -> int:
+        storm: Storm,
+        state: Decisions,
+        trial: Decisions,
+        best: Decisions,
+        scratch: Scratch,
+        run: Table,
+    ) -> None:
         anneal(storm, state, trial, best, scratch, run)
-        return len(digest)
 
+    entry.__qualname__ = f"entry_{digest[:16]}"
     try:
         # Beside the source, or else in the user's cache folder.
         return njit(cache=True, **OPTIONS)(entry)
@@ -72,11 +88,11 @@ def _arguments() -> tuple[object, ...]:
         return np.zeros((1,) * dimensions, kind)
 
     whole, t = np.int64, tables
-    crews = Crews(
+    crews = CrewArrays(
         *map(empty, (t.JOB, whole, t.CONDITION, whole, t.CREW, t.SHIFT)),
         *map(empty, (bool, float, float, t.LINK), (2, 3, 1, 1)),
     )
-    feeder = Feeder(
+    feeder = FeederArrays(
         *map(empty, (t.BUS, t.BRANCH, t.SUBSTATION, t.LOAD, t.MEMBER)),
         *map(empty, (t.DEMAND, float, whole, t.SITE, t.PLANT, whole), (2, 2, 1, 1, 2, 1)),
     )
@@ -85,5 +101,5 @@ def _arguments() -> tuple[object, ...]:
         *(empty(t.PIECE, 2), empty(t.MODULE), empty(bool, 2)),
     )
     storm = Storm(empty(t.RULES), crews, feeder, fleet)
-    state = State(empty(t.TRIP, 2), empty(whole), empty(t.ASSIGNMENT), empty(float))
+    state = Decisions(empty(t.TRIP, 2), empty(whole), empty(t.ASSIGNMENT), empty(float))
     return storm, state, state, state, scratch_for(storm), empty(t.RUN)

@@ -9,7 +9,15 @@ and leaves the fleet to the islands.
 import math
 
 from optimization.annealing.jit import hashed, inlined, jit
-from optimization.annealing.tables import NONE, ON_GRID, UNREACHED, Feeder, Islands, Storm, Table
+from optimization.annealing.tables import (
+    NONE,
+    ON_GRID,
+    UNREACHED,
+    FeederArrays,
+    Islands,
+    Storm,
+    Table,
+)
 
 # A unit relieves a low voltage if it shares this much of the drop with the load that is at fault.
 _SHARED_DROP = 0.5
@@ -54,7 +62,7 @@ def lay_out(storm: Storm, holds: Table, found: Islands, is_strict: bool, tally: 
 
 @jit
 def _divide(
-    feeder: Feeder,
+    feeder: FeederArrays,
     holds: Table,
     minute: float,
     span: int,
@@ -98,7 +106,7 @@ def _divide(
 
 @jit
 def _find_servable(
-    feeder: Feeder, holds: Table, minute: float, span: int, found: Islands, tally: Table
+    feeder: FeederArrays, holds: Table, minute: float, span: int, found: Islands, tally: Table
 ) -> None:
     """Marks the loads that the lines' ratings let through, if every site is a source."""
     is_rated = False
@@ -113,7 +121,9 @@ def _find_servable(
 
 
 @jit
-def _mark_reached(feeder: Feeder, holds: Table, minute: float, tree: Table, row: Table) -> None:
+def _mark_reached(
+    feeder: FeederArrays, holds: Table, minute: float, tree: Table, row: Table
+) -> None:
     for bus in range(len(tree)):
         tree[bus].head = NONE
     for number in range(len(feeder.loads)):
@@ -124,7 +134,7 @@ def _mark_reached(feeder: Feeder, holds: Table, minute: float, tree: Table, row:
 
 @jit
 def _grow_tree(
-    feeder: Feeder, holds: Table, minute: float, found: Islands, ties: float, sites: int
+    feeder: FeederArrays, holds: Table, minute: float, found: Islands, ties: float, sites: int
 ) -> int:
     """Dijkstra's, from live substations and so many sites. Gives the number of buses in `walk`."""
     tree, waiting, count = found.tree, found.frontier, 0
@@ -166,7 +176,7 @@ def _grow_tree(
 
 @jit
 def _flood(
-    feeder: Feeder, holds: Table, minute: float, found: Islands, begins: int, site: int
+    feeder: FeederArrays, holds: Table, minute: float, found: Islands, begins: int, site: int
 ) -> None:
     tree, walk, ends = found.tree, found.walk, begins + 1
     walk[begins] = feeder.sites[site].bus
@@ -181,7 +191,13 @@ def _flood(
 
 @jit
 def _strand(
-    feeder: Feeder, span: int, found: Islands, count: int, row: Table, is_normal: bool, tally: Table
+    feeder: FeederArrays,
+    span: int,
+    found: Islands,
+    count: int,
+    row: Table,
+    is_normal: bool,
+    tally: Table,
 ) -> float:
     """Takes loads off the grid until it carries the rest, and gives their worth.
 
@@ -223,7 +239,9 @@ def _strand(
 
 
 @jit
-def _relieve(feeder: Feeder, span: int, found: Islands, count: int, row: Table, bus: int) -> float:
+def _relieve(
+    feeder: FeederArrays, span: int, found: Islands, count: int, row: Table, bus: int
+) -> float:
     """Sheds the loads that relieve this bus most for their worth. Gives that, or -1 for none."""
     tree, loads, relief = found.tree, feeder.loads, found.relief
     excess = _sensitivities(feeder, found, count, bus)
@@ -254,7 +272,7 @@ def _relieve(feeder: Feeder, span: int, found: Islands, count: int, row: Table, 
 
 
 @jit
-def _sensitivities(feeder: Feeder, found: Islands, count: int, bus: int) -> float:
+def _sensitivities(feeder: FeederArrays, found: Islands, count: int, bus: int) -> float:
     """Gives the size of the breach at this bus, and each bus what its kW and kvar add to that."""
     tree, broken = found.tree, found.tree[bus]
     kva = math.sqrt(broken.flow_kw**2 + broken.flow_kvar**2)
@@ -276,7 +294,7 @@ def _sensitivities(feeder: Feeder, found: Islands, count: int, bus: int) -> floa
 
 
 @inlined
-def _draw(feeder: Feeder, load: int, span: int, tree: Table, sign: float) -> None:
+def _draw(feeder: FeederArrays, load: int, span: int, tree: Table, sign: float) -> None:
     for number in range(feeder.loads[load].first, feeder.loads[load].last):
         member, demand = feeder.members[number], feeder.demand[load, span]
         tree[member.bus].kw += sign * member.kw_share * demand.kw
@@ -284,7 +302,7 @@ def _draw(feeder: Feeder, load: int, span: int, tree: Table, sign: float) -> Non
 
 
 @jit
-def _flow(feeder: Feeder, found: Islands, count: int) -> None:
+def _flow(feeder: FeederArrays, found: Islands, count: int) -> None:
     """LinDistFlow."""
     tree, walk = found.tree, found.walk
     for at in range(count):

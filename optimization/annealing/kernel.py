@@ -9,7 +9,7 @@ from optimization.annealing.jit import below, chance, hashed, jit
 from optimization.annealing.pick_up import pick_up
 from optimization.annealing.repairs import reached_worth, span_of, time_jobs, vary_routes, waiting
 from optimization.annealing.supply import connect
-from optimization.annealing.tables import CARRIER, Row, Scratch, State, Storm, Table
+from optimization.annealing.tables import CARRIER, Decisions, Row, Scratch, Storm, Table
 from optimization.annealing.trips import drive, remove_trips, settle, vary_trips
 
 _BIAS_SPREAD = 0.7
@@ -17,7 +17,12 @@ _BIAS_SPREAD = 0.7
 
 @jit
 def anneal(
-    storm: Storm, state: State, trial: State, best: State, scratch: Scratch, settings: Table
+    storm: Storm,
+    state: Decisions,
+    trial: Decisions,
+    best: Decisions,
+    scratch: Scratch,
+    settings: Table,
 ) -> None:
     """Goes on from `state` until the run's work is done. With no work, it only scores."""
     run, tally = settings[0], scratch.flows.tally[0]
@@ -60,7 +65,9 @@ def anneal(
 
 
 @jit
-def _trim(storm: Storm, best: State, trial: State, number: int, scratch: Scratch, run: Row) -> None:
+def _trim(
+    storm: Storm, best: Decisions, trial: Decisions, number: int, scratch: Scratch, run: Row
+) -> None:
     """Takes out each of a vehicle's trips, pairs of trips and rides that earns nothing."""
     at = best.trip_count[number] - 1
     while at >= 0:
@@ -82,7 +89,7 @@ def _trim(storm: Storm, best: State, trial: State, number: int, scratch: Scratch
 
 
 @jit
-def _score(storm: Storm, state: State, scratch: Scratch, run: Row, least: float) -> float:
+def _score(storm: Storm, state: Decisions, scratch: Scratch, run: Row, least: float) -> float:
     """It may be -inf for a state that is unlikely to reach `least`."""
     repairs, flows, tally = scratch.repairs, scratch.flows, scratch.flows.tally[0]
     key = 1
@@ -116,13 +123,13 @@ def _score(storm: Storm, state: State, scratch: Scratch, run: Row, least: float)
 
 
 @jit
-def _fleet_worth(storm: Storm, state: State, scratch: Scratch, needed: float) -> float:
+def _fleet_worth(storm: Storm, state: Decisions, scratch: Scratch, needed: float) -> float:
     connect(storm, scratch.islands.of[:, len(storm.feeder.loads) :], scratch.flows)
     return pick_up(storm, state.bias, scratch, needed)
 
 
 @jit
-def _take_as_current(storm: Storm, state: State, scratch: Scratch, run: Row) -> None:
+def _take_as_current(storm: Storm, state: Decisions, scratch: Scratch, run: Row) -> None:
     """The state that was scored last becomes the measure of what trials can still earn."""
     flows, tally = scratch.flows, scratch.flows.tally[0]
     if run.has_fleet and run.work and tally.key != tally.current_key:
@@ -141,7 +148,7 @@ def _is_late(storm: Storm, scratch: Scratch) -> bool:
 
 
 @jit
-def _vary_fleet(storm: Storm, state: State) -> None:
+def _vary_fleet(storm: Storm, state: Decisions) -> None:
     vehicles, is_more = storm.fleet.vehicles, True
     while is_more:
         # Of two that are drawn, a carrier or the busier: those have more ways to change.
@@ -170,7 +177,7 @@ def _vary_bias(storm: Storm, bias: Table, scratch: Scratch) -> bool:
 
 
 @jit
-def _copy(given: State, into: State) -> None:
+def _copy(given: Decisions, into: Decisions) -> None:
     for number in range(len(given.trip_count)):
         into.trip_count[number] = given.trip_count[number]
         for at in range(given.trip_count[number]):

@@ -3,7 +3,7 @@
 import math
 
 from optimization.annealing.jit import below, chance, inlined, jit
-from optimization.annealing.tables import NONE, Crews, Repairs, Row, Storm, Table
+from optimization.annealing.tables import NONE, CrewArrays, Repairs, Row, Storm, Table
 
 # For a job that brings back no load, waiting counts as this share of the mean job's.
 _ANY_JOB = 0.02
@@ -45,7 +45,7 @@ def time_jobs(storm: Storm, routes: Table, found: Repairs) -> None:
 
 
 @inlined
-def _start_of(given: Crews, job: int, crew: Row, ready: float, now: float) -> float:
+def _start_of(given: CrewArrays, job: int, crew: Row, ready: float, now: float) -> float:
     work, eras = given.jobs[job].work, len(given.reopenings)
     for row in range(crew.first, crew.last):
         shift = given.shifts[row]

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimization.annealing import tables
 from optimization.annealing.compiling import kernel
-from optimization.annealing.tables import State, Storm
+from optimization.annealing.tables import Decisions, Storm
 from optimization.annealing.tabulate import scratch_for
 from optimization.clock import Clock
 from optimization.formulation.objective import settled_worth
@@ -24,7 +24,7 @@ _LEAST_WORK = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    state: State
+    state: Decisions
     # An estimate of what the exact model would make of it.
     score: float
 
@@ -75,10 +75,10 @@ class Runs:
         # The unit of temperature: about what one unit earns in a span.
         self._span_worth = max(float(per_kw * unit_kw), 1e-6)
 
-    def at_rest(self, crews: Routes) -> State:
+    def at_rest(self, crews: Routes) -> Decisions:
         """No vehicle drives."""
         vehicles, spans = len(self.storm.fleet.vehicles), self.storm.rules["spans"][0]
-        return State(
+        return Decisions(
             # The last row is the kernel's spare.
             np.zeros((vehicles + 1, spans + 4), tables.TRIP),
             np.zeros(vehicles, np.int64),
@@ -86,7 +86,7 @@ class Runs:
             np.ones(len(self.storm.feeder.loads)),
         )
 
-    def score(self, state: State, clock: Clock) -> Proposal:
+    def score(self, state: Decisions, clock: Clock) -> Proposal:
         return self._run(state, 0.0, self.tuning.refining, clock, has_fleet=True)
 
     def rescored(self, proposal: Proposal, clock: Clock) -> Proposal:
@@ -126,9 +126,9 @@ class Runs:
         return self._run(start.state, seconds, self.tuning.refining, clock, **settings).crews
 
     def _run(
-        self, start: State, seconds: float, cooling: Cooling, clock: Clock, **settings: float
+        self, start: Decisions, seconds: float, cooling: Cooling, clock: Clock, **settings: float
     ) -> Proposal:
-        state, trial, best = (State(*(table.copy() for table in start)) for _ in range(3))
+        state, trial, best = (Decisions(*(table.copy() for table in start)) for _ in range(3))
         run = np.zeros(1, tables.RUN)
         run["record"], run["is_strict"] = -math.inf, self.is_strict
         for name, value in settings.items():

@@ -82,7 +82,7 @@ TRIP = _record("departs arrives to picks cargo")
 ASSIGNMENT = _record("job crew")
 
 
-class Crews(NamedTuple):
+class CrewArrays(NamedTuple):
     jobs: Table
     # The jobs that each job waits for, and those of each condition.
     earlier: Table
@@ -98,7 +98,7 @@ class Crews(NamedTuple):
     links: Table
 
 
-class Feeder(NamedTuple):
+class FeederArrays(NamedTuple):
     buses: Table
     branches: Table
     substations: Table
@@ -130,12 +130,12 @@ class Fleet(NamedTuple):
 
 class Storm(NamedTuple):
     rules: Table
-    crews: Crews
-    feeder: Feeder
+    crews: CrewArrays
+    feeder: FeederArrays
     fleet: Fleet
 
 
-class State(NamedTuple):
+class Decisions(NamedTuple):
     """What annealing changes."""
 
     trips: Table

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from optimization.annealing import tables
-from optimization.annealing.tables import Crews, Table
+from optimization.annealing.tables import CrewArrays, Table
 from scenarios.crews.travel import driving_minutes
 from scenarios.crews.workload import Workload
 from scenarios.crews.zones import Blockers
@@ -46,7 +46,7 @@ class ConditionNumbers:
         return np.array(rows, tables.CONDITION), _joined(needed)
 
 
-def crew_tables(workload: Workload, conditions: ConditionNumbers, links: Table) -> Crews:
+def crew_tables(workload: Workload, conditions: ConditionNumbers, links: Table) -> CrewArrays:
     scenario, numbers = workload.scenario, range(len(workload.crews))
     jobs = zip(ranges(workload.after), workload.work, workload.ready, strict=True)
     crews = (
@@ -61,7 +61,7 @@ def crew_tables(workload: Workload, conditions: ConditionNumbers, links: Table) 
     ]
     shape = len(reopenings), len(workload.places), len(workload.jobs)
     able = [[crew in each for crew in numbers] for each in workload.able]
-    return Crews(
+    return CrewArrays(
         np.array([(*rows, work, ready) for rows, work, ready in jobs], tables.JOB),
         _joined(workload.after),
         *conditions.as_tables(),

@@ -12,11 +12,11 @@ from scipy.sparse import csgraph
 from networks.feeder import Line, Plant
 from networks.opendss.unbalance import EVEN, heaviest_direction
 from optimization.annealing import tables
-from optimization.annealing.tables import NONE, Feeder, Table
+from optimization.annealing.tables import NONE, FeederArrays, Table
 from optimization.annealing.tabulate_crews import ConditionNumbers, ranges
 from optimization.formulation.objective import dropping_penalties, shedding_penalties
 from optimization.problem.areas import Trap
-from optimization.problem.equivalent.equivalent import State
+from optimization.problem.equivalent.equivalent import ReducedState
 from optimization.problem.instance import Instance
 from scenarios.crews.zones import Blockers, Blocking
 
@@ -42,7 +42,7 @@ class FeederTables:
         inner = (self.branches["condition"] == 0) & ~self.is_tie
         self.zones = csgraph.connected_components(self._graph(1.0 * inner), directed=False)[1]
 
-    def tables(self) -> Feeder:
+    def tables(self) -> FeederArrays:
         problem, groups = self.problem, self._groups()
         demand = np.zeros((len(groups), len(problem.spans)), tables.DEMAND)
         for row, group in zip(demand, groups, strict=True):
@@ -63,7 +63,7 @@ class FeederTables:
             for level in [x.voltage_pu**2]
         ]
         size = np.round(np.log(demand["kw"].sum(axis=0) + 1) / _LIKE_DEMAND)
-        return Feeder(
+        return FeederArrays(
             self._buses(),
             self.branches,
             np.array(stations, tables.SUBSTATION),
@@ -326,9 +326,9 @@ class FeederTables:
         row["kw"], row["kvar"] = power.real, power.imag
 
     @cached_property
-    def _demands(self) -> dict[int, State]:
+    def _demands(self) -> dict[int, ReducedState]:
         """By span, the first state that has its demand."""
-        first: dict[int, State] = {}
+        first: dict[int, ReducedState] = {}
         own, states = self.problem.scenario.states, self.problem.states
         return {t: first.setdefault(id(own[t].draw), states[t]) for t in self.problem.spans}
 

@@ -6,10 +6,10 @@ from optimization.annealing.tables import (
     CARRIER,
     NONE,
     TANKER,
+    Decisions,
     Fleet,
     Flows,
     Row,
-    State,
     Storm,
     Table,
 )
@@ -19,7 +19,7 @@ _PER_TRIP, _PER_RIDE = 0.02, 0.005
 
 
 @jit
-def drive(storm: Storm, state: State, flows: Flows) -> tuple[float, int]:
+def drive(storm: Storm, state: Decisions, flows: Flows) -> tuple[float, int]:
     """Fills in each unit's places and each trip's cargo. Gives the trips' cost and their hash."""
     fleet, rules, places, where = storm.fleet, storm.rules[0], flows.places, flows.whereabouts
     vehicles, cost, digest = len(fleet.vehicles), 0.0, 0
@@ -76,7 +76,7 @@ def _load(fleet: Fleet, carrier: int, trip: Row, flows: Flows) -> int:
 
 
 @jit
-def settle(storm: Storm, state: State, number: int) -> None:
+def settle(storm: Storm, state: Decisions, number: int) -> None:
     """Puts off each trip until the vehicle is free, and drops those that lead nowhere in time."""
     fleet, spans, trips = storm.fleet, storm.rules[0].spans, state.trips[number]
     vehicle, kept = fleet.vehicles[number], 0
@@ -97,7 +97,7 @@ def settle(storm: Storm, state: State, number: int) -> None:
 
 
 @jit
-def vary_trips(storm: Storm, state: State, number: int) -> None:
+def vary_trips(storm: Storm, state: Decisions, number: int) -> None:
     fleet, spans, trips = storm.fleet, storm.rules[0].spans, state.trips[number]
     vehicle, count = fleet.vehicles[number], state.trip_count[number]
     site, at = fleet.destinations[number, below(vehicle.choices)], below(count)
@@ -131,7 +131,7 @@ def vary_trips(storm: Storm, state: State, number: int) -> None:
 
 
 @jit
-def _ride_anew(fleet: Fleet, state: State, module: int, since: int) -> None:
+def _ride_anew(fleet: Fleet, state: Decisions, module: int, since: int) -> None:
     """From that span on, this module takes trips at random, and the others ride as they did."""
     for number in range(len(state.trip_count)):
         for at in range(state.trip_count[number] * (fleet.vehicles[number].kind == CARRIER)):
@@ -147,7 +147,7 @@ def _shift(trips: Table, first: int, last: int, spans: int) -> None:
 
 
 @jit
-def remove_trips(state: State, number: int, first: int, last: int) -> None:
+def remove_trips(state: Decisions, number: int, first: int, last: int) -> None:
     for at in range(last, state.trip_count[number]):
         state.trips[number, at - last + first] = state.trips[number, at]
     state.trip_count[number] -= last - first
@@ -168,7 +168,7 @@ def _varied_picks(picks: int, slots: int, modules: int) -> int:
 
 
 @jit
-def _add_trips(storm: Storm, state: State, number: int, site: int, most: int) -> None:
+def _add_trips(storm: Storm, state: Decisions, number: int, site: int, most: int) -> None:
     """To the site, or there and back, or to and fro for a while in place of other trips."""
     fleet, spans, trips = storm.fleet, storm.rules[0].spans, state.trips[number]
     vehicle, departs, at = fleet.vehicles[number], below(spans), 0
@@ -199,7 +199,9 @@ def _add_trips(storm: Storm, state: State, number: int, site: int, most: int) ->
 
 
 @jit
-def _trade_sites(storm: Storm, state: State, number: int, one: int, other: int, since: int) -> None:
+def _trade_sites(
+    storm: Storm, state: Decisions, number: int, one: int, other: int, since: int
+) -> None:
     """For all vehicles that go where this one does, so that a tanker follows its generator."""
     vehicles = storm.fleet.vehicles
     for each in range(len(vehicles)):
@@ -212,7 +214,7 @@ def _trade_sites(storm: Storm, state: State, number: int, one: int, other: int, 
 
 
 @jit
-def _trade_routes(storm: Storm, state: State, number: int, since: int) -> None:
+def _trade_routes(storm: Storm, state: Decisions, number: int, since: int) -> None:
     """Two vehicles of a kind go on as the other would have."""
     vehicles, trips, counts = storm.fleet.vehicles, state.trips, state.trip_count
     other = (number + 1 + below(len(vehicles) - 1)) % len(vehicles)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from optimization.annealing.runs import Basis, Proposal, Runs
-from optimization.annealing.tables import NONE, Crews, Feeder, Fleet, Storm, Table
+from optimization.annealing.tables import NONE, CrewArrays, FeederArrays, Fleet, Storm, Table
 from optimization.annealing.tabulate import storm_of
 from optimization.clock import Clock
 from optimization.feasibility import check_feasible
@@ -105,7 +105,7 @@ class Estimator:
             self._routes[key] = runs.with_crews_first(start, seconds, clock).crews
         return self._routes.get(key, [])
 
-    def _crews_of(self, starts: Starts) -> Crews:
+    def _crews_of(self, starts: Starts) -> CrewArrays:
         given = self._storm.crews
         rows, sites = self._rows(self._crews, starts)
         crews = given.crews[rows]
@@ -154,13 +154,13 @@ def _with_any_base(storm: Storm, workload: Workload) -> Storm:
     return storm._replace(crews=crews._replace(drive=np.concatenate((crews.drive, rows), axis=1)))
 
 
-def _without_sites(feeder: Feeder, shut: list[int]) -> Feeder:
+def _without_sites(feeder: FeederArrays, shut: list[int]) -> FeederArrays:
     sites = feeder.sites.copy()
     sites["bus"][shut], sites["most_kva"][shut] = NONE, math.inf
     return feeder._replace(sites=sites)
 
 
-def _group_of_each_load(problem: Instance, feeder: Feeder) -> Table:
+def _group_of_each_load(problem: Instance, feeder: FeederArrays) -> Table:
     """Its row in the table of loads, or NONE for one that nothing can serve."""
     group = {
         name: at

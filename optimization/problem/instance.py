@@ -11,7 +11,7 @@ from networks.feeder import Capacitor, Feeder, Plant
 from optimization.parameters import Parameters
 from optimization.problem.areas import Area, areas_under
 from optimization.problem.equivalent.building import equivalent_of, optimistic
-from optimization.problem.equivalent.equivalent import Equivalent, State
+from optimization.problem.equivalent.equivalent import Equivalent, ReducedState
 from optimization.problem.groups import (
     Group,
     Itineraries,
@@ -120,7 +120,7 @@ class Instance:
         return self.equivalent.feeder
 
     @property
-    def states(self) -> tuple[State, ...]:
+    def states(self) -> tuple[ReducedState, ...]:
         return self.equivalent.states
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimization.problem.areas import Area
-from optimization.problem.equivalent.equivalent import Equivalent, State
+from optimization.problem.equivalent.equivalent import Equivalent, ReducedState
 from optimization.solver.program import Vector
 from optimization.wiring.forest import Powers, normal_forest
 
@@ -33,7 +33,7 @@ def allowance_of(equivalent: Equivalent, area: Area, span: int) -> Allowance:
     return equivalent.allowances[key]
 
 
-def _allowance(equivalent: Equivalent, area: Area, state: State) -> Allowance:
+def _allowance(equivalent: Equivalent, area: Area, state: ReducedState) -> Allowance:
     band = equivalent.grid_band if area.substations else equivalent.band
     floor, ceiling = np.array([band[bus] for bus in area.buses]).T
     background = np.array([state.background.get(bus, 0j) for bus in area.buses])

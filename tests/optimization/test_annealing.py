@@ -15,6 +15,7 @@ from benchmarks.crew_storms import tiny_crew_storm
 from benchmarks.orders import storm as switched_storm
 from benchmarks.storms import tiny_storm
 from optimization import solve, warm_up
+from optimization.annealing import compiling
 from optimization.clock import Clock
 from optimization.dispatch.itineraries import itineraries_in
 from optimization.dispatch.solution import dispatch
@@ -136,6 +137,20 @@ def test_nothing_is_compiled_during_a_solve():
     with event.install_recorder("numba:compile") as compiled:
         solve(case("hospital"), effort=1)
     assert [each.data["dispatcher"] for _, each in compiled.buffer] == []
+
+
+def test_a_changed_kernel_does_not_open_the_cache_of_the_one_before(tmp_path, monkeypatch):
+    ignored = shutil.ignore_patterns("__pycache__")
+    copy = shutil.copytree(ROOT / "optimization/annealing", tmp_path / "copy", ignore=ignored)
+    monkeypatch.setattr(compiling, "__file__", str(copy / "compiling.py"))
+
+    def index_file():
+        return compiling._entry.__wrapped__()._cache._cache_file._index_path
+
+    before = index_file()
+    assert index_file() == before
+    (copy / "tables.py").write_text("class Renamed: ...")
+    assert index_file() != before
 
 
 @pytest.mark.parametrize("has_a_home", [True, False])

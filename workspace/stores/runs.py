@@ -13,7 +13,7 @@ from schedules.audit import audit
 from schedules.schedule import Schedule
 from workspace import limits
 from workspace.errors import not_found
-from workspace.records import Request, Run, SavedScenario, State
+from workspace.records import Request, Run, RunState, SavedScenario
 from workspace.stores.database import Database, new_id
 from workspace.stores.snapshots import Snapshots, as_json
 
@@ -181,7 +181,7 @@ class RunStore:
                     bound=plan.get("bound"),
                 )
 
-    def finish(self, run_id: str, state: State, message: str = "") -> None:
+    def finish(self, run_id: str, state: RunState, message: str = "") -> None:
         with self._database.transaction():
             # A worker that was cut short leaves a plan that still says it is being improved.
             for (text,) in self._database.execute(

@@ -13,7 +13,7 @@ from networks.opendss.unbalance import unbalance_of
 from optimization.formulation.polygon import APOTHEM
 from optimization.problem.equivalent.calibration import calibrated
 from optimization.problem.equivalent.cold import chills_of
-from optimization.problem.equivalent.equivalent import Equivalent, Rules, State
+from optimization.problem.equivalent.equivalent import Equivalent, ReducedState, Rules
 from optimization.problem.equivalent.protection import protection_of
 from optimization.problem.equivalent.reduction import MOST_BUSES, Reduction, reduced, unreduced
 from optimization.problem.equivalent.rules import with_normal_loops, within_phases
@@ -96,7 +96,7 @@ def optimistic(scenario: Scenario, planned: Equivalent) -> Equivalent:
         kept = frozenset()
 
     @cache
-    def relaxed(state: State, own: SpanState) -> State:
+    def relaxed(state: ReducedState, own: SpanState) -> ReducedState:
         draw = {
             bus: state.draw[bus].real * complex(1, min(_kvar_per_kw(own, x) for x in loads))
             for bus, loads in planned.loads_of.items()
@@ -106,7 +106,7 @@ def optimistic(scenario: Scenario, planned: Equivalent) -> Equivalent:
         rules = replace(
             state.conditions, lines_held_closed=held, loads_stuck_closed=traps, chords=()
         )
-        return State(rules, draw, state.worth, plant=state.plant, kept=kept)
+        return ReducedState(rules, draw, state.worth, plant=state.plant, kept=kept)
 
     home = {name: bus for bus, names in planned.buses_of.items() for name in names}
     free_supply: dict[str, complex] = defaultdict(complex)
@@ -196,11 +196,11 @@ class _States:
         self.home = {name: bus for bus, names in reduction.buses_of.items() for name in names}
         self.of, self._rules = cache(self._of), cache(self._rules_of)
 
-    def normal(self) -> State:
+    def normal(self) -> ReducedState:
         """With no fault, and every load at its nominal demand."""
         conditions = conditions_under((), self.scenario.feeder, False, frozenset())
         plant = self.scenario.own_plant.values()
-        return State(
+        return ReducedState(
             self._rules(conditions, frozenset()),
             {load.id: complex(load.kw, load.kvar) for load in self.feeder.loads},
             {},
@@ -212,9 +212,9 @@ class _States:
         wanted = frozenset(loads)
         return frozenset(bus for bus, own in self.reduction.loads_of.items() if own[0] in wanted)
 
-    def _of(self, state: SpanState, kept: frozenset[str]) -> State:
+    def _of(self, state: SpanState, kept: frozenset[str]) -> ReducedState:
         groups, plant = self.reduction.loads_of.items(), self.scenario.own_plant
-        return State(
+        return ReducedState(
             self._rules(state.conditions, kept),
             {bus: sum(state.draw[load] for load in loads) for bus, loads in groups},
             {bus: sum(state.worth[load] for load in loads) for bus, loads in groups},

@@ -8,7 +8,7 @@ from networks.ac import Flow
 from networks.feeder import Line
 from optimization.formulation.polygon import APOTHEM
 from optimization.problem.areas import areas_under
-from optimization.problem.equivalent.equivalent import Equivalent, State
+from optimization.problem.equivalent.equivalent import Equivalent, ReducedState
 from optimization.wiring.forest import normal_forest
 from scenarios.state.grid_limits import GridLimits
 
@@ -27,7 +27,7 @@ def headroom(limits: GridLimits, flow: Flow, buses: tuple[str, ...]) -> tuple[fl
     return below, above
 
 
-def calibrated(equivalent: Equivalent, normal: State, limits: GridLimits) -> Equivalent:
+def calibrated(equivalent: Equivalent, normal: ReducedState, limits: GridLimits) -> Equivalent:
     if (flow := limits.healthy) is None:
         return equivalent
     feeder = equivalent.feeder

@@ -25,7 +25,7 @@ class Rules(Conditions):
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class ReducedState:
     """Powers are kW + j kvar, by bus."""
 
     conditions: Rules
@@ -43,7 +43,7 @@ class Equivalent:
     """A line, a substation and a site's bus keep their ids. Other buses may stand for many."""
 
     feeder: Feeder
-    states: tuple[State, ...]
+    states: tuple[ReducedState, ...]
     buses_of: Mapping[str, tuple[str, ...]]
     lines_of: Mapping[str, tuple[str, ...]]
     # The user's loads that go on and off with each of these.

@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
@@ -13,12 +12,11 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-import terminal
 from relight_common.doubts import gathering
 from relight_common.errors import InputError
 from relight_common.wording import counted
-
-FAILED, BAD_INPUT = 1, 2
+from terminal import output
+from terminal.output import BAD_INPUT, FAILED
 
 relight = typer.Typer(
     help="Plan the restoration of a storm-hit feeder. With no command, it serves the dashboard.",
@@ -115,56 +113,15 @@ def solve(
     ] = False,
 ) -> None:
     """Plan a scenario, and write the schedule and its tables. Ctrl-C keeps the best plan."""
-    import optimization
-    from optimization.options import DEFAULT_GAP
-    from optimization.size import time_limit_of
-    from scenarios.checks.validation import switching_assumed, warnings_for
-    from scenarios.files import read_scenario
-    from schedules.reports.exports import prepare_folder, write_plan
-    from schedules.reports.metrics import summary
+    from terminal import solving
 
-    began = time.monotonic()
-    scenario = read_scenario(source)
-    reading = round(time.monotonic() - began, 1)
     if effort and time_limit:
         raise typer.BadParameter("Give --effort or --time-limit, not both.")
     if verbose:
-        terminal.show_log("optimization.search")
-    limit = effort or time_limit or time_limit_of(scenario)
-    prepare_folder(out)
-    terminal.warn([*warnings_for(scenario), switching_assumed(scenario)])
-    try:
-        with terminal.stopped_by_ctrl_c() as stop, terminal.Watch(scenario.name, limit) as watch:
-            in_ac = scenario.power_flow == "ac"
-            optimization.warm_up(
-                ac=in_ac, feeder=scenario.feeder, on_compiling=watch.show_compiling
-            )
-            watch.restart()
-            schedule = optimization.solve(
-                scenario,
-                time_limit=None if effort else max(limit - reading, limit / 2),
-                effort=effort,
-                seed=seed,
-                gap=DEFAULT_GAP if gap is None else gap,
-                engine=engine.value,
-                on_plan=watch.show_plan,
-                stop=stop,
-            )
-    except optimization.NoPlanError as error:
-        terminal.complain("No plan.", str(error).splitlines())
-        raise typer.Exit(FAILED) from None
-    write_plan(scenario, schedule, out)
-    terminal.show_figures([(figure.name, str(figure)) for figure in summary(scenario, schedule)])
-    terminal.warn(schedule.notes)
-    terminal.say(f"The schedule and its tables are in {out}")
-    if schedule.ended_by == "fault":
-        terminal.complain("A fault in Relight cut the search short.", ["The best plan is written."])
-        raise typer.Exit(FAILED)
-    if schedule.ac_check not in (None, "passed"):
-        terminal.complain(
-            "The plan has not passed its AC check.", ["Do not carry it out as it is."]
-        )
-        raise typer.Exit(FAILED)
+        output.show_log("optimization.search")
+    solving.solve(
+        source, out, time_limit=time_limit, effort=effort, gap=gap, engine=engine.value, seed=seed
+    )
 
 
 @relight.command()
@@ -182,10 +139,10 @@ def check(
     scenario, schedule = read_scenario(source), read_schedule(schedule_file)
     mode = power_flow.value if power_flow else scenario.power_flow
     if violations := audit(scenario, schedule, mode):
-        terminal.show_violations(violations)
+        output.show_violations(violations)
         raise typer.Exit(FAILED)
     value = objective_of(scenario, schedule.spans)
-    terminal.say(f"The plan passes the audit ({mode} power flow). Its objective is {value:,.1f}.")
+    output.say(f"The plan passes the audit ({mode} power flow). Its objective is {value:,.1f}.")
 
 
 @relight.command()
@@ -197,36 +154,9 @@ def compare(
     gap: Gap = None,
 ) -> None:
     """Compare five strategies, from no resources to everything."""
-    from optimization import warm_up
-    from optimization.options import DEFAULT_GAP
-    from optimization.studies import tables as study_tables
-    from optimization.studies import variants as studies
-    from scenarios.checks.validation import warnings_for
-    from scenarios.files import read_scenario
-    from schedules.reports.exports import prepare_folder, writing_to
+    from terminal import comparing
 
-    scenario = read_scenario(source)
-    variants = studies.cost_sweep(scenario) if sweep else studies.strategies(scenario)
-    prepare_folder(out)
-    terminal.warn(warnings_for(scenario))
-    with terminal.stopped_by_ctrl_c() as stop, terminal.Watch(scenario.name) as watch:
-        warm_up(ac=False, on_compiling=watch.show_compiling)
-        results = studies.run_study(
-            variants,
-            time_limit=time_limit,
-            gap=DEFAULT_GAP if gap is None else gap,
-            stop=stop,
-            on_result=lambda each: watch.show_result(each.variant.name, each.schedule, each.error),
-        )
-    table = study_tables.sweep_table(results) if sweep else study_tables.strategy_table(results)
-    with writing_to(out):
-        study_tables.write_study(results, table, out)
-    terminal.show_table(table.title, table.header, table.cells())
-    remarks = ((result.variant.name, study_tables.remark(result)) for result in results)
-    terminal.warn(f"{name}: {remark}" for name, remark in remarks if remark)
-    terminal.say(f"The comparison and its plans are in {out}")
-    if not any(result.schedule for result in results):
-        raise typer.Exit(FAILED)
+    comparing.compare(source, out, sweep=sweep, time_limit=time_limit, gap=gap)
 
 
 @relight.command()
@@ -245,44 +175,11 @@ def prepare(
     workers: Workers = None,
 ) -> None:
     """Study a forecast: the risk, where to stage the fleet, its size, and new sites."""
-    from optimization.size import check_size
-    from scenarios.files import read_scenario
-    from scenarios.storms import Storms
-    from schedules.reports.exports import prepare_folder
-    from workspace import preparing
-    from workspace.workers.batches import BatchError
+    from terminal import preparing
 
-    coming = Storms(read_scenario(source), seed)
-    check_size(coming.scenario)
-    weights = coming.weights(storms)
-    prepare_folder(out)
-    failure = ""
-    with (
-        preparing.workers_for_batches(broker, workers) as started,
-        terminal.stopped_by_ctrl_c() as stop,
-        terminal.StudyWatch(coming.scenario.name) as watch,
-    ):
-        try:
-            findings = preparing.prepare(coming, weights, started, watch, stop, time_limit)
-        except BatchError as error:
-            findings, failure = watch.findings, str(error)
-    if findings is None:
-        terminal.complain("The study ended with no answer.", [failure or "Give it more time."])
-        raise typer.Exit(FAILED)
-
-    from components.reports.preparation_files import write_study
-    from components.reports.preparation_report import Report
-
-    report = Report(coming, findings)
-    write_study(report, out)
-    terminal.show_figures(report.answers())
-    if report.moves:
-        terminal.show_table("Moves to make", ("Who", "From", "To"), report.moves)
-    terminal.warn(report.cautions())
-    terminal.say(f"The report, the staged scenario and the tables are in {out}")
-    if failure:
-        terminal.complain("The study failed before its end.", failure.splitlines())
-        raise typer.Exit(FAILED)
+    preparing.prepare(
+        source, out, storms=storms, seed=seed, time_limit=time_limit, broker=broker, workers=workers
+    )
 
 
 @relight.command()
@@ -297,7 +194,7 @@ def storm(
     from scenarios.storms import Storms
 
     write_scenario(Storms(read_scenario(source), seed).numbered(number), out)
-    terminal.say(f"The scenario is in {out}")
+    output.say(f"The scenario is in {out}")
 
 
 @relight.command()
@@ -313,10 +210,10 @@ def inspect(
         inspection = inspect_feeder(read_feeder(source, scripts=True))
     inspection = replace(inspection, warnings=(*doubts, *inspection.warnings))
     if as_json:
-        terminal.show_json(inspection.as_data())
+        output.show_json(inspection.as_data())
     else:
-        terminal.show_figures(inspection.figures())
-        terminal.warn(inspection.warnings)
+        output.show_figures(inspection.figures())
+        output.warn(inspection.warnings)
 
 
 @relight.command()
@@ -333,8 +230,8 @@ def convert(
         raise typer.BadParameter(f"{path} is the feeder itself. Name another file to write.")
     feeder = read_feeder(source, scripts=True)
     write_feeder(feeder, path)
-    terminal.warn(feeder.warnings)
-    terminal.say(f"The feeder is in {path}")
+    output.warn(feeder.warnings)
+    output.say(f"The feeder is in {path}")
 
 
 @relight.command("import")
@@ -361,11 +258,9 @@ def import_tables(
     apply = importing.import_past_storms if past_storms else importing.import_tables
     imported = apply(read_scenario(source), files, lambda _: choices)
     write_scenario(imported.scenario, out)
-    terminal.show_figures(
-        [*((x, counted(n, "row")) for x, n in imported.tables), *imported.changes]
-    )
-    terminal.warn(imported.warnings)
-    terminal.say(f"The scenario is in {out}")
+    output.show_figures([*((x, counted(n, "row")) for x, n in imported.tables), *imported.changes])
+    output.warn(imported.warnings)
+    output.say(f"The scenario is in {out}")
 
 
 @relight.command()
@@ -385,9 +280,9 @@ def run(arguments: Sequence[str]) -> int:
             try:
                 relight(list(arguments), prog_name="relight")
             finally:
-                terminal.warn(doubts)
+                output.warn(doubts)
     except InputError as error:
-        terminal.complain("The input cannot be used.", map(str, error.problems))
+        output.complain("The input cannot be used.", map(str, error.problems))
         return BAD_INPUT
     except SystemExit as ending:
         return int(ending.code or 0)
@@ -395,7 +290,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    terminal.accept_any_text()
+    output.accept_any_text()
     status = run(sys.argv[1:])
     highs = sys.modules.get("optimization.solver.highs")
     if highs and highs.still_running():

@@ -9,10 +9,11 @@ from pathlib import Path
 import pytest
 
 import cli
-import terminal
 from networks.files import feeder_to_data, read_feeder
 from schedules.files import read_schedule
 from schedules.reports.exports import TITLES
+from terminal.output import show_table
+from terminal.progress import Watch
 from tests.schedules.plans import CASES, case, feeder_of, scenario_data, schedule_data
 
 ROOT = Path(__file__).parents[1]
@@ -193,7 +194,7 @@ def test_a_narrow_terminal_cuts_no_figure_short(monkeypatch):
     screen.isatty = lambda: True
     monkeypatch.setattr(sys, "stdout", screen)
     monkeypatch.setenv("COLUMNS", "20")
-    terminal.show_table("Plans", ["Strategy", "Not served, kWh"], [["No resources", "1,234,567.8"]])
+    show_table("Plans", ["Strategy", "Not served, kWh"], [["No resources", "1,234,567.8"]])
     assert "No resources" in screen.getvalue()
     assert "1,234,567.8" in screen.getvalue()
 
@@ -203,7 +204,7 @@ def test_a_terminal_gets_a_live_line(monkeypatch):
     screen.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", screen)
     monkeypatch.setenv("TERM", "xterm")
-    with terminal.Watch("storm", 20) as watch:
+    with Watch("storm", 20) as watch:
         watch.show_plan(case()[1])
     assert "objective 2,199.6, gap 4.56%" in screen.getvalue()
     assert "\x1b[" in screen.getvalue()

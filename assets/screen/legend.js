@@ -4,6 +4,7 @@ import { html, sourceColour, svg } from "./dom.js";
 import { badgeShape } from "./faults.js";
 import { LATERAL, showsSections } from "./folding.js";
 import { DARK, busShape } from "./grid.js";
+import { shownRisk } from "./risk.js";
 import { faults, frames, holds, state, watch } from "./state.js";
 import { switchShape } from "./switchgear.js";
 
@@ -68,6 +69,7 @@ const entries = () => [
     svg("path", { class: "work-zone", d: "M-4 0h8", "stroke-width": 12 }),
     22,
   ],
+  ["Wooded", () => shownRisk().wooded.length > 0, svg("path", { class: "wooded", d: "M-4 0h8" }), 22],
   ofFault("Down", "line_down"),
   ofFault("Stuck closed", "line_stuck_closed"),
   ofFault("Stuck open", "line_stuck_open"),
@@ -85,7 +87,7 @@ export function legend() {
     );
     return { isShown, element: html("li", { hidden: true }, picture, label) };
   });
-  watch(["scenario", "plan", "layout"], () => {
+  watch(["scenario", "plan", "layout", "tab", "risk"], () => {
     for (const { isShown, element } of items) element.hidden = !isShown();
   });
   const elements = items.map(({ element }) => element);

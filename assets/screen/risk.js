@@ -2,8 +2,9 @@
 
 import { busPoint, linePath } from "./camera.js";
 import { byId, fill, svg } from "./dom.js";
+import { folding } from "./folding.js";
 import { circleData, pathData, translation } from "./geometry.js";
-import { busRadius } from "./grid.js";
+import { busRadius, busShape } from "./grid.js";
 import { state, update, watch } from "./state.js";
 
 export const EXPOSURE_TOOL = "line_exposure";
@@ -17,18 +18,33 @@ export const layers = {
   staging: svg("g", { class: "risk" }),
 };
 
+export function shownRisk() {
+  const { risk, tab, id } = state;
+  return { wooded: [], loads: [], arrivals: [], ...(tab === "prepare" && risk?.of === id && risk) };
+}
+
 export function paintRisk() {
-  const { risk, tab, id, feeder } = state;
-  const isShown = tab === "prepare" && risk?.of === id;
-  const { wooded = [], loads = [], arrivals = [] } = isShown ? risk : {};
+  const { wooded, loads, arrivals } = shownRisk();
   const woods = wooded.map((line) => pathData(linePath(line))).join("");
-  const disc = (bus) => circleData(busPoint(bus), busRadius(feeder.busIndex.get(bus)) + 2);
   fill(layers.woods, woods && svg("path", { class: "wooded", d: woods }));
-  fill(
-    layers.loads,
-    loads.map(({ colour, buses }) => svg("path", { fill: colour, d: buses.map(disc).join("") })),
-  );
+  fill(layers.loads, loads.flatMap(shaded));
   fill(layers.staging, arrivals.map(arrival));
+}
+
+// A load with a priority keeps its shape. The others are many, and share one path.
+function shaded({ colour, buses }) {
+  const indexOf = (bus) => state.feeder.busIndex.get(bus);
+  const rank = (bus) => folding.ranks[folding.into[indexOf(bus)]];
+  const radius = (bus) => busRadius(indexOf(bus)) + 2;
+  const disc = (bus) => circleData(busPoint(bus), radius(bus));
+  const shape = (bus) => {
+    const place = { class: "bus", color: colour, transform: translation(busPoint(bus)) };
+    return svg("g", place, busShape(rank(bus), radius(bus)));
+  };
+  const plain = buses.filter((bus) => rank(bus) === "0");
+  const ranked = buses.filter((bus) => rank(bus) !== "0");
+  const discs = plain.length ? [svg("path", { fill: colour, d: plain.map(disc).join("") })] : [];
+  return [...discs, ...ranked.map(shape)];
 }
 
 function arrival({ bus, names }) {

@@ -19,6 +19,8 @@ def test_the_entry_under_new_makes_a_forecast_whose_woods_can_be_marked(screen):
     page.click("#prepare-mark")
     screen.lasso(["30", "31", "32"])
     expect(page.locator("#diagram .wooded")).to_have_count(1)
+    keys = page.locator(".legend li:visible")
+    expect(keys.filter(has_text="Wooded")).to_have_count(1)
     forecast = screen.saved().forecast
     assert (forecast.gust_m_per_s, forecast.exposure["30-31"]) == ((32, 41), 3)
 
@@ -27,8 +29,12 @@ def test_the_entry_under_new_makes_a_forecast_whose_woods_can_be_marked(screen):
     page.click("#prepare-stop")
     expect(page.locator("#prepare-answers")).to_contain_text("cut short")
     expect(page.locator("#diagram .risk [fill]").first).to_be_visible()
+    critical = page.locator("#diagram .risk .outline")
+    expect(critical).to_have_count(len(screen.saved().critical_loads))
+    assert critical.count()
     screen.tab("Restoration")
     expect(page.locator("#diagram .risk *")).to_have_count(0)
+    expect(keys.filter(has_text="Wooded")).to_have_count(0)
 
 
 def test_a_staging_is_applied_and_undone_and_a_storm_is_planned(screen):

@@ -25,7 +25,17 @@ function show() {
     "data-command": "go-to",
     "data-with": nearest,
   });
+  hideCoveredTimes();
   update({ spanNow: nearest });
+}
+
+// The marker stands among the times of the axis, and would leave half of one showing.
+export function hideCoveredTimes() {
+  const over = marker.hidden ? null : marker.getBoundingClientRect();
+  for (const tick of marker.parentElement?.querySelectorAll(".tick") ?? []) {
+    const box = over && tick.getBoundingClientRect();
+    tick.style.visibility = box && box.left < over.right && over.left < box.right ? "hidden" : "";
+  }
 }
 
 export function mountNow() {

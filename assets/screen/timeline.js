@@ -2,7 +2,7 @@
 
 import { byId, commandButton, fill, html, icon, iconButton, setAttributes, whole } from "./dom.js";
 import { milestones } from "./milestones.js";
-import { marker } from "./now.js";
+import { hideCoveredTimes, marker } from "./now.js";
 import { currentPlan, frame, frames, setTime, state, update, watch } from "./state.js";
 
 const SPAN_MILLISECONDS = 1400;
@@ -82,6 +82,7 @@ function drawTrack() {
       span % every === 0 && html("span", { class: "tick", style: at(span) }, text),
   );
   fill(track, html("div", { class: "bars" }, bars), ticks, milestones(track.offsetWidth), marker);
+  hideCoveredTimes();
   scrubber.max = spans;
   showTime();
 }

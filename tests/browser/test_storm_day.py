@@ -149,6 +149,13 @@ def test_a_zipped_opendss_model_opens_as_a_storm_that_starts_now(screen):
     expect(screen.page.locator("#now")).to_be_visible()
 
 
+def test_the_now_marker_takes_the_place_of_the_time_that_it_covers(screen):
+    screen.set_clock("2026-12-20T12:31")
+    screen.open(healthy(start_time="2026-12-20T12:00"))
+    times = screen.page.locator(".track .tick:visible")
+    expect(times).to_have_text(["12:00", "13:00", "13:30", "14:00"])
+
+
 def test_steps_without_a_tick_are_not_taken_as_done(screen):
     page = screen.page
     screen.open(healthy(faults=[{"kind": "line_down", "line": "32-33"}]))

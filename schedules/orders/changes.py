@@ -41,12 +41,12 @@ class Entry:
     @property
     def power(self) -> complex:
         """Of a step, in kW + j kvar."""
-        return complex(*self._amounts[:2])
+        return complex(*self.amounts[:2])
 
     @property
     def voltage_pu(self) -> float | None:
         """Of a step."""
-        return self._amounts[2] / 1000 or None
+        return self.amounts[2] / 1000 or None
 
     @property
     def cargo(self) -> str:
@@ -56,10 +56,11 @@ class Entry:
     @property
     def litres(self) -> float:
         """Of an order to a vehicle."""
-        return 0.0 if self.action == "run" else self._amounts[0]
+        return 0.0 if self.action == "run" else self.amounts[0]
 
     @property
-    def _amounts(self) -> list[float]:
+    def amounts(self) -> list[float]:
+        """A step's kW, kvar and thousandths of a pu, or an order's litres."""
         return [float(each) for each in self.setting.rpartition(", ")[2].split()]
 
 
@@ -143,11 +144,9 @@ def _figures(*amounts: float) -> str:
 def _orders_the_same(old: Entry, new: Entry) -> bool:
     if old.action == "run":
         return _reads_the_same(old, new)
-    if old.vehicle:
-        amounts, is_held = [[x.litres] for x in (old, new)], old.cargo == new.cargo
-    else:
-        amounts = [[x.power.real, x.power.imag] for x in (old, new)]
-        is_held = old.voltage_pu == new.voltage_pu
+    # The third is a voltage.
+    is_held = old.cargo == new.cargo and old.amounts[2:] == new.amounts[2:]
+    amounts = [old.amounts, new.amounts]
     return is_held and _are_close(amounts, *(_ORDERED if old.is_binding else _EXPECTED))
 
 

@@ -4,16 +4,9 @@ import pytest
 
 from components.web import access
 from components.web.server import create_server
-from workspace import Workspace
 
 PASSWORD = "wet pylons, dry feet"
 PAGE = {"Accept": "text/html"}
-
-
-@pytest.fixture
-def workspace(tmp_path):
-    with Workspace(tmp_path) as opened:
-        yield opened
 
 
 def client_of(workspace, password=None):

@@ -10,13 +10,6 @@ from schedules.audit import audit
 from schedules.files import schedule_from_data
 from schedules.reports.exports import csv_files
 from tests.workspace.helpers import edit, storm, storm_plan
-from workspace import Workspace
-
-
-@pytest.fixture
-def workspace(tmp_path):
-    with Workspace(tmp_path) as opened:
-        yield opened
 
 
 @pytest.fixture

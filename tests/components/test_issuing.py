@@ -17,15 +17,8 @@ from schedules.orders.changes import Entry
 from schedules.orders.instructions import switching_sheet
 from schedules.schedule import Schedule
 from tests.components.plans import best_known, stored
-from workspace import Workspace
 
 PLAN = best_known()
-
-
-@pytest.fixture
-def workspace(tmp_path):
-    with Workspace(tmp_path) as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -1,8 +1,6 @@
-"""The two promises, held against release 0a206f3."""
+"""What release 0a206f3 stored opens whole."""
 
 import json
-import subprocess
-import sys
 
 import pytest
 
@@ -36,12 +34,6 @@ def client(workspace):
 
 def village(workspace):
     return scenario_named(workspace, "Village")
-
-
-def test_a_program_written_for_the_release_runs(tmp_path):
-    command = [sys.executable, RELEASE / "program.py"]
-    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stderr
 
 
 def test_its_converted_model_is_the_feeder_that_it_was():

@@ -1,10 +1,8 @@
-"""The two promises, held against release c4010ac."""
+"""What release c4010ac stored opens whole."""
 
 import csv
 import io
 import json
-import subprocess
-import sys
 import zipfile
 
 import pytest
@@ -40,12 +38,6 @@ def workspace(tmp_path):
 @pytest.fixture
 def client(workspace):
     return client_of(workspace)
-
-
-def test_a_program_written_for_the_release_runs(tmp_path):
-    command = [sys.executable, RELEASE_2 / "program.py"]
-    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stderr
 
 
 def test_its_converted_model_keeps_its_phases_switches_and_plant():

@@ -3,8 +3,9 @@
 import { scene } from "./camera.js";
 import { fill, html, setAttributes, sourceColour, svg, whole } from "./dom.js";
 import { isFoldedAway } from "./folding.js";
+import { DARK } from "./foresight.js";
 import { boxAround, distance, overlap, translation } from "./geometry.js";
-import { busRadius, DARK } from "./grid.js";
+import { busRadius } from "./grid.js";
 import { glyph } from "./icons.js";
 import { currentPlan, frame, state, watch } from "./state.js";
 

@@ -9,7 +9,6 @@ import { glyph } from "./icons.js";
 import { faults, frame, holds, restorationColours, state } from "./state.js";
 import { switchesOn } from "./switchgear.js";
 
-export { DARK };
 const SUBSTATION_RADIUS = 12;
 const TIERS = ["trunk", "lateral", "service"];
 // With less room than this, a bus that has no load is only a bend in its line.

@@ -3,7 +3,8 @@
 import { html, sourceColour, svg } from "./dom.js";
 import { badgeShape } from "./faults.js";
 import { LATERAL, showsSections } from "./folding.js";
-import { DARK, busShape } from "./grid.js";
+import { DARK } from "./foresight.js";
+import { busShape } from "./grid.js";
 import { shownRisk } from "./risk.js";
 import { faults, frames, holds, state, watch } from "./state.js";
 import { switchShape } from "./switchgear.js";
@@ -20,7 +21,7 @@ const line = (look, color, style = "") =>
 const device = (kind, look = "closed") =>
   svg("g", { class: `switch ${look}`, color: GRID }, switchShape(kind, 7));
 
-const badge = (kind, look = kind) => svg("g", { class: `fault ${look}` }, badgeShape(kind, 14));
+const badge = (kind) => svg("g", { class: `fault ${kind}` }, badgeShape(kind, 14));
 
 const ever = (test) => () => frames().some(test);
 const anyLine = (test) => () => state.feeder.lines.some(test);
@@ -36,11 +37,7 @@ function isOpen({ closed }, span) {
 
 const isTied = ({ closed }) => state.feeder.lines.some(({ tie }, at) => tie && closed[at] === "1");
 
-const ofFault = (label, ...kinds) => [
-  label,
-  () => faults().some(({ kind }) => kinds.includes(kind)),
-  badge(kinds[0]),
-];
+const ofFault = (label, kind) => [label, () => faults().some((fault) => fault.kind === kind), badge(kind)];
 
 const ofDevice = (label, kind) => [
   label,

@@ -73,10 +73,8 @@ def risk_overlay(scenario: Scenario, findings: Findings | None) -> dict[str, Any
 def risk_map(scenario: Scenario, findings: Findings) -> RiskMap:
     feeder = scenario.feeder
     layout = (len(feeder.buses) > MOST_BUSES and geographic(feeder)) or one_line(feeder)
-    (placed, size, step), (shades, keys) = (
-        placement(layout),
-        risk_shades(findings, THEMES["light"].risks),
-    )
+    placed, size, step = placement(layout)
+    shades, keys = risk_shades(findings, THEMES["light"].risks)
     used = (site for site in scenario.sites if site.id in findings.staging.values())
     return RiskMap(
         size,
